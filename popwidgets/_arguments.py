@@ -1,0 +1,43 @@
+"""Checks on the arguments that the methods share."""
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+from .errors import InputError
+
+
+def check_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return ``value`` as a finite float from ``low`` to ``high``."""
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    if not low <= float(value) <= high:
+        span = f"at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"
+        raise InputError(f"{name} must be {span}, not {value!r}.")
+    return float(value)
+
+
+def check_whole(name: str, value: Any, low: float = 0, high: float = math.inf) -> int:
+    """Return ``value`` as an integer from ``low`` to ``high``."""
+    number = check_number(name, value, low, high)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}.")
+    return int(value)
+
+
+def check_level(level: Any) -> float:
+    """Return the confidence level of an interval."""
+    number = check_number("level", level)
+    if not 0 < number < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return number
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """Return ``value``, which is one of ``choices``."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+    return value

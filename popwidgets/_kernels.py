@@ -1,0 +1,42 @@
+"""How numba kernels are compiled, stated once.
+
+Compiling is the user's first wait. Explicit loops compile about three times faster than array
+slices. A variable that starts as a literal (``n = 0``, ``True``) and is passed to another kernel
+makes numba compile that kernel twice, so start it as ``np.int64(0)``.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compiler(**options: Any) -> Callable[[Function], Function]:
+    unused_wrapper: dict[str, Any] = {"no_cfunc_wrapper": True}
+
+    def decorate(function: Function) -> Function:
+        # Never parallel=True: its fallback threading layer aborts under concurrent calls.
+        compiled = njit(nogil=True, error_model="numpy", **unused_wrapper, **options)
+        return cast(Function, compiled(function))
+
+    return decorate
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    try:
+        return _compiler(cache=True)(function)
+    except RuntimeError:  # Neither the install nor the home folder can be written to.
+        return _compiler()(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call. Calling it from Python would crash."""
+    return _compiler(no_cpython_wrapper=True)(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """Compile an inner kernel whose sums may be reordered. It must meet no NaN or infinity."""
+    return _compiler(no_cpython_wrapper=True, fastmath=True)(function)

@@ -1,0 +1,61 @@
+"""Labelling of results, so that every method's Dataset describes itself in the same way."""
+
+import json
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ._version import __version__
+from .errors import warn
+
+
+def variable(
+    dims: Hashable | Sequence[Hashable], values: Any, name: str, units: str
+) -> xr.Variable:
+    """Return a variable with its long name and units. A pure number has the units "1"."""
+    return xr.Variable(dims, values, {"long_name": name, "units": units})
+
+
+def add_interval(result: xr.Dataset, name: str, lower: Any, upper: Any, se: Any = None) -> None:
+    """Add ``name_lower``, ``name_upper`` and, if given, ``name_se``, labelled like ``name``."""
+    estimate = result.variables[name]
+    parts = {"lower": (lower, "lower limit"), "upper": (upper, "upper limit")}
+    if se is not None:
+        parts["se"] = (se, "standard error")
+    result.update(
+        {
+            f"{name}_{suffix}": variable(
+                estimate.dims, values, f"{estimate.attrs['long_name']}, {words}",
+                estimate.attrs["units"],
+            )
+            for suffix, (values, words) in parts.items()
+        }
+    )  # fmt: skip
+
+
+def describe(
+    result: xr.Dataset, method: str, data: Any = None, doubts: Sequence[str] = (), **settings: Any
+) -> xr.Dataset:
+    """Record the method, its settings and the version, and raise ``doubts`` as warnings.
+
+    The source and kind of ``data`` carry over, so that a result from simulated or reconstructed
+    data says so. Attributes hold only what NetCDF can store: a setting of None is left out.
+    """
+    attrs: dict[str, Any] = {"method": method, "popwidgets_version": __version__}
+    inherited = getattr(data, "attrs", {})
+    attrs |= {name: inherited[name] for name in ("source", "kind") if name in inherited}
+    for name, value in settings.items():
+        if isinstance(value, bool | np.bool_):
+            attrs[name] = int(value)
+        elif isinstance(value, str | int | float | np.number):
+            attrs[name] = value
+        elif value is not None:
+            attrs[name] = json.dumps(value, default=str)
+    if doubts:
+        attrs["warnings"] = "\n".join(doubts)
+    for doubt in doubts:
+        warn(doubt)
+    result.attrs = attrs
+    return result

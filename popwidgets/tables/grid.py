@@ -1,0 +1,141 @@
+"""A source's cells, before anything is known about what they mean."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _limits
+from .._typing import Bools, Ints
+from ..errors import InputError, suggest
+
+Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
+"""A path, pasted text (a string with a line break), bytes, a file object or a DataFrame."""
+
+
+@dataclass
+class Column:
+    """Each distinct cell once, and which of them each row holds.
+
+    Cells are parsed once each, so ten million birth dates cost little more than their file.
+    Text is stripped, and an empty cell is "".
+    """
+
+    cells: list[Any]
+    codes: Ints
+
+    @classmethod
+    def of(cls, values: Any) -> "Column":
+        try:
+            codes, distinct = pd.factorize(values)
+        except TypeError:  # Cells such as lists cannot be hashed.
+            codes, distinct = pd.factorize(pd.Series(values).map(str))
+        cells = [
+            cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell
+            for cell in distinct.tolist()
+        ]
+        return cls([*cells, ""], np.where(codes < 0, len(cells), codes))
+
+    def where(self, test: Any) -> Bools:
+        """Return which rows hold a cell that passes ``test``."""
+        return np.fromiter(map(test, self.cells), bool, len(self.cells))[self.codes]
+
+    def take(self, rows: Ints) -> "Column":
+        """Return these rows alone, without the cells that only other rows hold."""
+        codes, used = pd.factorize(self.codes[rows])
+        return Column([self.cells[code] for code in used], codes)
+
+    def __getitem__(self, row: int) -> Any:
+        return self.cells[self.codes[row]]
+
+
+@dataclass
+class Grid:
+    """Columns of cells, with each row's number as the user would find it."""
+
+    name: str
+    columns: list[Column]
+    lines: Ints
+    unit: str = "row"
+    delimiter: str | None = None
+    header_is_first: bool = False
+    remarks: list[str] = field(default_factory=list)
+
+    def row(self, position: int) -> list[Any]:
+        return [column[position] for column in self.columns]
+
+
+def from_frame(frame: pd.DataFrame) -> Grid:
+    """Return a DataFrame's cells under its column names. A named index counts as columns."""
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    check_size("the table", *frame.shape)
+    columns = []
+    for position, header in enumerate(frame.columns):
+        column = Column.of(frame.iloc[:, position])
+        unnamed = str(header).startswith("Unnamed: ")
+        codes = np.concatenate([[len(column.cells)], column.codes])
+        columns.append(Column([*column.cells, "" if unnamed else header], codes))
+    return Grid("the table", columns, np.arange(len(frame) + 1), header_is_first=True)
+
+
+def fetch(source: Any) -> tuple[str, bytes | str]:
+    """Return the source's name for messages, and its content."""
+    if isinstance(source, str) and ("\n" in source or "\r" in source):
+        return "the pasted table", source
+    if isinstance(source, bytes | bytearray | memoryview):
+        name, content = "the file", source
+    elif isinstance(source, str | os.PathLike):
+        return Path(source).name, _read_path(Path(source).expanduser())
+    elif hasattr(source, "read"):
+        name = Path(str(getattr(source, "name", "the file"))).name
+        try:
+            content = source.read(_limits.FILE_BYTES + 1)
+        except UnicodeError:
+            raise InputError(f"{name} is not in the encoding it was opened with. "
+                             "Open it with 'rb', or give its path.") from None  # fmt: skip
+    else:
+        raise InputError(
+            f"Cannot read a table from a {type(source).__name__}. "
+            "Give a path, text, bytes, a file object or a pandas DataFrame."
+        )
+    _check_bytes(name, len(content))
+    return name, content if isinstance(content, str) else bytes(content)
+
+
+def check_size(name: str, rows: int, columns: int) -> None:
+    """Refuse a table that is past the limits."""
+    for count, limit, what in (
+        (rows, _limits.ROWS, "rows"),
+        (columns, _limits.COLUMNS, "columns"),
+        (rows * columns, _limits.CELLS, "cells"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{name} has {count:,} {what}, and the limit is {limit:,}. "
+                "Keep only the rows and columns that the method needs."
+            )
+
+
+def _read_path(path: Path) -> bytes:
+    try:
+        _check_bytes(path.name, path.stat().st_size)
+        if not path.is_file():
+            raise InputError(f"{path} is not a file. Give the path of the file itself.")
+        return path.read_bytes()
+    except FileNotFoundError:
+        nearby = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
+        raise InputError(f"There is no file {path}.{suggest(path.name, nearby)}") from None
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+
+
+def _check_bytes(name: str, size: int) -> None:
+    if size > _limits.FILE_BYTES:
+        raise InputError(
+            f"{name} is larger than the limit of {_limits.FILE_BYTES / 1e6:,.0f} MB. "
+            "Keep only the columns that the method needs."
+        )

@@ -1,0 +1,131 @@
+"""Finding the table among a file's titles, empty rows, totals and notes."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._typing import Bools, Ints
+from ..errors import InputError
+from .grid import Grid
+from .headers import ROWS_SEARCHED, Vocabulary, cell_text
+
+TOTAL = re.compile(
+    r"(grand |sub-? ?)?totals?(\s*[:(*].*| (all|for|of) .*| \d+\D\d+)?|sum:?|"
+    r"all (ages|years|cohorts|periods)|totale|totaal|gesamt|summe|i alt",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(
+    r"(sources?|notes?|footnotes?|n\.?b\.?)\s*[:.]|[*†‡#]+\s*[^\W\d]+ ", re.IGNORECASE
+)
+
+
+@dataclass
+class Layout:
+    """The headers, the column of each field, the rows of data, and the rows passed over."""
+
+    headers: list[str]
+    fields: dict[str, int]
+    rows: Ints
+    skipped: dict[str, Ints]
+
+
+def find_layout(grid: Grid, vocabulary: Vocabulary, totals: bool) -> Layout:
+    """Return where the table lies. With ``totals``, rows labelled as totals are passed over."""
+    filled = [column.where(lambda cell: not isinstance(cell, str) or cell != "")
+              for column in grid.columns]  # fmt: skip
+    counts = np.zeros(len(grid.lines), np.int64)
+    for mask in filled:
+        counts += mask
+    if not counts.any():
+        raise InputError(f"{grid.name} is empty.")
+    top = 0 if grid.header_is_first else _header_row(grid, vocabulary, counts)
+    headers = [cell_text(cell) for cell in grid.row(top)]
+    position = np.arange(len(counts))
+    body = (position > top) & (counts > 0)
+    skipped = {"titles": (position < top) & (counts > 0)}
+    skipped["notes"] = body & (position >= _first_note(grid, top, counts))
+    body &= ~skipped["notes"]
+    if grid.delimiter:
+        headers = _fit_headers(grid, headers, filled, body)
+    fields = vocabulary.match(grid.name, headers)
+
+    repeated = body.copy()
+    for column in grid.columns:
+        if repeated.any():
+            repeated &= column.where(lambda cell, header=column[top]: cell == header)
+    skipped["repeated headers"] = repeated
+    skipped["totals"] = np.zeros_like(body)
+    if totals:
+        first = next((at for at, mask in enumerate(filled) if mask[body].any()), 0)
+        for at in {first, *fields.values()}:
+            labelled = grid.columns[at].where(_is_total) & body & ~repeated
+            # Outside the method's own columns "Sum" may be a surname, unless it ends the table.
+            if at not in fields.values():
+                labelled &= position == position[body].max(initial=0)
+            skipped["totals"] |= labelled
+    body &= ~repeated & ~skipped["totals"]
+    return Layout(
+        headers, fields, np.flatnonzero(body),
+        {what: np.flatnonzero(mask) for what, mask in skipped.items() if mask.any()},
+    )  # fmt: skip
+
+
+def _is_total(cell: Any) -> bool:
+    return isinstance(cell, str) and TOTAL.fullmatch(cell) is not None
+
+
+def _header_row(grid: Grid, vocabulary: Vocabulary, counts: Ints) -> int:
+    """Take the first row with most known headers, or else the first that is nearly full."""
+    candidates = np.flatnonzero(counts)[:ROWS_SEARCHED]
+    nearly_full = counts[candidates] >= 0.6 * np.median(counts[candidates])
+
+    def merit(at: int) -> tuple[int, bool]:
+        row = grid.row(candidates[at])
+        score = vocabulary.score(row)
+        return (0 if score == 1 and any(map(_is_total, row[:1])) else score), nearly_full[at]
+
+    return int(candidates[max(range(len(candidates)), key=merit)])
+
+
+def _first_note(grid: Grid, top: int, counts: Ints) -> int:
+    """Return the row at which prose below the table begins.
+
+    A damaged last row must be refused, not dropped, so a note has to look like one: it has a
+    marker such as "Source:", or it is a lone phrase, or it is words after an empty row.
+    """
+    first = len(counts)
+    rows = np.flatnonzero(counts)
+    rows = rows[rows > top][-ROWS_SEARCHED:]
+    for at in range(len(rows) - 1, 0, -1):
+        cells = [cell for cell in grid.row(rows[at]) if not isinstance(cell, str) or cell]
+        opening = cells[0] if isinstance(cells[0], str) else ""
+        words = len(re.findall(r"[^\W\d_]{2,}", opening))
+        sparse = len(cells) == 1 or (2 * len(cells) <= counts[top] and words > 2)
+        after_gap = rows[at] - rows[at - 1] > 1
+        if _NOTE.match(opening) or (
+            words > 1 and sparse and (after_gap or (len(cells) == 1 < counts[top] and words > 2))
+        ):
+            first = rows[at]
+        elif not (words and sparse):
+            break
+    return int(first)
+
+
+def _fit_headers(grid: Grid, headers: list[str], filled: list[Bools], body: Bools) -> list[str]:
+    """Refuse lines that run past the header, unless R's row numbers are what pushed them."""
+    width = max(at for at, header in enumerate(headers) if header) + 1
+    overflow = np.zeros_like(body)
+    for mask in filled[width:]:
+        overflow |= mask & body
+    if not overflow.any():
+        return headers
+    numbers = [grid.columns[0][row] for row in np.flatnonzero(body)[:1000]]
+    if headers[0] and overflow[body].all() and numbers == [str(n + 1) for n in range(len(numbers))]:
+        return ["", *headers[:-1]]
+    lines = ", ".join(map(str, grid.lines[overflow][:5]))
+    raise InputError(
+        f"{grid.name}, line {lines}: there are more cells than headers. Give every column a "
+        f"header, and put quotation marks round any cell that holds a {grid.delimiter!r}."
+    )
