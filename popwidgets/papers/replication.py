@@ -1,0 +1,124 @@
+"""Sfikas et al., Tables 3 to 10."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import bdtr
+
+from .. import datasets, replication
+from ..replication.maximum import fit_year
+from ..replication.simulation import draw_tuples
+from .comparison import Row, compare, printed_table
+
+_DRAWS = 400
+# Bootstrapping the larger years of Table 9 takes minutes, so the lesson offers that instead.
+_LARGEST_BOOTSTRAPPED = 225
+
+_MISSED = "The paper's search missed the maximum, whose likelihood is higher."
+_INEXACT = (
+    "The printed value is inexact: ours equals Appendix B's enumeration where that is feasible."
+)
+_REASONS = {
+    "1935 profile": "The printed polynomial omits the four-tuple's being two people seen twice.",
+    "1936 profile": "The printed value is 365/366 of the exact one, in a leap year.",
+    "1931 likelihood": "A misprint for 0.01852.",
+    "1944 percent": "A misprint: 5 repeats among 171 individuals are 2.92%.",
+    **{f"{year} p": "The printed vector is shifted by a place." for year in (1943, 1969, 1970)},
+}
+
+
+def rows() -> Iterator[Row]:
+    registers = {name: datasets.load(f"phls-{name}") for name in ("1991", "1994")}
+    yield from _profiles(registers["1991"])
+    for name, percent, repeats, individuals in (
+        ("1991", "3.37", "37", "1097"),
+        ("1994", "0.58", "100", "17272"),
+    ):
+        fit = replication.estimate(registers[name])
+        why = "In seven years the paper's search missed the maximum."
+        yield compare(f"{name} register: percent", percent, fit["total_percent"], why=why)
+        yield compare(f"{name} register: repeats", repeats, fit["total_repeats"], why=why)
+        yield compare(f"{name} register: people", individuals, fit["total_individuals"], why=why)
+        table = printed_table("replication_years").query(f"register == '{name}'")
+        for printed in table.itertuples():
+            yield from _year(printed, fit.sel(year=int(printed.year)))
+        small = registers[name].isel(year=(fit["records"] <= _LARGEST_BOOTSTRAPPED).values)
+        yield from _intervals(name, table, replication.bootstrap(small, _DRAWS, seed=1))
+    yield from _validation()
+
+
+def _profiles(counts: xr.DataArray) -> Iterator[Row]:
+    for year, table in printed_table("replication_profiles").groupby("year"):
+        likelihood = replication.profile(counts, int(year))["likelihood"]
+        for printed in table.itertuples():
+            item = f"Table {printed.table}, {year}: likelihood at {printed.individuals} people"
+            computed = likelihood.sel(individuals=int(printed.individuals))
+            why = _REASONS.get(f"{year} profile", _INEXACT)
+            yield compare(item, printed.likelihood, computed, why=why)
+
+
+def _year(printed: Any, fit: xr.Dataset) -> Iterator[Row]:
+    def why(what: str) -> str:
+        if fit["individuals"] != int(printed.individuals):
+            return _MISSED
+        return _REASONS.get(f"{printed.year} {what}", _INEXACT)
+
+    item = f"Table {printed.table}, {printed.year}"
+    yield compare(f"{item}: people", printed.individuals, fit["individuals"], why=_MISSED)
+    yield compare(
+        f"{item}: likelihood", printed.likelihood, fit["likelihood"], why=why("likelihood")
+    )
+    for reports, share in enumerate(printed.p.split(), 1):
+        if reports > 1 and float(share):
+            yield compare(f"{item}: p{reports}", share, fit["p"].sel(reports=reports), why=why("p"))
+    item = f"Table {8 if printed.register == '1991' else 9}, {printed.year}: percent"
+    yield compare(item, f"{float(printed.percent):.2f}", fit["percent"], why=why("percent"))
+
+
+def _intervals(register: str, table: Any, result: xr.Dataset) -> Iterator[Row]:
+    """The paper took 100 draws, so its limit matches if 100 of our draws could have given it."""
+    note = "Compared within the Monte Carlo error of the paper's 100 draws."
+    for printed in table.itertuples():
+        if int(printed.year) not in result["year"]:
+            continue
+        year = result.sel(year=int(printed.year))
+        draws = year["percent_draws"].values
+        for side, sign in (("lower", -1), ("upper", 1)):
+            limit = getattr(printed, side)
+            # The limit lies between the second and fourth most extreme of the paper's draws.
+            beyond = np.mean(sign * draws > sign * float(limit) + 0.01)
+            reached = (1 + np.sum(sign * draws >= sign * float(limit) - 0.01)) / (1 + len(draws))
+            plausible = bdtr(3, 100, beyond) > 0.005 and bdtr(1, 100, reached) < 0.995
+            yield compare(
+                f"Table {8 if register == '1991' else 9}, {printed.year}: {side} limit",
+                limit, year[f"percent_{side}"], note=note, tolerance=np.inf if plausible else 0,
+                why="The printed limit is outside the range that the percentile bootstrap gives.",
+            )  # fmt: skip
+    if register == "1991":
+        why = "The paper's limits are close to an average of the yearly ones, not the total's own."
+        for side, limit in (("lower", "0.98"), ("upper", "11.83")):
+            computed = result[f"total_percent_{side}"]
+            yield compare(f"1991 register: {side} limit", limit, computed, why=why)
+
+
+def _validation() -> Iterator[Row]:
+    """Table 10: ten people, one of whom is reported twice, in 10,000 simulated years."""
+    rng, reports, trials = np.random.default_rng(1), np.array([2] + [1] * 9), 10_000
+    seen = Counter(tuple(draw_tuples(reports, 365, rng).tolist()) for _ in range(trials))
+    for tuples, frequency, people in (
+        ((9, 1), 8779, "10"),
+        ((8, 0, 1), 238, "9"),
+        ((7, 2), 937, "9"),
+        ((6, 1, 1), 21, "8"),
+        ((5, 3), 25, "8"),
+    ):
+        error = np.sqrt(2 * frequency * (1 - frequency / trials))
+        yield compare(
+            f"Table 10, {tuples}: frequency", str(frequency), seen[0, *tuples], tolerance=3 * error,
+            note="Compared within three Monte Carlo errors.",
+        )  # fmt: skip
+        repeats = fit_year((np.array([0, *tuples]), 365))[0]
+        yield compare(f"Table 10, {tuples}: people", people, reports.sum() - repeats)

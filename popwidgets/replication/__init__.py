@@ -1,0 +1,24 @@
+"""Duplicate reports in an anonymous register, from how often birth dates coincide.
+
+Sfikas, Greenhalgh, Huo, Mortimer and Robertson, *Quantifying unrecognised replication present
+in reports of HIV diagnoses*.
+"""
+
+from .comparators import larsen, matching_pairs
+from .maximum import estimate, log_likelihood, profile
+from .pooling import pooled
+from .reading import read
+from .resampling import bootstrap
+from .simulation import simulate
+
+__all__ = [
+    "bootstrap",
+    "estimate",
+    "larsen",
+    "log_likelihood",
+    "matching_pairs",
+    "pooled",
+    "profile",
+    "read",
+    "simulate",
+]

@@ -1,0 +1,212 @@
+"""The exact likelihood, its profile and its maximum."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .. import _limits
+from .._results import describe, variable
+from .._typing import Floats, Ints
+from ..errors import EstimationError, InputError
+from ..runs import Progress, run_each
+from ._coefficient import log_likelihoods
+from ._search import search
+from .counts import Register, trimmed, validate
+
+# In simulation the estimate falls clearly short once years are about this large.
+_LARGE_YEAR = 200
+
+
+def estimate(
+    counts: xr.DataArray, *, progress: Progress = None, executor: Executor | None = None
+) -> xr.Dataset:
+    r"""Estimate how many people lie behind each birth year's records, by maximum likelihood.
+
+    Each of :math:`r^*` individuals has a birth date drawn evenly from the year, and j reports
+    with probability :math:`p_j`. Both :math:`r^*` and :math:`p` are estimated for each year.
+
+    Parameters
+    ----------
+    counts
+        What `read` returns.
+    progress, executor
+        A progress bar or function, and the workers that share the years.
+
+    Returns
+    -------
+    xarray.Dataset
+        By ``year``: ``records``, ``individuals``, ``repeats``, ``percent`` (repeats per 100
+        individuals), ``likelihood`` and ``log_likelihood``. ``p`` by year and ``reports``.
+        ``expected`` and ``expected_without_repeats`` by year and ``tuple``. For the register:
+        ``total_records``, ``total_individuals``, ``total_repeats`` and ``total_percent``.
+
+    Raises
+    ------
+    EstimationError
+        If a year has over 2,000 records, or a date over 40. `pooled` has no such limits.
+
+    References
+    ----------
+    Sfikas et al., section 4 and Appendix B.
+    """
+    register = validate(counts)
+    result = fit_register(register, progress, executor)
+    return describe(result, "replication.estimate", counts, doubts_about(register))
+
+
+def profile(counts: xr.DataArray, year: int | None = None) -> xr.Dataset:
+    """Return one year's likelihood at each possible number of individuals, maximised over p.
+
+    The Dataset has ``likelihood``, ``log_likelihood`` and ``p`` along ``individuals``.
+    """
+    register = validate(counts)
+    at = register.position(year)
+    check_searchable(register, [at])
+    records = int(register.records[at])
+    if not records:
+        raise EstimationError(f"{register.years[at]} has no records.")
+    values, people = search(trimmed(register.tuples[at]), int(register.days[at]), False)
+    p = _shares(people[::-1, 1:])
+    result = xr.Dataset(
+        {**_likelihood_variables("individuals", values[::-1]), "p": _p_variable("individuals", p)},
+        {"individuals": _individuals(records, len(values)), "reports": _reports(p.shape[1])},
+    )
+    return describe(result, "replication.profile", counts, year=int(register.years[at]))
+
+
+def log_likelihood(counts: xr.DataArray, p: ArrayLike, year: int | None = None) -> xr.DataArray:
+    """Return one year's exact log-likelihood at each possible number of ``individuals``.
+
+    ``p`` gives the probabilities of 1, 2, 3, ... reports. What cannot happen is ``-inf``.
+    """
+    register = validate(counts)
+    at = register.position(year)
+    check_searchable(register, [at])
+    tuples, records = trimmed(register.tuples[at]), int(register.records[at])
+    padded = np.concatenate([[0.0], check_probabilities(p), np.zeros(tuples.size)])
+    values = log_likelihoods(tuples, int(register.days[at]), padded, records - int(tuples.sum()))
+    return xr.DataArray(
+        values[::-1], {"individuals": _individuals(records, len(values))}, ("individuals",),
+        "log_likelihood", {"long_name": "Log-likelihood", "units": "1"},
+    )  # fmt: skip
+
+
+def check_probabilities(p: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(p, float)
+    except (TypeError, ValueError):
+        values = np.zeros(0)
+    if values.ndim != 1 or not (values >= 0).all() or abs(values.sum() - 1) > 1e-6:
+        raise InputError("p must list the probabilities of 1, 2, 3, ... reports, and add up to 1.")
+    return values
+
+
+def check_searchable(register: Register, positions: list[int] | slice = slice(None)) -> None:
+    """Refuse years for which the search would take too long."""
+    years, records = register.years[positions], register.records[positions]
+    crowded = register.tuples[positions, _limits.RECORDS_ON_A_DATE_IN_SEARCH + 1 :].any(axis=1)
+    if records.max() > _limits.RECORDS_IN_A_YEAR:
+        raise EstimationError(
+            f"{years[records.argmax()]} has {records.max():,} records, and the year-by-year "
+            f"estimate takes at most {_limits.RECORDS_IN_A_YEAR:,}. Use pw.replication.pooled, "
+            "which has no such limit and is more accurate on large registers."
+        )
+    if crowded.any():
+        raise EstimationError(
+            f"A birth date in {years[crowded.argmax()]} has over "
+            f"{_limits.RECORDS_ON_A_DATE_IN_SEARCH} records, so it probably stands for unknown "
+            "dates. Read the register with exclude='heaped', or use pw.replication.pooled."
+        )
+
+
+def doubts_about(register: Register) -> list[str]:
+    records = register.records
+    if records @ records <= _LARGE_YEAR * records.sum():
+        return []
+    return [
+        "With this many records a year, the year-by-year estimate misses most repeats. "
+        "Prefer the pooled estimate, pw.replication.pooled."
+    ]
+
+
+def fit_year(year: tuple[Ints, int]) -> tuple[int, float, Floats]:
+    """Return the repeats, log-likelihood and p at the maximum, for a year's tuples and days."""
+    tuples, days = trimmed(year[0]), int(year[1])
+    if not tuples.any():
+        return 0, 0.0, np.ones(1)
+    values, people = search(tuples, days, True)
+    repeats = int(values.argmax())
+    return repeats, float(values[repeats]), _shares(people[repeats, 1:])
+
+
+def fit_register(register: Register, progress: Progress, executor: Executor | None) -> xr.Dataset:
+    check_searchable(register)
+    years = list(zip(register.tuples, register.days.tolist(), strict=True))
+    fits = list(run_each(fit_year, years, progress=progress, executor=executor))
+    largest = register.tuples.shape[1] - 1
+    repeats, values = (np.array([fit[part] for fit in fits]) for part in (0, 1))
+    p = np.zeros((len(fits), largest))
+    for row, fit in zip(p, fits, strict=True):
+        row[: len(fit[2])] = fit[2]
+    records = register.records
+    individuals = records - repeats
+    variables: dict[str, xr.Variable] = {}
+    for prefix, dims, add in (("", "year", np.asarray), ("total_", (), np.sum)):
+        variables |= {
+            f"{prefix}records": variable(dims, add(records), "Records", "records"),
+            f"{prefix}individuals": variable(dims, add(individuals), "Individuals", "people"),
+            f"{prefix}repeats": variable(dims, add(repeats), "Repeated reports", "records"),
+            f"{prefix}percent": variable(
+                dims, 100 * add(repeats) / np.maximum(add(individuals), 1), "Overcount", "%"
+            ),
+        }
+    for name, words, people, reports in (
+        ("expected", "Birth dates expected", individuals, p),
+        ("expected_without_repeats", "Birth dates expected by chance", records, np.eye(1, largest)),
+    ):
+        expected = _expected_tuples(people, reports, register.days)
+        variables[name] = variable(("year", "tuple"), expected, words, "dates")
+    return xr.Dataset(
+        {**variables, **_likelihood_variables("year", values), "p": _p_variable("year", p)},
+        {
+            **register.year_coordinate(),
+            "reports": _reports(largest),
+            "tuple": register.labelled({})["tuple"].variable,
+        },
+    )
+
+
+def _expected_tuples(individuals: Ints, p: Floats, days: Ints) -> Floats:
+    """A day's records have the generating function (1 - 1/n + P(z)/n) ** individuals."""
+    largest, points = p.shape[1], 4096
+    reports = np.fft.rfft(np.pad(p, ((0, 0), (1, 0))), points)
+    chances = np.fft.irfft((1 + (reports - 1) / days[:, None]) ** individuals[:, None], points)
+    return np.maximum(chances[:, 1 : largest + 1], 0) * days[:, None]
+
+
+def _shares(people: Floats) -> Floats:
+    # The climb brings a p_j towards 0 without arriving.
+    people = np.where(people < 1e-5, 0, people)
+    return people / people.sum(axis=-1, keepdims=True)
+
+
+def _likelihood_variables(dim: str, values: Floats) -> dict[str, xr.Variable]:
+    return {
+        "likelihood": variable(dim, np.exp(values), "Maximised likelihood", "1"),
+        "log_likelihood": variable(dim, values, "Maximised log-likelihood", "1"),
+    }
+
+
+def _p_variable(dim: str, p: Floats) -> xr.Variable:
+    return variable((dim, "reports"), p, "Share of individuals with so many reports", "1")
+
+
+def _individuals(records: int, choices: int) -> xr.Variable:
+    values = np.arange(records - choices + 1, records + 1)
+    return variable("individuals", values, "Individuals", "people")
+
+
+def _reports(largest: int) -> xr.Variable:
+    return variable("reports", np.arange(1, largest + 1), "Reports of one individual", "records")

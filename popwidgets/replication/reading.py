@@ -1,0 +1,127 @@
+"""The three forms in which a register arrives."""
+
+import re
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _limits
+from .._arguments import check_whole
+from ..errors import DataWarning, InputError, warn
+from ..tables import ReadOptions, Source, Table, read_table
+from .birthdays import tally
+from .counts import FIRST_YEAR, LAST_YEAR, Register, days_in
+
+FIELDS = {
+    "year": ("birth year", "year of birth", "yob"),
+    "r": ("records", "total records"),
+    "days": (),
+    "tuple": ("tuple size", "k", "multiplicity"),
+    "count": ("dates", "birth dates", "frequency", "freq", "n", "number"),
+    "date_of_birth": ("dob", "birth date", "birthday", "born", "date born", "birth dt"),
+}
+
+
+def read(
+    source: Source,
+    *,
+    exclude: Sequence[str] | str = (),
+    dayfirst: bool | None = None,
+    latest_year: int | None = None,
+    **options: Unpack[ReadOptions],
+) -> xr.DataArray:
+    """Read a register, and count the birth dates that occur once, twice and so on in each year.
+
+    Parameters
+    ----------
+    source
+        A table in one of three forms: ``year, S1, S2, ...``, where ``Sk`` dates have k records
+        and an optional ``r`` is checked against them; ``year, tuple, count``; or one row a
+        record, with a ``date_of_birth``. The first two may give each year's ``days``.
+    exclude
+        Days to leave out of a register of birth dates, as month and day, such as
+        ``["01-01"]``; or ``"heaped"`` for those that hold too many records.
+    dayfirst, latest_year
+        Settle dates such as 03/04/61, where the column as a whole does not.
+    **options
+        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+
+    Returns
+    -------
+    xarray.DataArray
+        Birth dates by ``year`` and ``tuple``. No date of birth is kept.
+    """
+    table = read_table(source, FIELDS, pattern=r"s\d+", **options)
+    wide = {
+        at: int(match[1])
+        for at, header in table.others.items()
+        if (match := re.fullmatch(r"s[ _.]?(\d{1,5})", header, re.IGNORECASE))
+    }
+    doubts: list[str] = []
+    if "date_of_birth" in table and "tuple" not in table and 1 not in wide.values():
+        if latest_year is not None:
+            check_whole("latest_year", latest_year, 1800, LAST_YEAR)
+        if "count" in table:
+            doubts.append("Each row is read as one record; the column of counts is not used.")
+        dates = table.dates("date_of_birth", dayfirst=dayfirst, latest_year=latest_year)
+        register = tally(table.name, dates, exclude, doubts)
+    elif not wide and "tuple" not in table:
+        table.require("date_of_birth", otherwise="year, S1, S2, ..., or year, tuple, count")
+    elif len(exclude):
+        raise InputError(f"{table.name} holds no birth dates, so no day can be excluded.")
+    else:
+        register = _from_long(table) if "tuple" in table else _from_wide(table, wide)
+    if not register.tuples.any():
+        raise InputError(f"{table.name} has no records.")
+    for doubt in doubts:
+        warn(doubt, DataWarning)
+    return register.labelled(table.attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+
+
+def _years(table: Table) -> np.ndarray:
+    return table.integers("year", low=FIRST_YEAR, high=LAST_YEAR, marks="*")
+
+
+def _from_wide(table: Table, sizes: dict[int, int]) -> Register:
+    if len(set(sizes.values())) < len(sizes) or min(sizes.values()) != 1:
+        raise InputError(f"{table.name} must have the columns S1, S2, ..., each once.")
+    years = _years(table)
+    table.refuse(pd.Index(years).duplicated(), "year", "this year is repeated. Give it one row.")
+    tuples = np.zeros((len(table), max(sizes.values()) + 1), np.int64)
+    for at, size in sizes.items():
+        tuples[:, size] = table.integers(at, blank=0)
+    order = np.argsort(years)
+    return _checked(table, years[order], np.argsort(order), tuples[order])
+
+
+def _from_long(table: Table) -> Register:
+    years, rows = np.unique(_years(table), return_inverse=True)
+    sizes = table.integers("tuple", low=1, high=_limits.RECORDS_ON_A_DATE)
+    repeated = pd.MultiIndex.from_arrays([rows, sizes]).duplicated()
+    table.refuse(repeated, "year", "this year and tuple are repeated. Give each pair one row.")
+    tuples = np.zeros((len(years), sizes.max() + 1), np.int64)
+    tuples[rows, sizes] = table.integers("count")
+    return _checked(table, years, rows, tuples)
+
+
+def _checked(table: Table, years: np.ndarray, rows: np.ndarray, tuples: np.ndarray) -> Register:
+    """Check each year's days and records. ``rows`` gives the year of each row of the table."""
+    days = days_in(years)
+    if "days" in table:
+        given = table.integers("days", low=1, high=366)
+        days[rows] = given
+        table.refuse(days[rows] != given, "days", "a year's rows disagree on its days.")
+    table.refuse(
+        (tuples.sum(axis=1) > days)[rows], "year",
+        "this year has more birth dates than days. Give numbers of dates, not of records.",
+    )  # fmt: skip
+    register = Register(years, days, tuples)
+    if "r" in table:
+        table.refuse(
+            table.integers("r", blank=0) != register.records[rows], "r",
+            "this is not S1 + 2 S2 + 3 S3 + ... for its year. Correct it, or drop the column.",
+        )  # fmt: skip
+    return register

@@ -1,0 +1,83 @@
+"""The parametric bootstrap."""
+
+from concurrent.futures import Executor
+from functools import partial
+from itertools import product
+
+import numpy as np
+import xarray as xr
+
+from .. import _limits
+from .._arguments import check_choice, check_level, check_whole
+from .._results import add_interval, describe, variable
+from .._typing import Floats, Ints
+from ..runs import Progress, resolve_seed, run_draws, silent
+from .counts import validate
+from .maximum import doubts_about, fit_register, fit_year
+from .simulation import draw_tuples
+
+INTERVALS = ("percentile", "centred")
+
+
+def bootstrap(
+    counts: xr.DataArray,
+    draws: int = 100,
+    *,
+    interval: str = "percentile",
+    level: float = 0.95,
+    seed: int | None = None,
+    progress: Progress = None,
+    executor: Executor | None = None,
+) -> xr.Dataset:
+    """Add intervals to `estimate`, by estimating again on registers simulated from the fit.
+
+    Parameters
+    ----------
+    counts
+        What `read` returns.
+    draws
+        How many registers to simulate. Each costs about one `estimate`.
+    interval
+        ``"percentile"``, as in the paper's tables, or ``"centred"``, as in its text. The latter
+        reflects the draws about the estimate, and so is (0, 0) wherever the estimate is 0.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `estimate`, with ``_lower``, ``_upper``, ``_se`` and ``_draws`` for ``percent`` and
+        ``total_percent``. The total's limits come from each draw's own total.
+    """
+    draws = check_whole("draws", draws, 2, _limits.DRAWS)
+    interval, level = check_choice("interval", interval, INTERVALS), check_level(level)
+    register, seed = validate(counts), resolve_seed(seed)
+    result = fit_register(register, silent(progress, draws), executor)
+    task = partial(_refit, result["individuals"].values, result["p"].values, register.days)
+    # A year's search takes time roughly as the cube of its records.
+    chunk = int(np.clip(1e8 // (register.records.astype(float) ** 3).sum(), 1, 20))
+    chunks = run_draws(task, draws, chunk=chunk, seed=seed, progress=progress, executor=executor)
+    records, repeats = np.concatenate(list(chunks), axis=1)
+    for name, drawn, found in (
+        ("percent", records, repeats),
+        ("total_percent", records.sum(axis=1), repeats.sum(axis=1)),
+    ):
+        percents = 100 * found / np.maximum(drawn - found, 1)
+        lower, upper = np.quantile(percents, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        if interval == "centred":
+            lower, upper = np.maximum(2 * result[name].values - np.array([upper, lower]), 0)
+        add_interval(result, name, lower, upper, percents.std(axis=0, ddof=1))
+        dims = ("draw", *result[name].dims)
+        result[f"{name}_draws"] = variable(dims, percents, "Overcount in each draw", "%")
+    return describe(
+        result, "replication.bootstrap", counts, doubts_about(register),
+        draws=draws, interval=interval, level=level, seed=seed,
+    )  # fmt: skip
+
+
+def _refit(individuals: Ints, p: Floats, days: Ints, draws: int, rng: np.random.Generator) -> Ints:
+    """Return the records and the estimated repeats, by draw and year."""
+    outcome = np.zeros((2, draws, len(days)), np.int64)
+    for draw, year in product(range(draws), range(len(days))):
+        reports = np.repeat(np.arange(p.shape[1]) + 1, rng.multinomial(individuals[year], p[year]))
+        tuples = draw_tuples(reports, days[year], rng)
+        outcome[:, draw, year] = reports.sum(), fit_year((tuples, days[year]))[0]
+    return outcome
