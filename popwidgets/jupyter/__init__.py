@@ -1,0 +1,1 @@
+"""Magics, the Launcher extension and the command line."""

@@ -1,0 +1,120 @@
+"""Labelled controls, each bound to one trait of an explorer."""
+
+from collections.abc import Callable, Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+import traitlets
+
+if TYPE_CHECKING:
+    from .frame import Explorer
+
+
+def section(title: str, *children: widgets.Widget) -> widgets.VBox:
+    """Return a titled group of controls for the side panel."""
+    heading = widgets.HTML(f'<div class="pw-section-title">{escape(title)}</div>')
+    return widgets.VBox([heading, *children], _dom_classes=["pw-section"])
+
+
+def hint(text: str) -> widgets.HTML:
+    """Return a line of explanation."""
+    return widgets.HTML(f'<div class="pw-hint">{escape(text)}</div>')
+
+
+def button(
+    explorer: "Explorer", label: str, action: Callable[[], Any], name: str
+) -> widgets.Button:
+    """Return a button with the CSS class ``pw-<name>``, whose errors reach the banner."""
+    control = widgets.Button(description=label, _dom_classes=[f"pw-{name}"])
+    control.on_click(lambda _: explorer._on_browser_event(action))
+    return control
+
+
+def run_button(explorer: "Explorer", label: str) -> widgets.Button:
+    """Return the button that starts the explorer's slow computation."""
+    control = button(explorer, label, explorer.run, "run")
+    control.button_style = "primary"
+    return control
+
+
+def slider(
+    explorer: "Explorer", trait: str, label: str, low: float, high: float, step: float = 1,
+    readout: str | None = None,
+) -> Any:  # fmt: skip
+    """Return a slider, with two handles if the trait is a pair. ``readout`` is a d3 format."""
+    value = getattr(explorer, trait)
+    kinds = (widgets.IntSlider, widgets.FloatSlider)
+    if isinstance(value, tuple):
+        kinds = (widgets.IntRangeSlider, widgets.FloatRangeSlider)
+    whole = isinstance(step, int)
+    control = kinds[not whole](
+        min=low, max=high, step=step, readout_format=readout or ("d" if whole else ".2f")
+    )
+    return bind(explorer, trait, control, label)
+
+
+def choice(explorer: "Explorer", trait: str, label: str, options: Mapping[str, Any]) -> Any:
+    """Return a drop-down. ``options`` maps what is shown to the trait's values."""
+    return bind(explorer, trait, widgets.Dropdown(options=list(options.items())), label)
+
+
+def level_choice(explorer: "Explorer") -> Any:
+    """Return the drop-down for the trait ``level``."""
+    levels = {f"{level:.0%}": level for level in (0.8, 0.9, 0.95, 0.99)}
+    return choice(explorer, "level", "Confidence level", levels)
+
+
+def checkbox(explorer: "Explorer", trait: str, label: str) -> Any:
+    return bind(explorer, trait, widgets.Checkbox(indent=False), label)
+
+
+def bind(explorer: "Explorer", trait: str, control: Any, label: str) -> Any:
+    """Keep a control and a trait equal. The control gets the CSS class ``pw-<trait>``."""
+    control.description = label
+    control.add_class(f"pw-{trait}")
+
+    def to_trait(change: Any) -> None:
+        if not explorer._showing_controls:
+            explorer._on_browser_event(lambda: setattr(explorer, trait, change.new))
+
+    def to_control(_: Any = None) -> None:
+        value = getattr(explorer, trait)
+        with explorer._updating_controls():
+            if value is not None and hasattr(control, "min"):
+                # Python may set a value beyond the slider's ends, which must not be clipped.
+                ends = value if isinstance(value, tuple) else (value,)
+                control.max, control.min = max(control.max, *ends), min(control.min, *ends)
+            if hasattr(control, "options") and value not in dict(control.options).values():
+                control.options = [*control.options, (str(value), value)]
+            control.value = value
+
+    to_control()
+    control.observe(to_trait, "value")
+    explorer.observe(to_control, trait)
+    return control
+
+
+def set_options(explorer: "Explorer", control: Any, options: Mapping[str, Any], value: Any) -> None:
+    """Give a drop-down new options, without touching its trait."""
+    with explorer._updating_controls():
+        control.options = list(options.items())
+        control.value = value
+
+
+def set_range(explorer: "Explorer", control: Any, low: float, high: float, value: Any) -> None:
+    """Give a slider new ends, without touching its trait."""
+    with explorer._updating_controls(), control.hold_sync():
+        control.max = max(control.max, high)
+        control.min, control.max = low, high
+        control.value = value
+
+
+def computing(trait: traitlets.TraitType) -> Any:
+    """Mark a trait as a control that changes the result."""
+    return trait.tag(control="computing")
+
+
+def drawing(trait: traitlets.TraitType) -> Any:
+    """Mark a trait as a control that changes only what the charts show."""
+    return trait.tag(control="drawing")

@@ -1,0 +1,49 @@
+"""Numbers and tables as people read them."""
+
+import math
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+_ROWS_SHOWN = 500
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """Return a number with thousands separators and at least ``digits`` significant digits."""
+    value = float(value)
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+    if value and abs(value) < 1e-4:
+        return f"{value:.{digits - 1}e}"
+    decimals = 0 if value.is_integer() else max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:,.{decimals}f}".replace("-", "−")
+
+
+def interval_words(result: xr.Dataset, name: str, template: str = "{:,.0f}") -> str:
+    """Return " (95% interval 1 to 2)" for a scalar, or nothing if the result has no interval."""
+    if f"{name}_lower" not in result:
+        return ""
+    lower, upper = (template.format(float(result[f"{name}_{end}"])) for end in ("lower", "upper"))
+    return f" ({100 * result.attrs['level']:g}% interval {lower} to {upper})"
+
+
+def html_table(frame: pd.DataFrame) -> str:
+    """Return a table without its index. The first column holds labels, such as years."""
+
+    def cell(value: Any, label: bool) -> str:
+        numeric = isinstance(value, Real) and not isinstance(value, bool)
+        if numeric and not (label and isinstance(value, Integral)):
+            return f"<td>{number(value)}</td>"
+        return f'<td class="pw-words">{escape(str(value))}</td>'
+
+    header = "".join(f"<th>{escape(str(name))}</th>" for name in frame.columns)
+    body = "".join(
+        f"<tr>{''.join(cell(value, at == 0) for at, value in enumerate(row))}</tr>"
+        for row in frame.head(_ROWS_SHOWN).itertuples(index=False)
+    )
+    more = len(frame) - _ROWS_SHOWN
+    note = f"<p>{more:,} more rows are in the CSV download.</p>" if more > 0 else ""
+    return f'<div class="pw-table"><table><tr>{header}</tr>{body}</table>{note}</div>'
