@@ -40,3 +40,12 @@ def inner_kernel(function: Function) -> Function:
 def vector_kernel(function: Function) -> Function:
     """Compile an inner kernel whose sums may be reordered. It must meet no NaN or infinity."""
     return _compiler(no_cpython_wrapper=True, fastmath=True)(function)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """Compile an inner kernel as part of its one caller.
+
+    numba optimises a kernel again inside each kernel above it, so a deep chain of calls is slow
+    to compile.
+    """
+    return _compiler(inline="always")(function)

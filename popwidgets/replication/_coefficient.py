@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from .._kernels import inner_kernel, kernel, vector_kernel
+from .._kernels import inlined_kernel, inner_kernel, kernel, vector_kernel
 from .._typing import Floats, Ints
 
 # Finite, because the kernels that use fast arithmetic may assume that no infinity occurs.
@@ -126,10 +126,10 @@ def _share_on_circle(
     have j reports. Real and imaginary parts lie in separate arrays so that loops vectorise.
     """
     size, half = tuples.size, points // 2 + 1
-    w_re, w_im = np.empty((size, half)), np.empty((size, half))  # w^(j-1) on the unit circle
+    w_re, w_im = np.zeros((size, half)), np.zeros((size, half))  # w^(j-1) on the unit circle
     h_re, h_im = np.zeros((size, half)), np.zeros((size, half))
-    term_re, term_im = np.empty(half), np.empty(half)
-    a_re, a_im = np.empty(half), np.empty(half)
+    term_re, term_im = np.zeros(half), np.zeros(half)
+    a_re, a_im = np.zeros(half), np.zeros(half)
     angle = 2 * math.pi / points
     turn = complex(math.cos(angle), math.sin(angle))
     unwind = complex(math.cos(angle * repeats), -math.sin(angle * repeats))
@@ -191,7 +191,7 @@ def _share_on_circle(
     return share
 
 
-@inner_kernel
+@inlined_kernel
 def log_coefficient(
     tuples: Ints, repeats: int, p: Floats, bound: np.bool_, expected: Floats
 ) -> float:

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._kernels import inner_kernel, kernel
+from .._kernels import inlined_kernel, inner_kernel, kernel
 from .._typing import Floats, Ints
 from ._coefficient import IMPOSSIBLE, log_coefficient, log_constant
 
@@ -18,6 +18,8 @@ from ._coefficient import IMPOSSIBLE, log_coefficient, log_constant
 _HOPELESS = 2.5
 # A number of repeats this close to the best is searched again from its neighbours' maxima.
 _CONTENDER = 1.0
+# How far a number of repeats has come. Its maximum is shared once its neighbours have tried it.
+_UNTRIED, _CLIMBED, _SHARED = 0.0, 1.0, 2.0
 
 
 @inner_kernel
@@ -129,11 +131,11 @@ def _try_start(
     return gain > 1e-4
 
 
-@inner_kernel
+@inlined_kernel
 def _bounds(tuples: Ints, constants: Floats, smooth: Floats) -> Floats:
     """Return the bound's maximum at each number of repeats; ``smooth`` gets where it lies."""
     size, most = tuples.size, constants.size - 1
-    bounds, start = np.full(most + 1, IMPOSSIBLE), np.zeros(size)
+    bounds, start = np.zeros(most + 1), np.zeros(size)
     # Walk down from the end at which each date is one person, where the maximum is known.
     for repeats in range(most - 1, 0, -1):
         for j in range(1, size):
@@ -156,10 +158,11 @@ def search(tuples: Ints, days: int, prune: bool) -> tuple[Floats, Floats]:
     for k in range(1, size):
         records += k * tuples[k]
         most += (k - 1) * tuples[k]
-    constants, values = np.zeros(most + 1), np.full(most + 1, IMPOSSIBLE)
+    constants, values, stage = np.zeros(most + 1), np.zeros(most + 1), np.zeros(most + 1)
     people, smooth = np.zeros((most + 1, size)), np.zeros((most + 1, size))
     for repeats in range(most + 1):
         constants[repeats] = log_constant(tuples, days, records - repeats)
+        values[repeats], stage[repeats] = IMPOSSIBLE, _UNTRIED
     # Both ends are closed forms: everyone has one report, or every date is one person.
     no_repeats, all_repeats = constants[0], constants[most]
     for k in range(1, size):
@@ -171,16 +174,18 @@ def search(tuples: Ints, days: int, prune: bool) -> tuple[Floats, Floats]:
     best = max(no_repeats, all_repeats)
     bounds = _bounds(tuples, constants, smooth)
 
-    start, waiting = np.zeros(size), np.full(most + 1, 1.0)
+    start = np.zeros(size)
     for _ in range(most - 1):
         repeats = np.int64(0)  # type: ignore[assignment]
         for candidate in range(1, most):
-            if waiting[candidate] > 0 and (repeats == 0 or bounds[candidate] > bounds[repeats]):
+            if stage[candidate] == _UNTRIED and (
+                repeats == 0 or bounds[candidate] > bounds[repeats]
+            ):
                 repeats = candidate
         # The margin covers a bound that was climbed only roughly.
         if prune and bounds[repeats] + 0.25 < best:
             break
-        waiting[repeats] = 0.0
+        stage[repeats] = _CLIMBED
         for reports in range(1, size):
             # Start 1 is the bound's maximum. The others give as many repeats as they can to
             # people with `reports` reports, and what is left to one more person or the bound's mix.
@@ -211,16 +216,18 @@ def search(tuples: Ints, days: int, prune: bool) -> tuple[Floats, Floats]:
             # One person more or fewer with `reports` reports leads to another number of repeats.
             for move in range(2 - size, size - 1):
                 target, reports = repeats + move, abs(move) + 1
-                if move == 0 or not 0 < target < most or waiting[repeats] < 0:
+                if move == 0 or not 0 < target < most or stage[repeats] == _SHARED:
                     continue
-                if (move < 0 and people[repeats, reports] < 0.3) or (prune and waiting[target] > 0):
+                if (move < 0 and people[repeats, reports] < 0.3) or (
+                    prune and stage[target] == _UNTRIED
+                ):
                     continue
                 for j in range(1, size):
                     start[j] = people[repeats, j]
                 start[reports] = max(start[reports] + (1 if move > 0 else -1), 0.0)
                 worth = (best if prune else values[target]) - _CONTENDER
                 if _try_start(tuples, target, start, worth, values, people, constants):
-                    improved, waiting[target] = True, 0.0
+                    improved, stage[target] = True, _CLIMBED
                     best = max(best, values[target])
-            waiting[repeats] = -1.0
+            stage[repeats] = _SHARED
     return values, people
