@@ -1,0 +1,210 @@
+"""A user's table of population and rates."""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._arguments import check_number
+from .._typing import Floats, Ints
+from ..errors import DataWarning, InputError, warn
+from ..tables import SEXES as SEX_WORDS
+from ..tables import ReadOptions, Source, Table, read_table
+from . import limits
+from .demography import SEX_RATIO, SEX_RATIOS, Demography
+from .mortality import years_lived
+from .states import SEXES
+
+FIELDS = {
+    "sex": ("gender",),
+    "age": ("age group", "ages", "age band", "agegrp", "x"),
+    "population": ("pop", "people", "persons", "count", "n", "nx", "nNx"),
+    "Lx": ("nLx", "5Lx", "person years", "years lived"),
+    "mx": ("nmx", "5mx", "death rate", "mortality rate", "mortality"),
+    "asfr": ("fertility", "fertility rate", "fx", "nfx", "5fx"),
+    "net_migrants": ("migrants", "net migration", "migration"),
+    "migration_rate": ("net migration rate",),
+    "sex_ratio": ("srb", "sex ratio at birth"),
+    "year": ("period", "time"),
+}
+_UNUSUAL_TOTAL_FERTILITY = 9
+_UNUSUAL_FERTILITY_RATE = 0.42
+
+
+def read(
+    source: Source, *, sex_ratio: float | None = None, **options: Unpack[ReadOptions]
+) -> xr.Dataset:
+    """Read a population and its rates without HIV.
+
+    Parameters
+    ----------
+    source
+        A table with a row for each ``sex`` and ``age``, and the columns ``population``, ``Lx``
+        (with any power of ten as radix) or ``mx``, and ``asfr`` (births a woman a year).
+        ``net_migrants`` (people a step), ``migration_rate`` (a person a step), ``sex_ratio``
+        and ``year`` are optional. With several years, the population is that of the first, and
+        each year's rates are those of the step that begins then. The last age group is open.
+    sex_ratio
+        Boys born for each girl: by default the table's, or else 1.05.
+    **options
+        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``population``, ``Lx`` (for one birth), ``asfr``, ``sex_ratio`` and any migration, by
+        ``sex``, ``age`` and, if the table has several years, ``period``.
+    """
+    table = read_table(source, FIELDS, **options)
+    table.require("sex", "age", "population", "asfr")
+    if "mx" not in table:
+        table.require("Lx", otherwise="mx, the death rate")
+    doubts: list[str] = []
+    years, ages, rows = _arrange(table, doubts)
+    # A life table splits infants from ages 1-4. Here they are one group.
+    groups = np.delete(np.arange(len(ages)), [1] if _is_abridged(ages) else [])
+
+    def grouped(values: Floats) -> Floats:
+        return np.add.reduceat(values, groups, axis=-1)
+
+    def optional(field: str) -> Floats:
+        return table.numbers(field, blank=0)[rows] if field in table else np.zeros(rows.shape)
+
+    population = table.numbers("population", blank=np.nan, low=0)
+    absent = np.isnan(population) & np.isin(np.arange(len(table)), rows[0])
+    table.refuse(absent, "population", "a number is missing. Write 0 for an empty group.")
+    data = Demography(
+        SEXES[: rows.shape[1]],
+        ages[groups].astype(np.int64),
+        float(years[0]),
+        grouped(population[rows[0]]),
+        years if len(years) > 1 else None,
+        grouped(_given_lx(table, ages, rows) if "Lx" in table else _lx_from_mx(table, ages, rows)),
+        grouped(_fertility(table, rows)),
+        grouped(optional("net_migrants")),
+        optional("migration_rate")[..., groups],
+        _sex_ratio(table, rows, sex_ratio),
+    )
+    for field, bad, problem in data.faults():
+        table.refuse(_marked(table, rows[..., groups][bad]), field, problem)
+    if not data.population.any():
+        raise InputError(f"{table.name} has no people.")
+    total = data.width * data.asfr.sum(axis=-1).max()
+    if total > _UNUSUAL_TOTAL_FERTILITY or data.asfr.max() > _UNUSUAL_FERTILITY_RATE:
+        doubts.append(
+            f"Fertility is unusually high, at {total:.1f} children a woman. "
+            "Check that asfr is for one year, not five."
+        )
+    for doubt in doubts:
+        warn(doubt, DataWarning)
+    return data.labelled(table.attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+
+
+def _arrange(table: Table, doubts: list[str]) -> tuple[Floats, Floats, Ints]:
+    """Return the years, the first ages, and the table's row for each (year, sex, age)."""
+    male = table.choices("sex", SEX_WORDS) == "male"
+    if male.all():
+        raise InputError(f"{table.name} has no rows for women, from whom births are counted.")
+    given = table.numbers("year", low=0, high=9999) if "year" in table else np.zeros(len(table))
+    years, year = np.unique(given, return_inverse=True)
+    if len(years) > limits.RATE_YEARS:
+        raise InputError(f"{table.name} has more than {limits.RATE_YEARS:,} different years.")
+    first, last = table.age_groups("age")
+    ages, age = np.unique(first, return_inverse=True)
+    table.refuse(
+        pd.MultiIndex.from_arrays([year, male, age]).duplicated(),
+        "age",
+        "this age group repeats or overlaps another of the same sex and year. Give each one row.",
+    )
+    _check_ages(table, ages, age, last)
+    if np.isfinite(last[age == len(ages) - 1]).any():
+        doubts.append(f"The last age group is read as {ages[-1]:g}+, since no one can be older.")
+    rows = np.full((len(years), 1 + male.any(), len(ages)), -1)
+    rows[year, male.astype(int), age] = np.arange(len(table))
+    for at, sex, group in np.argwhere(rows < 0)[:1]:
+        when = f" in {years[at]:g}" if "year" in table else ""
+        table.refuse(
+            np.arange(len(table)) == np.flatnonzero(age == group)[0],
+            "age",
+            f"this age group has no row for {SEXES[sex]}s{when}, which leaves a gap. Add it.",
+        )
+    return years, ages, rows
+
+
+def _check_ages(table: Table, ages: Floats, age: Ints, last: Floats) -> None:
+    table.refuse((age == 0) & (ages[0] > 0), "age", "the youngest group must start at age 0.")
+    if len(ages) < 2:
+        raise InputError(f"{table.name} must have two or more age groups.")
+    following = np.append(ages[1:], np.nan)[age]
+    table.refuse(last + 1 > following, "age", "this overlaps the next age group. Write 15-19.")
+    table.refuse(last + 1 < following, "age", "a gap follows this age group. Add the missing row.")
+    widths = np.diff(ages)
+    if _is_abridged(ages):
+        widths[:2] = 5
+    usual = np.bincount(widths.astype(int)).argmax()
+    table.refuse(
+        np.append(widths != usual, False)[age],
+        "age",
+        f"the next group does not start {usual} years later. Groups must be equally wide: "
+        "look for a gap or an overlap.",
+    )
+
+
+def _is_abridged(ages: Floats) -> bool:
+    return ages[:3].tolist() == [0, 1, 5]
+
+
+def _given_lx(table: Table, ages: Floats, rows: Ints) -> Floats:
+    lived = table.numbers("Lx", low=0)[rows]
+    youngest = lived[..., :1] / ages[1]
+    radix = 10 ** np.ceil(np.log10(np.where(youngest > 0, youngest, 1)) - 1e-9)
+    table.refuse(
+        _marked(table, rows[..., :1][youngest / radix < 0.4]),
+        "Lx",
+        f"this should be a little under {ages[1]:g} times a radix such as 1 or 100,000. More "
+        "would put survivorship above 1. Give the years lived, Lx, and not the survivors, lx.",
+    )
+    return lived / radix
+
+
+def _lx_from_mx(table: Table, ages: Floats, rows: Ints) -> Floats:
+    mx = table.numbers("mx", low=0)[rows]
+    table.refuse(
+        _marked(table, rows[mx > np.where(ages < 85, 1, 5)]),
+        "mx",
+        "this looks like deaths per 1,000 or per 100,000. Give deaths a person a year.",
+    )
+    table.refuse(
+        _marked(table, rows[..., -1][mx[..., -1] == 0]),
+        "mx",
+        "the last age group needs a death rate above 0, or its people would never die.",
+    )
+    return years_lived(mx, ages)
+
+
+def _fertility(table: Table, rows: Ints) -> Floats:
+    asfr = table.numbers("asfr", blank=0, low=0)[rows]
+    # A table that was joined on age repeats the women's rates on the men's rows.
+    own = (asfr > 0) & (asfr != asfr[:, :1])
+    problem = "births are counted from women alone. Leave men's fertility empty."
+    table.refuse(_marked(table, rows[own]), "asfr", problem)
+    return asfr[:, 0]
+
+
+def _sex_ratio(table: Table, rows: Ints, chosen: float | None) -> Floats:
+    if chosen is not None:
+        return np.full(len(rows), check_number("sex_ratio", chosen, *SEX_RATIOS))
+    if "sex_ratio" not in table:
+        return np.full(len(rows), SEX_RATIO)
+    low, high = SEX_RATIOS
+    by_year = rows.reshape(len(rows), -1)
+    given = table.numbers("sex_ratio", blank=np.nan, low=low, high=high)[by_year]
+    ratio = np.nan_to_num(np.fmax.reduce(given, axis=1), nan=SEX_RATIO)
+    problem = "a year's rows disagree on the sex ratio at birth."
+    table.refuse(_marked(table, by_year[given < ratio[:, None]]), "sex_ratio", problem)
+    return ratio
+
+
+def _marked(table: Table, rows: Ints) -> np.ndarray:
+    return np.isin(np.arange(len(table)), rows)

@@ -1,0 +1,39 @@
+"""The labels of a person's state: sex, age group and time since infection."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from .._results import variable
+from .._typing import Ints
+
+SEXES = ("female", "male")
+DURATIONS = ("negative", "0-4", "5-9", "10-14", "15+")
+HIV_STEP = 5
+"""The years in a step and in an age group, when there is an epidemic."""
+
+
+def age_labels(ages: Ints) -> list[str]:
+    """Return "0-4", "5-9", ..., "80+" for the groups' first ages."""
+    width = ages[1] - ages[0]
+    closed = [f"{age}-{age + width - 1}" if width > 1 else str(age) for age in ages[:-1]]
+    return [*closed, f"{ages[-1]}+"]
+
+
+def state_coordinates(
+    sexes: Sequence[str], ages: Ints, durations: Sequence[str] = ()
+) -> dict[str, xr.Variable]:
+    coordinates = {
+        "sex": variable("sex", np.array(sexes), "Sex", "1"),
+        "age": variable("age", ages, "First age of the group", "year"),
+    }
+    if durations:
+        name = "Time since infection"
+        coordinates["duration"] = variable("duration", np.array(durations), name, "year")
+    return coordinates
+
+
+def tidy_years(years: np.ndarray) -> np.ndarray:
+    """Return years as integers if they all are, so that 1980 is not shown as 1980.0."""
+    return years.astype(np.int64) if np.all(years == np.floor(years)) else years

@@ -1,0 +1,113 @@
+"""Prevalence for any ages and any year."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arguments import check_number
+from .._results import variable
+from .._typing import Floats, Ints
+from ..errors import EstimationError, InputError
+from .states import DURATIONS, tidy_years
+
+
+def prevalence(
+    projection: xr.Dataset,
+    ages: tuple[float, float | None] | None = (15, 49),
+    time: Any = None,
+    *,
+    by_sex: bool = True,
+) -> xr.DataArray:
+    """Return the share of people who are infected, by ``sex`` and ``time``.
+
+    Parameters
+    ----------
+    projection
+        From `project`, or from `stable` for the long run.
+    ages
+        The first and last age, both included. A group that is partly covered counts in
+        proportion. None as the last age has no limit, and ``ages=None`` is everyone.
+    time
+        A year or several, by default those of the steps. Counts are interpolated between steps.
+    by_sex
+        False takes women and men together.
+    """
+    people = _people(projection)
+    weights = age_weights(projection["age"].values, *_age_range(ages))
+    negative = projection["duration"].values == DURATIONS[0]
+    dims = [dim for dim in people.dims if dim not in ("age", "duration", "time")]
+    dims += ["time"] * ("time" in people.dims)
+    by_duration = np.einsum(
+        "...ad,a->...d", people.transpose(*dims, "age", "duration").values, weights
+    )
+    counts = np.stack([by_duration @ ~negative, by_duration.sum(axis=-1)])
+    coordinates = {
+        name: labels
+        for name, labels in projection.coords.variables.items()
+        if set(labels.dims) <= set(dims)
+    }
+    if time is not None:
+        if "time" not in dims:
+            raise InputError("This result has no times to interpolate between. Leave out time.")
+        years = np.asarray(time)
+        counts = counts @ time_weights(projection["time"].values, years).T
+        coordinates["time"] = variable(["time"] * years.ndim, tidy_years(years), "Year", "year")
+        dims = dims if years.ndim else dims[:-1]
+    if not by_sex and "sex" in dims:
+        counts = counts.sum(axis=1 + dims.index("sex"))
+        dims.remove("sex")
+        del coordinates["sex"]
+    if not np.all(counts[1] > 0):
+        raise EstimationError("At some time there is no one of these ages. Choose wider ages.")
+    shares = variable(dims, counts[0] / counts[1], "HIV prevalence", "1")
+    return xr.DataArray(shares, coordinates, name="prevalence")
+
+
+def age_weights(groups: Ints, first: float, last: float) -> Floats:
+    """Return the share of each group that lies from ``first`` to ``last``, both included."""
+    if len(groups) < 2 or np.ptp(np.diff(groups)) or groups[1] <= groups[0]:
+        raise InputError("The projection must keep its age groups, in order and with no gap.")
+    width = groups[1] - groups[0]
+    # The open group has no width to take a share of. A last age of 99 or more covers it.
+    covers_open = last >= max(99, groups[-1])
+    if first < groups[0] or first > groups[-1] or (last >= groups[-1] and not covers_open):
+        raise InputError(
+            f"The ages {first:g} to {last:g} lie outside the table or split its last group, "
+            f"{groups[-1]}+. End below {groups[-1]}, or take all of that group."
+        )
+    weights = (np.minimum(groups + width, last + 1) - np.maximum(groups, first)).clip(0) / width
+    weights[-1] = covers_open
+    return weights
+
+
+def time_weights(times: np.ndarray, years: np.ndarray) -> Floats:
+    """Return (year, time): the weights that interpolate linearly between steps."""
+    if years.dtype.kind not in "iuf" or years.ndim > 1:
+        raise InputError("time must be a year, or a list of years.")
+    for year in years[~((years >= times[0]) & (years <= times[-1]))][:1]:
+        raise InputError(
+            f"The year {year:g} is outside the projection, {times[0]:g} to {times[-1]:g}."
+        )
+    position = np.interp(years, times, np.arange(len(times)))
+    return np.maximum(1 - np.abs(np.subtract.outer(position, np.arange(len(times)))), 0)
+
+
+def _people(projection: Any) -> xr.Variable:
+    if isinstance(projection, xr.Dataset):
+        for name in ("population", "share"):
+            people = projection.variables.get(name)
+            if people is not None and {"age", "duration"} <= set(people.dims):
+                return people
+    raise InputError("projection must be a result of pw.ccmpp.project, with age and duration.")
+
+
+def _age_range(ages: Any) -> tuple[float, float]:
+    if ages is None:
+        return 0, np.inf
+    if not isinstance(ages, tuple | list | np.ndarray) or len(ages) != 2:
+        raise InputError(f"ages must be a first and a last age, such as (15, 49), not {ages!r}.")
+    first = check_number("The first age", ages[0], 0)
+    if ages[1] is None or ages[1] == np.inf:
+        return first, np.inf
+    return first, check_number("The last age", ages[1], first)
