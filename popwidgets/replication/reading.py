@@ -20,7 +20,7 @@ FIELDS = {
     "r": ("records", "total records"),
     "days": (),
     "tuple": ("tuple size", "k", "multiplicity"),
-    "count": ("dates", "birth dates", "frequency", "freq", "n", "number"),
+    "count": ("counts", "dates", "birth dates", "frequency", "freq", "n", "number"),
     "date_of_birth": ("dob", "birth date", "birthday", "born", "date born", "birth dt"),
 }
 
@@ -121,7 +121,7 @@ def _checked(table: Table, years: np.ndarray, rows: np.ndarray, tuples: np.ndarr
     register = Register(years, days, tuples)
     if "r" in table:
         table.refuse(
-            table.integers("r", blank=0) != register.records[rows], "r",
+            (table.integers("r", blank=0) != register.records[rows]) & ~table.blank("r"), "r",
             "this is not S1 + 2 S2 + 3 S3 + ... for its year. Correct it, or drop the column.",
         )  # fmt: skip
     return register

@@ -42,9 +42,10 @@ def parse_dates(
 ) -> list[dt.date | None]:
     """Return each cell's date, or None. Day-first or month-first is decided from all of them."""
     numbers = [number for cell in cells if (number := _number(cell)) is not None]
-    if numbers and all(number < 150 or 1850 < number < 2100 for number in numbers):
-        # Years or ages would otherwise pass as Excel's serial numbers for 1900 and 1905.
-        cells = [None if _number(cell) is not None else cell for cell in cells]
+    # Years and ages would pass as Excel's serial numbers for 1905 and 1900, so believe such
+    # numbers only where the column has other dates of that time. 1 is Excel's own "unknown".
+    if not any(150 <= number <= 1850 or 2100 <= number < 3000 for number in numbers):
+        cells = [None if 1 < (_number(cell) or 0) < 2100 else cell for cell in cells]
     parts = [_parts(cell) for cell in cells]
     unsettled = [part for part in parts if part and not part.settled and part.day != part.month]
     if unsettled and dayfirst is None:

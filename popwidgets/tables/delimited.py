@@ -44,7 +44,8 @@ def from_text(
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
     # Spare columns take the commas in a note below the table.
-    width = max(len(row) for row in _split(head, delimiter))
+    widths = [len(row) for row in _split(head, delimiter)]
+    width = max(widths)
     rows = text.count("\n") + 1
     check_size(name, rows, width)
     width += 20 if rows < 100_000 else 2
@@ -57,7 +58,7 @@ def from_text(
     lines = np.arange(1, len(frame) + 1) + np.cumsum(extra_lines) - extra_lines
     if delimiter != ",":
         remarks.append(f"separated by {_DELIMITER_NAMES.get(delimiter, repr(delimiter))}")
-    return Grid(name, columns, lines, "line", delimiter, remarks=remarks)
+    return Grid(name, columns, lines, "line", delimiter, remarks=remarks, widths=widths)
 
 
 def _parse(name: str, text: str, delimiter: str, width: int) -> pd.DataFrame:
@@ -130,9 +131,8 @@ def _evident_encoding(content: bytes) -> str | None:
 
 def _guess_code_page(content: bytes) -> str:
     # Detectors are unreliable on a few accents among Latin letters, where cp1252 is the likeliest.
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:1_000_000])
-    letters = b"".join(words)
-    if sum(byte > 127 for byte in letters) <= len(letters) / 2 or len(letters) < 4:
+    words = [word for word in re.split(rb'[\s,;"]+', content[:1_000_000]) if not word.isascii()]
+    if sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) <= len(words) / 3:
         return "cp1252"
     from charset_normalizer import from_bytes
 

@@ -63,6 +63,7 @@ class Grid:
     delimiter: str | None = None
     header_is_first: bool = False
     remarks: list[str] = field(default_factory=list)
+    widths: list[int] = field(default_factory=list)  # The cells in each of a text's first rows.
 
     def row(self, position: int) -> list[Any]:
         return [column[position] for column in self.columns]

@@ -48,7 +48,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, totals: bool) -> Layout:
     skipped["notes"] = body & (position >= _first_note(grid, top, counts))
     body &= ~skipped["notes"]
     if grid.delimiter:
-        headers = _fit_headers(grid, headers, filled, body)
+        headers = _fit_headers(grid, top, headers, filled, body)
     fields = vocabulary.match(grid.name, headers)
 
     repeated = body.copy()
@@ -93,7 +93,7 @@ def _first_note(grid: Grid, top: int, counts: Ints) -> int:
     """Return the row at which prose below the table begins.
 
     A damaged last row must be refused, not dropped, so a note has to look like one: it has a
-    marker such as "Source:", or it is a lone phrase, or it is words after an empty row.
+    marker such as "Source:", or it is a lone sentence, or it is words after an empty row.
     """
     first = len(counts)
     rows = np.flatnonzero(counts)
@@ -104,21 +104,26 @@ def _first_note(grid: Grid, top: int, counts: Ints) -> int:
         words = len(re.findall(r"[^\W\d_]{2,}", opening))
         sparse = len(cells) == 1 or (2 * len(cells) <= counts[top] and words > 2)
         after_gap = rows[at] - rows[at - 1] > 1
-        if _NOTE.match(opening) or (
-            words > 1 and sparse and (after_gap or (len(cells) == 1 < counts[top] and words > 2))
-        ):
+        sentence = len(cells) == 1 and (words > 4 or opening.endswith("."))
+        if _NOTE.match(opening) or (words > 1 and sparse and (after_gap or sentence)):
             first = rows[at]
         elif not (words and sparse):
             break
     return int(first)
 
 
-def _fit_headers(grid: Grid, headers: list[str], filled: list[Bools], body: Bools) -> list[str]:
+def _fit_headers(
+    grid: Grid, top: int, headers: list[str], filled: list[Bools], body: Bools
+) -> list[str]:
     """Refuse lines that run past the header, unless R's row numbers are what pushed them."""
     width = max(at for at, header in enumerate(headers) if header) + 1
     overflow = np.zeros_like(body)
-    for mask in filled[width:]:
-        overflow |= mask & body
+    for at in range(width, len(filled)):
+        overflow_here = filled[at] & body
+        if at < max(grid.widths[top : top + 1], default=0):
+            # A spreadsheet's remarks in the margin are words; a number has been pushed there.
+            overflow_here &= grid.columns[at].where(lambda cell: not re.search(r"[^\W\d]{2}", cell))
+        overflow |= overflow_here
     if not overflow.any():
         return headers
     numbers = [grid.columns[0][row] for row in np.flatnonzero(body)[:1000]]

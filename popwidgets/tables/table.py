@@ -107,7 +107,8 @@ class Table:
         headers = [self._layout.headers[at] for at in sorted(self._columns)]
         unused = [header for at, header in self.others.items() if at not in self._columns]
         how = f" ({'; '.join(self._grid.remarks)})" if self._grid.remarks else ""
-        report = [f"Read {len(self):,} rows of {_listed(headers, 12)}{how}.", *self._skipped()]
+        rows = f"{len(self):,} row{'s' * (len(self) > 1)}"
+        report = [f"Read {rows} of {_listed(headers, 12)}{how}.", *self._skipped()]
         if unused:
             report.append(f"Not used: {_listed(unused, 12)}.")
         return {"source": self.name, "reading": " ".join(report)}

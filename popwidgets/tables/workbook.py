@@ -54,7 +54,7 @@ def from_workbook(
 
 def _choose_sheet(name: str, book: Any, vocabulary: Vocabulary, sheet: str | int | None) -> str:
     titles = book.sheet_names
-    if sheet in titles:
+    if sheet in titles or (str(sheet) in titles and sheet not in range(len(titles))):
         return str(sheet)
     if isinstance(sheet, int) and 0 <= sheet < len(titles):
         return titles[sheet]

@@ -10,7 +10,8 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ..tables.export import csv_bytes, netcdf_bytes
+from ..tables.export import csv_bytes, marked
+from ..tables.netcdf import netcdf_bytes
 from .compiling import announcing_compilation
 from .controls import button, drawing
 from .data_panel import DataPanel
@@ -192,9 +193,7 @@ class Explorer(State, widgets.VBox):
 
     def _download_csv(self) -> None:
         data = self._answer.source.run()
-        table = self._result_table(data, self._answer.result)
-        if data.attrs.get("kind") in ("simulated", "reconstructed"):
-            table = table.assign(Data=data.attrs["kind"])
+        table = marked(self._result_table(data, self._answer.result), data)
         self._panel.files.download(f"{self._file_stem}.csv", csv_bytes(table))
 
     def _download_netcdf(self) -> None:

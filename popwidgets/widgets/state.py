@@ -13,7 +13,7 @@ import xarray as xr
 
 from ..errors import collect_warnings
 from ..runs import Cancelled
-from ..tables.export import csv_text
+from ..tables.export import MADE_UP, csv_text
 from .calls import Call, Given
 from .job import Job, Outcome, attempt, in_words
 
@@ -163,7 +163,7 @@ class State(traitlets.HasTraits):
             data = Call(self._reader, table, **self._input_options(before)).run()
         name = before.attrs.get("source", "the table").removesuffix(", edited")
         data.attrs["source"] = f"{name}, edited"
-        if before.attrs.get("kind") in ("simulated", "reconstructed"):
+        if before.attrs.get("kind") in MADE_UP:
             data.attrs["kind"] = before.attrs["kind"]
         self._load(data)
 

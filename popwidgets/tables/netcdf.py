@@ -1,0 +1,89 @@
+"""The saved form of an input or a result: NetCDF-4, with a format version.
+
+Format 1 is the object as xarray writes it, with these attributes added:
+
+``popwidgets_format``
+    The version, 1.
+``popwidgets_array``
+    For a DataArray, its name as JSON. Its values are the file's one data variable.
+``popwidgets_json``
+    On the file or a variable, the attributes that NetCDF cannot hold unchanged, as JSON.
+"""
+
+import io
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..errors import InputError
+
+FORMAT = 1
+
+
+def netcdf_bytes(labelled: xr.Dataset | xr.DataArray) -> bytes:
+    marks: dict[str, Any] = {"popwidgets_format": FORMAT}
+    if isinstance(labelled, xr.DataArray):
+        marks["popwidgets_array"] = json.dumps(labelled.name)
+        usable = isinstance(labelled.name, str) and labelled.name not in labelled.coords
+        labelled = labelled.to_dataset(name=labelled.name if usable else "values")
+    dataset = labelled.drop_encoding()
+    for holder in (dataset, *dataset.variables.values()):
+        holder.attrs = _packed(holder.attrs)
+    dataset.attrs |= marks
+    try:
+        return bytes(dataset.to_netcdf(engine="h5netcdf"))
+    except (TypeError, ValueError, NotImplementedError) as error:
+        raise InputError(f"This cannot be saved as NetCDF: {error}") from None
+
+
+def from_netcdf(name: str, content: bytes) -> xr.Dataset | xr.DataArray:
+    try:
+        # Units such as "days" describe plain numbers here, which must not turn into times.
+        dataset = xr.load_dataset(io.BytesIO(content), engine="h5netcdf", decode_timedelta=False)
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(
+            f"{name} is damaged, or is not a NetCDF file from pw.save. Open a CSV file or a "
+            "workbook with its method's read function."
+        ) from None
+    version = dataset.attrs.pop("popwidgets_format", FORMAT)
+    if not isinstance(version, int | np.integer) or version > FORMAT:
+        raise InputError(f"{name} was saved by a later popwidgets. Upgrade to open it.")
+    dataset = dataset.drop_encoding()
+    for holder in (dataset, *dataset.variables.values()):
+        holder.attrs = _unpacked(holder.attrs)
+    if "popwidgets_array" in dataset.attrs:
+        (array,) = dataset.data_vars.values()
+        array.name = json.loads(dataset.attrs["popwidgets_array"])
+        return array
+    return dataset
+
+
+def _packed(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    def is_plain(value: Any) -> bool:
+        if isinstance(value, str):
+            return value != "" and "\0" not in value
+        if isinstance(value, int):
+            return not isinstance(value, bool) and abs(value) < 2**63
+        return isinstance(value, float | np.number) or (
+            isinstance(value, np.ndarray) and value.size > 1 and value.dtype.kind in "iuf"
+        )
+
+    packed = {name: value for name, value in attrs.items() if is_plain(value)}
+    if rest := {name: value for name, value in attrs.items() if name not in packed}:
+        packed["popwidgets_json"] = json.dumps(rest, default=_as_json)
+    return packed
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    raise InputError(f"An attribute that holds a {type(value).__name__} cannot be saved.")
+
+
+def _unpacked(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    plain = {name: v.item() if isinstance(v, np.generic) else v for name, v in attrs.items()}
+    rest = json.loads(plain.pop("popwidgets_json", "{}"))
+    return plain | rest

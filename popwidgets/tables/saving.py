@@ -1,0 +1,83 @@
+"""Saving inputs and results, and opening them again."""
+
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from ..errors import InputError
+from .export import csv_bytes, long_table, marked, tables_of, xlsx_bytes
+from .grid import fetch
+from .netcdf import from_netcdf, netcdf_bytes
+
+
+def save(labelled: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
+    """Save an input or a result, in the format that the file's ending names.
+
+    ``.nc`` (NetCDF) keeps everything, and `load` gives it back unchanged. ``.xlsx`` has a sheet
+    for each set of dimensions and one for the settings. ``.csv`` has the values alone. A file of
+    that name is replaced, but only once the new one is whole.
+    """
+    if not isinstance(labelled, xr.Dataset | xr.DataArray):
+        raise InputError(
+            f"pw.save takes what a reader or a method returns, then a path, and not a "
+            f"{type(labelled).__name__}. For an explorer, save its .data or its .result."
+        )
+    target = Path(path).expanduser()
+    writers = {".nc": netcdf_bytes, ".xlsx": _workbook, ".csv": _csv}
+    if target.suffix.lower() not in writers:
+        raise InputError(f"{target.name} must end in .nc, .xlsx or .csv.")
+    write_whole(target, writers[target.suffix.lower()](labelled))
+
+
+def load(source: str | os.PathLike[str] | bytes) -> xr.Dataset | xr.DataArray:
+    """Open a NetCDF file from `save` or from an explorer's download."""
+    name, content = fetch(source)
+    return from_netcdf(name, content if isinstance(content, bytes) else content.encode())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Write a file, so that a failure leaves any old one as it was."""
+    path = path.resolve()  # Replace the file that a link points to, not the link.
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        if path.exists() and not os.access(path, os.W_OK):
+            raise PermissionError(0, "it is read-only")
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, f"Cannot write {path}: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _as_dataset(labelled: xr.Dataset | xr.DataArray) -> xr.Dataset:
+    if isinstance(labelled, xr.Dataset):
+        return labelled
+    return labelled.to_dataset(name=labelled.name or "value", promote_attrs=True)
+
+
+def _csv(labelled: xr.Dataset | xr.DataArray) -> bytes:
+    dataset = _as_dataset(labelled)
+    shapes = {values.dims for values in dataset.data_vars.values()}
+    table = tables_of(dataset).popitem()[1] if len(shapes) == 1 else long_table(dataset)
+    return csv_bytes(marked(table, dataset))
+
+
+def _workbook(labelled: xr.Dataset | xr.DataArray) -> bytes:
+    dataset = _as_dataset(labelled)
+    about = [(name, str(value)) for name, value in dataset.attrs.items()]
+    about += [
+        (name, f"{values.attrs['long_name']} [{values.attrs.get('units', '1')}]")
+        for name, values in dataset.variables.items()
+        if "long_name" in values.attrs
+    ]
+    return xlsx_bytes(tables_of(dataset) | {"about": pd.DataFrame(about, columns=["name", "is"])})
