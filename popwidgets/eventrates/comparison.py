@@ -1,0 +1,61 @@
+"""All the models, side by side."""
+
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from .._results import describe, variable
+from ..errors import EstimationError
+from ..runs import Progress, run_each
+from .histories import period_variable, validate
+from .labels import RATE, fit_variables, total_variable
+from .models import MODELS, Fitted, Model, check_model, fit_model, fit_poisson
+from .poisson import PoissonFit
+
+
+def compare(
+    histories: xr.Dataset,
+    *,
+    groups: int = 2,
+    progress: Progress = None,
+    executor: Executor | None = None,
+) -> xr.Dataset:
+    """Fit every model of `estimate`, with mixtures of 2 up to ``groups`` subpopulations.
+
+    Returns
+    -------
+    xarray.Dataset
+        By ``model``: ``log_likelihood``, ``parameters``, ``aic``, ``delta_aic`` (0 for the best),
+        ``bic``, Pearson's ``chi_square`` for the totals with its ``degrees_of_freedom`` and
+        ``p_value`` (NaN where there is no freedom), ``expected`` people by ``total`` and ``rate``
+        by ``period``. A model that the data cannot support is left out, with a warning.
+    """
+    data, groups = validate(histories), check_model("mixture", groups, False).groups
+    models = [
+        Model("poisson"),
+        Model("gamma"),
+        *(Model("mixture", n + 1) for n in range(1, groups)),
+    ]
+    models += [Model(name, proportional=tied) for name in MODELS[3:] for tied in (True, False)]
+    task = partial(_attempt, fit_poisson(data))
+    found = run_each(task, models, progress=progress, executor=executor)
+    outcomes = {model.label: outcome for model, outcome in zip(models, found, strict=True)}
+    fits = {label: fitted for label, fitted in outcomes.items() if isinstance(fitted, Fitted)}
+    doubts = [f"Left out {label}. {why}" for label, why in outcomes.items() if label not in fits]
+    variables = fit_variables(list(fits.values()), "model")
+    aic = variables["aic"].values
+    rates = np.array([fitted.process.means() for fitted in fits.values()]) / data.exposure
+    variables["delta_aic"] = variable("model", aic - aic.min(), "AIC above the best", "1")
+    variables["rate"] = variable(("model", "period"), rates, "Rate", RATE)
+    coords = {"model": list(fits), "total": total_variable(fits["poisson"])}
+    result = xr.Dataset(variables, coords | {"period": period_variable(data.periods)})
+    return describe(result, "eventrates.compare", histories, doubts, groups=groups)
+
+
+def _attempt(poisson: PoissonFit, model: Model) -> Fitted | str:
+    try:
+        return fit_model(poisson, model)
+    except EstimationError as error:
+        return str(error)

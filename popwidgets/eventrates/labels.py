@@ -1,0 +1,55 @@
+"""The variables that results share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._results import variable
+from .models import Fitted
+
+RATE = "events per person per period"
+
+Variables = dict[str, xr.Variable]
+
+
+def with_interval(name: str, dims: Any, parts: Any, words: str, units: str) -> Variables:
+    """Label an estimate, its lower and upper limits and its standard error, in that order."""
+    endings = {"": "", "_lower": ", lower limit", "_upper": ", upper limit"}
+    endings["_se"] = ", standard error"
+    return {
+        name + suffix: variable(dims, values, words + ending, units)
+        for (suffix, ending), values in zip(endings.items(), parts, strict=True)
+    }
+
+
+def total_variable(fitted: Fitted) -> xr.Variable:
+    totals = np.arange(len(fitted.goodness.observed))
+    return variable("total", totals, "A person's events; the last is that many or more", "events")
+
+
+def fit_variables(fits: Sequence[Fitted], dim: str | None) -> Variables:
+    """Return how well the models fit, along ``dim``, or how well one model does."""
+    heights = np.array([fitted.log_likelihood for fitted in fits])
+    parameters = np.array([fitted.parameters for fitted in fits])
+    tests, people = [fitted.goodness for fitted in fits], fits[0].fit.histories.people
+    columns: dict[str, tuple[Any, str]] = {
+        "log_likelihood": (heights, "Log-likelihood"),
+        "parameters": (parameters, "Parameters"),
+        "aic": (2 * parameters - 2 * heights, "Akaike's information criterion"),
+        "bic": (np.log(people) * parameters - 2 * heights, "Bayesian information criterion"),
+        "chi_square": ([test.chi_square for test in tests], "Pearson's X² for the totals"),
+        "degrees_of_freedom": ([test.freedom for test in tests], "Degrees of freedom of X²"),
+    }
+    if dim or tests[0].freedom:
+        columns["p_value"] = ([test.p_value for test in tests], "P-value of X², if it has freedom")
+    dims, pick = ((dim,), slice(None)) if dim else ((), 0)
+    expected = np.array([test.expected for test in tests])[pick]
+    return {
+        name: variable(dims, np.array(values)[pick], words, "1")
+        for name, (values, words) in columns.items()
+    } | {
+        "observed": variable("total", tests[0].observed.astype(np.int64), "Observed", "people"),
+        "expected": variable((*dims, "total"), expected, "Expected", "people"),
+    }

@@ -1,0 +1,199 @@
+"""The forms in which histories arrive: summaries, grouped or not, and complete event lists."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._arguments import check_whole
+from .._typing import Floats, Ints
+from ..errors import DataWarning, InputError, warn
+from ..tables import ReadOptions, Source, Table, read_table
+from . import limits
+from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
+
+
+def _synonyms(end: str) -> tuple[str, ...]:
+    return tuple(
+        form.format(end)
+        for thing in ("event", "test", "visit")
+        for form in (
+            "{} year", "year {}", "{} period", f"{{}} {thing}", f"{{}} {thing} year",
+            f"year of {{}} {thing}", f"year {{}} {thing}",
+        )
+    )  # fmt: skip
+
+
+FIELDS = {
+    "first": _synonyms("first"),
+    "last": _synonyms("last"),
+    "total": tuple(
+        form.format(things)
+        for things in ("events", "tests", "visits")
+        for form in ("{}", "total {}", "number of {}", "total number of {}", "n {}", "no of {}")
+    ),
+    "frequency": ("freq", "people", "persons", "respondents", "number of people", "count", "n"),
+    "person": ("id", "person id", "patient", "patient id", "subject", "subject id", "respondent"),
+    "period": ("year", "event year", "test year", "year of event", "year of test"),
+    "date": ("event date", "test date", "visit date", "date of event", "date of test"),
+}
+_NOBODY_WITHOUT = (
+    "Everyone in these data has had an event. If people without one were left out, every rate "
+    "is too high: add a row for them, with a total of 0."
+)
+
+_Rows = tuple[Floats, Floats, Ints, Ints]
+
+
+def read(
+    source: Source | xr.Dataset,
+    *,
+    exposure: Mapping[int, float] | None = None,
+    periods: Sequence[int] | None = None,
+    people: int | None = None,
+    dayfirst: bool | None = None,
+    **options: Unpack[ReadOptions],
+) -> xr.Dataset:
+    """Read people's histories, and group those that are alike.
+
+    Parameters
+    ----------
+    source
+        A table of ``first, last, total``, one row a person or with a ``frequency``. People
+        without events have a total of 0 and empty periods. Or a complete list of events, with a
+        ``person`` and a ``period`` or ``date``, which is reduced to that form. Or what this
+        function returned, to change its exposure, periods or people.
+    exposure
+        The share of each period that was observed, where it is not 1: ``{1985: 0.5}``.
+    periods
+        The first and last period. By default, the earliest and latest that have an event.
+    people
+        How many people were observed, if the table leaves out some who had no event.
+    dayfirst
+        Settles dates such as 03/04/91, where the column as a whole does not.
+    **options
+        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``first``, ``last``, ``total`` and ``frequency`` by ``history``, and ``exposure`` by
+        ``period``. No identifier or date is kept.
+    """
+    span = None if periods is None else check_periods(periods)
+    doubts: list[str] = []
+    if isinstance(source, xr.Dataset):
+        before = validate(source)
+        span = before.periods if span is None else span
+        if exposure is None:
+            exposure = partial_exposure(before.periods, before.exposure)
+        first, last = np.where(
+            before.total > 0, before.periods[[before.first, before.last]], np.nan
+        )
+        total, frequency, attrs = before.total, before.frequency, dict(source.attrs)
+        doubts += [d for d in attrs.pop("warnings", "").splitlines() if d != _NOBODY_WITHOUT]
+        if (first < span[0]).any() or (last > span[-1]).any():
+            raise InputError(f"There are events outside the periods {span[0]} to {span[-1]}.")
+    else:
+        table = read_table(source, FIELDS, **options)
+        listed = "person" in table and ("period" in table or "date" in table)
+        if listed and "first" not in table and "last" not in table:
+            first, last, total, frequency = _from_events(table, span, dayfirst)
+        else:
+            first, last, total, frequency = _from_summaries(table, span, doubts)
+        attrs = table.attrs
+        if span is None:
+            if not total.any():
+                raise InputError(f"{table.name} has no events, so give periods=(first, last).")
+            span = np.arange(int(np.nanmin(first)), int(np.nanmax(last)) + 1)
+    if people is not None:
+        counted = int(frequency.sum(dtype=float))
+        unlisted = check_whole("people", people, counted, limits.PEOPLE) - counted
+        first, last = np.append(first, np.nan), np.append(last, np.nan)
+        total, frequency = np.append(total, 0), np.append(frequency, unlisted)
+    histories = group(first, last, total, frequency, span, check_exposure(exposure, span))
+    if people is None and histories.total.all():
+        doubts.append(_NOBODY_WITHOUT)
+    for doubt in doubts:
+        warn(doubt, DataWarning)
+    return histories.labelled(attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+
+
+def _periods(table: Table, field: str) -> Floats:
+    return table.numbers(field, blank=np.nan, low=0, high=limits.PERIOD_LABEL, whole=True)
+
+
+def _refuse_strays(table: Table, columns: Mapping[str, Floats]) -> None:
+    """Refuse periods far from the rest, such as 85 or 9999 among four-digit years."""
+    seen = np.concatenate([column[~np.isnan(column)] for column in columns.values()])
+    if seen.size and np.ptp(seen) >= limits.PERIODS:
+        middle = np.quantile(seen, 0.5, method="lower")
+        for field, column in columns.items():
+            table.refuse(
+                np.abs(column - middle) >= limits.PERIODS / 2,
+                field,
+                f"this is far from the other periods, of which there can be {limits.PERIODS}. "
+                "Write years in full, and leave out people whose year is unknown.",
+            )
+
+
+def _from_summaries(table: Table, span: Ints | None, doubts: list[str]) -> _Rows:
+    table.require("first", "last", "total", otherwise="person and period, one row an event")
+    first, last = _periods(table, "first"), _periods(table, "last")
+    total = table.integers("total", high=limits.EVENTS_OF_A_PERSON)
+    frequency = np.ones(len(table), np.int64)
+    if "frequency" in table:
+        frequency = table.integers("frequency", high=limits.PEOPLE)
+    for fault in faults(first, last, total.astype(float), span):
+        table.refuse(*fault)
+    _refuse_strays(table, {"first": first, "last": last})
+    if "person" in table:
+        repeated = pd.Index(table.texts("person", blank="")).duplicated() & ~table.blank("person")
+        if repeated.any():
+            doubts.append(
+                f"{repeated.sum():,} rows repeat an earlier identifier. Each row is counted as "
+                "another person."
+            )
+    return first, last, total, frequency
+
+
+def _from_events(table: Table, span: Ints | None, dayfirst: bool | None) -> _Rows:
+    """Reduce a list of events. A row without a period stands for a person who had none."""
+    field = "period" if "period" in table else "date"
+    if field == "period":
+        period = _periods(table, field)
+    else:
+        dates = table.dates(field, dayfirst=dayfirst)
+        period = np.where(np.isnat(dates), np.nan, dates.astype("datetime64[Y]").astype(int) + 1970)
+    person = pd.factorize(table.texts("person"))[0]
+    undated = np.isnan(period)
+    events: Any = (~undated).astype(np.int64)
+    if counted := next((name for name in ("total", "frequency") if name in table), None):
+        events = table.integers(counted, high=limits.EVENTS_OF_A_PERSON)
+        rows = pd.DataFrame({"person": person, "events": events}).groupby("person")["events"]
+        size = rows.transform("size").to_numpy()
+        if size.max() > 1 and (events == size)[~undated].all():
+            table.refuse(
+                size > 1,
+                counted,
+                "this looks like each person's total, but it would be read as the events in the "
+                "row's period. Remove the column.",
+            )
+        lost, period = undated & (events > 0), np.where(events > 0, period, np.nan)
+    else:
+        lost = undated & (np.bincount(person, events) > 0)[person]
+    table.refuse(lost, field, "this person has events, but this one has no period. Fill it in.")
+    if span is not None:
+        outside = (period < span[0]) | (period > span[-1])
+        table.refuse(outside, field, f"this lies outside the periods, {span[0]} to {span[-1]}.")
+    _refuse_strays(table, {field: period})
+    total = np.bincount(person, events).astype(np.int64)
+    table.refuse(
+        total[person] > limits.EVENTS_OF_A_PERSON,
+        None,
+        f"one person has over {limits.EVENTS_OF_A_PERSON:,} events. Check the identifiers.",
+    )
+    ends = pd.Series(period).groupby(person)
+    return ends.min().to_numpy(), ends.max().to_numpy(), total, np.ones(len(total), np.int64)
