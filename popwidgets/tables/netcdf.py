@@ -21,6 +21,15 @@ import xarray as xr
 from ..errors import InputError
 
 FORMAT = 1
+SIGNATURE = b"\x89HDF"
+
+
+class SavedFileError(InputError):
+    """A reader of tables was given a saved file, whose ``content`` may be opened instead."""
+
+    def __init__(self, message: str, content: bytes = b"") -> None:
+        super().__init__(message)
+        self.content = content
 
 
 def netcdf_bytes(labelled: xr.Dataset | xr.DataArray) -> bytes:

@@ -20,6 +20,7 @@ from .export import unguard
 from .grid import Column, Grid, Source, fetch, from_frame
 from .headers import Vocabulary, cell_text, fold, missing_column
 from .layout import TOTAL, Layout, find_layout
+from .netcdf import SIGNATURE, SavedFileError
 from .workbook import from_workbook, is_workbook
 
 Key = str | int
@@ -68,6 +69,10 @@ def read_table(
         grid = from_frame(source)
     else:
         name, content = fetch(source)
+        if isinstance(content, bytes) and content.startswith(SIGNATURE):
+            raise SavedFileError(
+                f"{name} is a NetCDF file, not a table. Open it with pw.load.", content
+            )
         if isinstance(content, bytes) and is_workbook(content):
             grid = from_workbook(name, content, vocabulary, options.get("sheet"))
         else:

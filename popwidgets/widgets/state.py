@@ -14,6 +14,7 @@ import xarray as xr
 from ..errors import collect_warnings
 from ..runs import Cancelled
 from ..tables.export import MADE_UP, csv_text
+from ..tables.netcdf import SavedFileError, from_netcdf
 from .calls import Call, Given
 from .job import Job, Outcome, attempt, in_words
 
@@ -139,8 +140,10 @@ class State(traitlets.HasTraits):
             with (
                 collect_warnings()
             ):  # They stay in the data's attributes, and are shown from there.
-                data = call.run()
-            source = call if is_path else None
+                try:
+                    data, source = call.run(), call if is_path else None
+                except SavedFileError as saved:
+                    data = from_netcdf("The file", saved.content)
         if source is None:
             table, options = self._input_table(data), self._input_options(data)
             # The code holds the table as read, never the upload, which may list dates of birth.
