@@ -1,0 +1,187 @@
+"""The weighted multiplier method."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr, ndtri
+
+from .. import _limits
+from .._arguments import check_choice, check_level, check_whole
+from .._results import describe, variable
+from .._typing import Floats
+from ..errors import InputError
+from ..runs import Progress, resolve_seed, run_draws, silent
+from .paths import INTERVALS, Paths, best_weights, find_paths
+from .siblings import BATCHES, disagreement
+from .tree import validate
+
+WEIGHTS = ("exact", "sampled")
+# Each path's own interval comes from the first draws alone, so that memory stays flat.
+_DRAWS_FOR_PATHS = 10_000
+_TOLERATED_SHORTFALL = 0.05
+
+
+def estimate(
+    tree: xr.Dataset,
+    draws: int = 10_000,
+    *,
+    weights: str = "exact",
+    sampling: str = "joint",
+    interval: str = "surveys",
+    level: float = 0.95,
+    seed: int | None = None,
+    progress: Progress = None,
+    executor: Executor | None = None,
+) -> xr.Dataset:
+    """Estimate the size of the root by the weighted multiplier method.
+
+    Each path to a counted leaf gives log(count) - Σ log p over its branches. These are combined
+    with the weights Σ⁻¹1 / 1ᵀΣ⁻¹1, which minimise the variance and may be negative.
+
+    Parameters
+    ----------
+    tree
+        As `read` returns it.
+    draws
+        Draws of the proportions, whose percentiles are the intervals.
+    weights
+        "exact" takes the means and covariance from digamma and trigamma, so that the estimate
+        does not depend on the seed. "sampled" takes them from the draws, as the paper does.
+    sampling
+        "joint" makes siblings' proportions add up to 1 (WMM-Dir). "independent" gives each its
+        own Beta distribution (WMM-Ind).
+    interval
+        "surveys" is the paper's, which takes the counts as fixed. "full" adds the chance in who
+        came to be counted, which matters when surveys are large or counts small.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``size`` with ``size_lower``, ``size_upper``, ``size_mc_error`` and ``size_draws``;
+        ``weight``, ``path_size`` and its limits by ``leaf``; the geometric mean ``proportion`` of
+        each ``branch`` on a path; and the ``reason`` why each ``unused`` count was left out.
+    """
+    checked = validate(tree)
+    draws, level = check_whole("draws", draws, 2, _limits.DRAWS), check_level(level)
+    check_choice("weights", weights, WEIGHTS)
+    check_choice("interval", interval, INTERVALS)
+    paths, seed = find_paths(checked, sampling), resolve_seed(seed)
+    chunk = min(_DRAWS_FOR_PATHS, 2_000_000 // len(checked.nodes))
+    run = partial(
+        run_draws, partial(_draw, paths), draws, chunk=chunk, seed=seed, executor=executor
+    )
+    mean, covariance = paths.mean, paths.covariance
+    if weights == "sampled":
+        mean, covariance = _sample_moments(paths, draws, run(progress=silent(progress, draws)))
+    weight = best_weights(covariance, paths.counts)
+    size = float(np.exp(weight @ mean))
+    combined, separate = _combine(run(progress=progress), weight)
+    variance, noise = max(weight @ covariance @ weight, 0), float(paths.noise(weight, size))
+    doubts = [*map(disagreement, paths.crossed), paths.disagreement()]
+    if interval == "full":
+        rng = np.random.default_rng(seed)
+        combined += np.sqrt(noise) * rng.standard_normal(draws)
+        spreads = np.sqrt(np.maximum(1 / paths.counts - np.exp(-mean), 0))
+        separate += spreads[:, None] * rng.standard_normal(separate.shape[1])
+    else:
+        doubts.append(_too_narrow(variance, noise, level))
+    if size < paths.counts.sum() * (1 - 1e-9):
+        doubts.append(f"The estimate is below the {paths.counts.sum():,.0f} people counted.")
+    batches = weight @ paths.incidence @ paths.branches.errors
+    error = variance / draws if weights == "sampled" else batches.var(ddof=1) / BATCHES
+    result = _labelled(paths, weight, mean, size * np.sqrt(error), combined, separate, level)
+    return describe(
+        result, "Weighted multiplier method", tree, list(filter(None, doubts)),
+        root=checked.nodes[0], draws=draws, weights=weights, sampling=sampling, interval=interval,
+        level=level, seed=seed,
+    )  # fmt: skip
+
+
+def _draw(paths: Paths, draws: int, rng: np.random.Generator) -> Floats:
+    """Return draws of the log estimates, one row a path."""
+    logs = np.repeat(np.log(paths.counts)[:, None], draws, axis=1)
+    for group in paths.crossed:
+        shares = group.draw_parts(draws, rng)
+        for child, part, factor in zip(paths.tree.members(group), *group.layout, strict=True):
+            # In depth-first order, the paths through a branch are neighbours.
+            if (through := np.flatnonzero(paths.incidence[:, child])).size:
+                logs[through[0] : through[-1] + 1] -= np.log(
+                    factor * shares[part] if part >= 0 else factor
+                )
+    for row in np.flatnonzero(variances := paths.count_variances):
+        logs[row] += np.sqrt(variances[row]) * rng.standard_normal(draws)
+    return logs
+
+
+def _sample_moments(paths: Paths, draws: int, chunks: Iterator[Floats]) -> tuple[Floats, Floats]:
+    if draws <= len(paths.leaves):
+        raise InputError(f"Sampled weights need more draws than the {len(paths.leaves)} paths.")
+    sums, products = np.zeros_like(paths.mean), np.zeros_like(paths.covariance)
+    varies = paths.covariance.diagonal() > 0  # Elsewhere, rounding would pass for variance.
+    for logs in chunks:
+        gaps = (logs - paths.mean[:, None]) * varies[:, None]
+        sums += gaps.sum(axis=1)
+        products += gaps @ gaps.T
+    return paths.mean + sums / draws, (products - np.outer(sums, sums) / draws) / (draws - 1)
+
+
+def _combine(chunks: Iterator[Floats], weight: Floats) -> tuple[Floats, Floats]:
+    combined: list[Floats] = []
+    separate: list[Floats] = []
+    for logs in chunks:
+        combined.append(weight @ logs)
+        if len(separate) * logs.shape[1] < _DRAWS_FOR_PATHS:
+            separate.append(logs)
+    return np.concatenate(combined), np.concatenate(separate, axis=1)
+
+
+def _too_narrow(variance: float, noise: float, level: float) -> str:
+    if not noise:
+        return ""
+    coverage = 2 * ndtr(ndtri((1 + level) / 2) * np.sqrt(variance / (variance + noise))) - 1
+    if coverage >= level - _TOLERATED_SHORTFALL:
+        return ""
+    return (
+        f"This {100 * level:g}% interval ignores chance in the counts, so on data like these it "
+        f"holds the truth only about {coverage:.0%} of the time. Use interval='full'."
+    )
+
+
+def _labelled(
+    paths: Paths, weight: Floats, mean: Floats, error: float, combined: Floats, separate: Floats,
+    level: float,
+) -> xr.Dataset:  # fmt: skip
+    def people(dims: str | tuple[()], logs: Floats, name: str) -> xr.Variable:
+        return variable(dims, np.exp(logs), name, "people")
+
+    names: Callable[..., np.ndarray] = np.array(paths.tree.nodes).take
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    # NumPy sorts faster than it partitions.
+    lower, upper = np.quantile(np.sort(combined), tails)
+    lowers, uppers = np.quantile(np.sort(separate), tails, axis=1)
+    branches = np.flatnonzero(paths.incidence.any(axis=0))
+    proportions = np.exp(paths.branches.mean[branches])
+    reasons = np.array(list(paths.unused.values()), str)
+    return xr.Dataset(
+        {
+            "size": people((), weight @ mean, "Size of the population"),
+            "size_lower": people((), lower, "Size of the population, lower limit"),
+            "size_upper": people((), upper, "Size of the population, upper limit"),
+            "size_mc_error": variable((), error, "Monte Carlo error of the size", "people"),
+            "size_draws": people("draw", combined, "Draws of the size"),
+            "weight": variable("leaf", weight, "Weight of the path", "1"),
+            "path_size": people("leaf", mean, "Size from one path"),
+            "path_size_lower": people("leaf", lowers, "Size from one path, lower limit"),
+            "path_size_upper": people("leaf", uppers, "Size from one path, upper limit"),
+            "proportion": variable("branch", proportions, "Proportion of the parent", "1"),
+            "reason": variable("unused", reasons, "Why the count is not used", "1"),
+        },
+        {
+            "leaf": names(paths.leaves),
+            "branch": names(branches),
+            "unused": names(np.array(list(paths.unused), int)),
+        },
+    )

@@ -1,0 +1,163 @@
+"""The form in which one node of a tree is edited. The reader judges whatever is typed."""
+
+import itertools
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from ...errors import InputError
+from ...multiplier.tree import rows_of, table_of
+from ..controls import button, choice, set_options
+
+# Each box's column, label and width in pixels.
+_BOXES = {
+    "to": ("Name", 130),
+    "Estimate": ("Took the branch", 120),
+    "Total": ("Of a total of", 100),
+    "Count": ("Count", 90),
+    "Count_SE": ("Count's SE", 90),
+    "Survey": ("Survey's name", 115),
+    "Description": ("Description", 230),
+}
+_OF_THE_NODE = ["Count", "Count_SE", "Description"]
+_BLANK = dict.fromkeys([*_BOXES, "Population"], "")
+
+
+class NodeEditor(widgets.VBox):
+    """Edits the explorer's ``node``. Each change is loaded as new data, so Undo can go back."""
+
+    def __init__(self, explorer: Any) -> None:
+        self._explorer = explorer
+        self._shown: tuple[Any, str] | None = None
+        self._node = choice(explorer, "node", "Node", {})
+        self._survey = widgets.Dropdown(description="Its surveys", _dom_classes=["pw-surveys"])
+        self._node.layout.width = self._survey.layout.width = "220px"
+        self._survey.observe(self._survey_chosen, "value")
+        self._boxes = {
+            column: widgets.Text(_dom_classes=[f"pw-edit-{column.lower()}"]) for column in _BOXES
+        }
+        self._exact = widgets.Checkbox(
+            description="The proportion is exact", indent=False, layout={"width": "auto"},
+            _dom_classes=["pw-edit-exact"],
+        )  # fmt: skip
+        for box in self._boxes.values():
+            box.on_msg(self._key_pressed)
+        actions = {
+            "apply-node": ("Apply", self._apply),
+            "add-child": ("Add a child", self._add_child),
+            "add-survey": ("Add a survey", self._add_survey),
+            "remove": ("Remove", self._remove),
+            "undo": ("Undo", explorer.undo),
+            "download-tree": ("Download tree", explorer._download_tree),
+        }
+        self._buttons = {name: button(explorer, *action, name) for name, action in actions.items()}
+        self._buttons["apply-node"].button_style = "primary"
+        fields = [_field(self._boxes[column], *words) for column, words in _BOXES.items()]
+        rows = ([self._node, self._survey, self._exact], fields, list(self._buttons.values()))
+        super().__init__([widgets.Box(row, layout={"flex_flow": "row wrap"}) for row in rows])
+
+    def show(self, data: Any, nodes: list[str]) -> None:
+        """Fill in the form, unless that would only wipe what is being typed."""
+        node = self._explorer.node
+        self._buttons["undo"].disabled = not self._explorer._history
+        if self._shown and self._shown[0] is data and self._shown[1] == node:
+            return
+        if not self._shown or self._shown[0] is not data:
+            table = table_of(rows_of(data)).reindex(columns=["from", *_BLANK], fill_value="")
+            self._rows: list[dict[str, Any]] = table.to_dict("records")
+            set_options(self._explorer, self._node, {name: name for name in nodes}, node)
+        same_node, self._shown = self._shown and self._shown[1] == node, (data, node)
+        own = {at: row for at, row in enumerate(self._rows) if row["to"] == node}
+        options = {
+            f"{number}. {row['Estimate']} of {row['Total']}": at
+            for number, (at, row) in enumerate(own.items(), 1)
+        }
+        kept = self._survey.value if same_node and self._survey.value in own else None
+        set_options(self._explorer, self._survey, options, kept or min(own, default=None))
+        self._survey.layout.display = None if len(own) > 1 else "none"
+        self._fill()
+
+    def _key_pressed(self, _box: Any, message: dict[str, Any], _buffers: Any) -> None:
+        if message.get("event") == "submit":  # Enter. The boxes' own on_submit is deprecated.
+            self._explorer._on_browser_event(self._apply)
+
+    def _survey_chosen(self, _: Any) -> None:
+        if not self._explorer._showing_controls:
+            self._explorer._on_browser_event(self._fill)
+
+    def _fill(self) -> None:
+        node, is_root = self._explorer.node, self._survey.value is None
+        row = _BLANK | {"to": node} if is_root else dict(self._rows[self._survey.value])
+        for column in _OF_THE_NODE:  # Any one of the node's rows may hold these.
+            given = (r[column] for r in self._rows if r["to"] == node)
+            row[column] = next((cell for cell in given if cell not in ("", "NA")), "")
+        for column, box in self._boxes.items():
+            box.value = "" if row[column] == "NA" and column != "to" else str(row[column])
+            box.disabled = is_root and column != "to"
+        self._exact.value, self._exact.disabled = row["Population"] == "TRUE", is_root
+        self._buttons["remove"].disabled = self._buttons["add-survey"].disabled = is_root
+        several = len(self._survey.options) > 1
+        self._buttons["remove"].description = "Remove this survey" if several else "Remove"
+
+    def _load(self, rows: list[dict[str, Any]], node: str) -> None:
+        explorer, before = self._explorer, self._explorer.data
+        if not rows:
+            raise InputError("A tree needs at least one branch.")
+        explorer._load_edit(pd.DataFrame(rows, dtype=object), before)
+        if explorer.data is not before:
+            explorer.node = node
+            # A slow estimate is still to come, but the next edit must start from this one.
+            self.show(explorer.data, explorer._tree.nodes)
+
+    def _apply(self) -> None:
+        node, rows = self._explorer.node, [dict(row) for row in self._rows]
+        typed = {column: box.value.strip() for column, box in self._boxes.items()}
+        name = typed["to"]
+        if not name or (name != node and name in self._names()):
+            raise InputError(f"Give {node!r} a name that no other node has.")
+        for at, row in enumerate(rows):
+            if row["from"] == node:
+                row["from"] = name
+            if row["to"] == node:
+                row |= {column: typed[column] for column in ["to", *_OF_THE_NODE]}
+            if at == self._survey.value:
+                row |= typed | {"Population": str(self._exact.value).upper()}
+        self._load(rows, name)
+
+    def _add_child(self) -> None:
+        taken = self._names()
+        name = next(name for n in itertools.count(1) if (name := f"New {n}") not in taken)
+        self._load([*self._rows, _BLANK | {"from": self._explorer.node, "to": name}], name)
+
+    def _add_survey(self) -> None:
+        row = self._rows[self._survey.value]
+        self._load([*self._rows, _BLANK | {"from": row["from"], "to": row["to"]}], row["to"])
+        self._survey.value = self._survey.options[-1][1]
+
+    def _remove(self) -> None:
+        """Remove one of the node's several surveys, or else the node and everything below it."""
+        chosen = self._rows[self._survey.value]
+        if len(self._survey.options) > 1:
+            shared = {column: self._boxes[column].value for column in _OF_THE_NODE}
+            rows = [
+                row | shared if row["to"] == chosen["to"] else row
+                for row in self._rows
+                if row is not chosen
+            ]
+            self._load(rows, chosen["to"])
+            return
+        gone = {chosen["to"]}
+        while below := {row["to"] for row in self._rows if row["from"] in gone} - gone:
+            gone |= below
+        self._load([row for row in self._rows if row["to"] not in gone], chosen["from"])
+
+    def _names(self) -> set[str]:
+        return {row[end] for row in self._rows for end in ("from", "to")}
+
+
+def _field(box: widgets.Text, label: str, width: int) -> widgets.Text:
+    box.description = label
+    box.layout.width, box.layout.height, box.layout.flex_flow = f"{width}px", "auto", "row wrap"
+    box.style.description_width = f"{width}px"
+    return box

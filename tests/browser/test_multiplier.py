@@ -1,0 +1,29 @@
+from playwright.sync_api import expect
+
+import popwidgets as pw
+from scripts.browser import download, open_tab
+
+
+def test_edit_a_node_download_the_tree_and_undo(lab):
+    with lab.explorer("pw.MultiplierExplorer(pw.datasets.load('tree-one-survey'))") as explorer:
+        headline, name = explorer.locator(".pw-headline"), explorer.locator(".pw-edit-to input")
+        expect(headline).to_contain_text("About 1,013 people in Z")
+
+        # After the ring round the chosen node come the counted leaves, A and B.
+        explorer.locator(".pw-chart path.dot").nth(2).click()
+        expect(name).to_have_value("B")
+        name.fill("<b>x</b>")
+        explorer.locator(".pw-edit-count input").fill("220")
+        name.press("Enter")
+        expect(headline).to_contain_text("About 1,036 people")
+        expect(explorer.locator(".pw-chart text", has_text="<b>x</b>")).to_be_visible()
+        explorer.locator(".pw-chart path.dot").nth(2).hover()
+        expect(explorer.page.locator(".mark_tooltip")).to_contain_text("<b>x</b>")
+
+        saved = pw.multiplier.read(download(explorer, "download-tree"))
+        assert round(pw.multiplier.estimate(saved)["size"].item()) == 1036
+
+        explorer.locator("button.pw-undo").click()
+        expect(headline).to_contain_text("About 1,013 people")
+        open_tab(explorer, "WMM and Bayes")
+        expect(explorer.get_by_text("Posterior mean: 1,005")).to_be_visible()

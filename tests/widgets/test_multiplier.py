@@ -1,0 +1,118 @@
+import pytest
+import xarray as xr
+
+import popwidgets as pw
+from tests.multiplier.trees import bushy, tree
+
+from .support import assert_code_gives_the_result, find, visit_every_tab
+
+
+@pytest.fixture
+def explorer(opened):
+    return opened(pw.MultiplierExplorer, pw.datasets.load("tree-one-survey"))
+
+
+def press(explorer, button, node=None, **boxes):
+    if node:
+        explorer.node = node
+    for column, text in boxes.items():
+        find(explorer, f"pw-edit-{column}").value = text
+    find(explorer, f"pw-{button}").click()
+    explorer.wait()
+
+
+def children(explorer):
+    return explorer.data["child"].values.tolist()
+
+
+def test_edits_change_the_estimate_and_undo_goes_back(explorer):
+    states = [(explorer.data, explorer.result)]
+    for button, node, boxes in (
+        ("apply-node", "A", {"count": "800"}),
+        ("apply-node", "At", {"to": "=1+1"}),
+        ("add-child", "Bt", {}),
+        ("apply-node", None, {"estimate": "5", "total": "10", "count": "25"}),
+        ("remove", "=1+1", {}),
+    ):
+        press(explorer, button, node, **boxes)
+        assert explorer.error == ""
+        assert_code_gives_the_result(explorer)
+        states.append((explorer.data, explorer.result))
+    assert states[1][1]["size"] > states[0][1]["size"]
+    assert states[4][1]["leaf"].values.tolist() == ["B", "New 1", "A"]
+    assert (children(explorer), explorer.node) == (["A"], "Z")
+    assert "edited · simulated" in repr(explorer)
+    for data, result in states[-2::-1]:
+        press(explorer, "undo")
+        assert explorer.data is data
+        xr.testing.assert_equal(explorer.result, result)
+    assert find(explorer, "pw-undo").disabled
+
+
+def test_undo_recovers_edits_after_another_example_is_chosen(explorer):
+    press(explorer, "apply-node", "A", count="800")
+    edited = explorer.data
+    find(explorer, "pw-example").value = "scotland-hcv"
+    explorer.undo()
+    assert explorer.data is edited
+    assert explorer.node == "A"
+
+
+@pytest.mark.parametrize(
+    ("boxes", "message"),
+    [({"estimate": "51"}, "'A' is above"), ({"to": "B"}, "no other"), ({"count": "x1"}, "number")],
+)
+def test_a_bad_edit_is_refused_and_stays_in_the_form(explorer, boxes, message):
+    data = explorer.data
+    press(explorer, "apply-node", "A", **boxes)
+    assert message in explorer.error
+    assert explorer.data is data
+    assert find(explorer, "pw-undo").disabled
+    assert [find(explorer, f"pw-edit-{column}").value for column in boxes] == [*boxes.values()]
+
+
+def test_the_last_path_cannot_be_removed(opened):
+    explorer = opened(pw.MultiplierExplorer, tree("Z,A,5,20,90", "Z,B,,,7"), node="A")
+    press(explorer, "remove")
+    assert "no usable path" in explorer.error
+    assert (children(explorer), explorer.node) == (["A", "B"], "A")
+
+
+@pytest.mark.parametrize("data", [("Z,A,10,40,100",), ("Z,A,10,40,100", "Z,B,9,30", "Z,C")])
+def test_a_second_survey_is_added_and_removed(opened, data):
+    explorer = opened(pw.MultiplierExplorer, tree(*data))
+    before = explorer.result
+    press(explorer, "add-survey", "A")
+    press(explorer, "apply-node", estimate="20", total="60")
+    expected = pw.multiplier.estimate(tree(*data, "Z,A,20,60"), seed=1)
+    xr.testing.assert_equal(explorer.result, expected)
+    press(explorer, "remove")
+    xr.testing.assert_equal(explorer.result, before)
+
+
+def test_the_edited_tree_downloads_and_loads_again(explorer, monkeypatch):
+    saved = []
+    monkeypatch.setattr(explorer._panel.files, "download", lambda *file: saved.append(file[1]))
+    press(explorer, "apply-node", "B", to='=it\'s "<b>x</b>"', count_se="12.5")
+    press(explorer, "download-tree")
+    assert saved[0].startswith(b"from,to,Estimate,Total,Count,Population,Description")
+    xr.testing.assert_equal(pw.multiplier.read(saved[0]), explorer.data)
+    visit_every_tab(explorer)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [("Z,A,1,10,100,TRUE",), ("Z,A,0,10,100",), ("Z,A,5,20,90", "A,D,3,9,30", "Z,C,,,7")],
+    ids=["no variance", "improper", "unused counts"],
+)
+def test_every_tab_draws_awkward_trees(opened, data):
+    visit_every_tab(opened(pw.MultiplierExplorer, tree(*data)))
+
+
+def test_the_controls_reach_the_computations(opened):
+    data = bushy(50, 10**5)
+    options = {"weights": "sampled", "sampling": "independent", "interval": "full", "seed": 4}
+    explorer = opened(pw.MultiplierExplorer, data, prior_guess=5e4, prior_factor=1.5, **options)
+    xr.testing.assert_equal(explorer.result, pw.multiplier.estimate(data, **options))
+    visit_every_tab(explorer)
+    assert explorer._posterior_call().run().attrs["prior"].startswith("lognorm(0.2068")
