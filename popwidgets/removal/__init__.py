@@ -1,0 +1,24 @@
+"""The undiagnosed population behind a falling series of diagnoses.
+
+Supplement S1 to Christensen et al., Eurosurveillance 2022;27(50), which extends Zippin's removal
+method to several birth cohorts and to deaths.
+"""
+
+from .checking import fit_test, sensitivity
+from .estimation import estimate
+from .forecasting import forecast
+from .mortality import with_mortality
+from .reading import read
+from .resampling import bootstrap
+from .simulation import simulate
+
+__all__ = [
+    "bootstrap",
+    "estimate",
+    "fit_test",
+    "forecast",
+    "read",
+    "sensitivity",
+    "simulate",
+    "with_mortality",
+]

@@ -1,0 +1,217 @@
+"""The forms in which diagnoses arrive: long, wide, or a row a person."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._arguments import check_whole
+from .._typing import Floats, Ints
+from ..errors import DataWarning, InputError, warn
+from ..tables import ReadOptions, Source, Table, read_table
+from . import limits
+from .cohorts import ONLY_COHORT, Cohorts, check_extent, gaps
+from .columns import FIELDS, PERIOD_HEADER, death_probs, period_columns, periods_of
+from .mortality import apply_mortality
+
+_BIRTH_YEARS_IN_A_COHORT = 5
+_TOO_FEW = (
+    f"there are too few periods. Each cohort needs {limits.FEWEST_PERIODS_IN_A_COHORT}, and at "
+    f"least one cohort {limits.FEWEST_PERIODS}."
+)
+
+
+def read(
+    source: Source,
+    *,
+    death_prob: Any = None,
+    life_table: Source | None = None,
+    birth_years: Mapping[str, Any] | None = None,
+    floor: float = 0.0,
+    bins: int | Sequence[int] | None = None,
+    dayfirst: bool | None = None,
+    **options: Unpack[ReadOptions],
+) -> xr.Dataset:
+    """Read the diagnoses of one series or of several cohorts.
+
+    Parameters
+    ----------
+    source
+        A table in one of three forms: ``cohort, period, diagnoses``; a row a cohort and a column a
+        period; or a row a person, with ``birth_year`` and ``diagnosis_year`` (or their dates).
+        The first two need no ``cohort`` for one series, and may have a ``death_prob``.
+    death_prob, life_table, birth_years, floor
+        As in `with_mortality`. They replace the table's own ``death_prob``.
+    bins
+        How years of birth are joined into cohorts: a width, or edges such as
+        ``[1940, 1955, 1965]`` for 1940-1954 and 1955-1964. By default, 5 for a row a person.
+    dayfirst
+        Settles dates such as 03/04/1961, where the column as a whole does not.
+    **options
+        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``diagnoses`` and ``death_prob`` by ``cohort`` and ``period``, NaN where a cohort was not
+        observed. If no death probability is given, it is 0.
+    """
+    table = read_table(source, FIELDS, pattern=PERIOD_HEADER, **options)
+    doubts: list[str] = []
+    dated = "period" in table or "diagnosis_date" in table
+    born = "birth_year" in table or "date_of_birth" in table
+    if dated and born and (bins is not None or "diagnoses" not in table):
+        cohorts = _from_people(table, bins, dayfirst, doubts)
+    elif bins is not None:
+        raise InputError(f"bins needs the columns birth_year and period, which {table.name} lacks.")
+    elif not dated and (columns := period_columns(table)):
+        cohorts = _from_wide(table, columns)
+    else:
+        otherwise = "a column a period, or a row a person with birth_year and diagnosis_year"
+        table.require("period", "diagnoses", otherwise=otherwise)
+        cohorts = _from_long(table)
+    cohorts = apply_mortality(cohorts, death_prob, life_table, birth_years, floor=floor)
+    for doubt in doubts:
+        warn(doubt, DataWarning)
+    return cohorts.labelled(table.attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+
+
+def _cohort_of_rows(table: Table) -> tuple[Ints, list[str]]:
+    for field in ("cohort", "birth_year"):
+        if field in table:
+            rows, names = pd.factorize(table.texts(field))
+            return rows, list(names)
+    return np.zeros(len(table), np.int64), [ONLY_COHORT]
+
+
+def _from_long(table: Table) -> Cohorts:
+    (rows, names), periods = _cohort_of_rows(table), periods_of(table)
+    counts = table.integers("diagnoses", high=limits.PEOPLE)
+    problem = "this period is repeated. Give it one row in each cohort"
+    if names == [ONLY_COHORT]:
+        problem += ", and head the column that tells cohorts apart 'cohort'"
+    table.refuse(pd.MultiIndex.from_arrays([rows, periods]).duplicated(), "period", f"{problem}.")
+    order, after_gap = np.lexsort((periods, rows)), np.zeros(len(table), bool)
+    after_gap[order[1:]] = (np.diff(rows[order]) == 0) & (np.diff(periods[order]) > 1)
+    table.refuse(
+        after_gap,
+        "period",
+        "the period before this one is missing. Add it, with 0 if nobody was diagnosed. Number "
+        "periods that are longer than a year 1, 2, 3, ...",
+    )
+    _refuse_short(table, np.bincount(rows)[rows])
+    first, span = periods.min(), int(np.ptp(periods)) + 1
+    check_extent(table.name, len(names), span)
+    diagnoses, deaths = np.full((2, len(names), span), np.nan)
+    diagnoses[rows, periods - first] = counts
+    deaths[rows, periods - first] = death_probs(table) if "death_prob" in table else 0
+    return _assembled(names, first, diagnoses, deaths)
+
+
+def _from_wide(table: Table, columns: dict[int, int]) -> Cohorts:
+    first, span = min(columns), max(columns) - min(columns) + 1
+    if missing := sorted(set(range(first, first + span)) - columns.keys()):
+        raise InputError(
+            f"{table.name}, header row: period {missing[0]} is missing. Add its column. Number "
+            "periods that are longer than a year 1, 2, 3, ..."
+        )
+    # Dropping a column such as "2017 (provisional)" would pass for the end of the series.
+    for at, header in table.others.items():
+        near = {str(first - 1), str(first + span)} & set(re.findall(r"\d+", header))
+        if near and at not in columns.values():
+            raise InputError(
+                f"{table.name}, header row: {header!r} may be a period. Head it with its number "
+                "alone, or remove the column."
+            )
+    rows, names = _cohort_of_rows(table)
+    if len(table) > 1 and names == [ONLY_COHORT]:
+        table.require("cohort")
+    table.refuse(pd.Index(rows).duplicated(), None, "this cohort is repeated. Give it one row.")
+    check_extent(table.name, len(names), span)
+    places = [columns[period] for period in sorted(columns)]
+    diagnoses = np.column_stack([_wide_counts(table, at) for at in places])
+    for at, gap in zip(places, gaps(~np.isnan(diagnoses)).T, strict=True):
+        table.refuse(gap, at, "this period is missing. Fill it in, with 0 if nobody was diagnosed.")
+    _refuse_short(table, (~np.isnan(diagnoses)).sum(axis=1))
+    deaths = death_probs(table)[:, None] if "death_prob" in table else 0.0
+    return _assembled(names, first, diagnoses, deaths)
+
+
+def _wide_counts(table: Table, at: int) -> Floats:
+    counts = table.numbers(at, blank=np.nan, low=0, high=limits.PEOPLE, whole=True)
+    problem = "a dash is unclear. Write 0 for no diagnoses, or leave it empty if not observed."
+    table.refuse(np.isnan(counts) & ~table.blank(at), at, problem)
+    return counts
+
+
+def _refuse_short(table: Table, lengths: Ints) -> None:
+    all_short = lengths.max() < limits.FEWEST_PERIODS
+    table.refuse((lengths < limits.FEWEST_PERIODS_IN_A_COHORT) | all_short, None, _TOO_FEW)
+
+
+def _from_people(table: Table, bins: Any, dayfirst: bool | None, doubts: list[str]) -> Cohorts:
+    born = _years(table, "birth_year", "date_of_birth", dayfirst)
+    periods = _years(table, "period", "diagnosis_date", dayfirst)
+    table.refuse(periods < born, None, "the diagnosis comes before the birth. Check both years.")
+    counts = np.ones(len(table), np.int64)
+    if "diagnoses" in table:
+        counts = table.integers("diagnoses", high=limits.PEOPLE)
+    elif table.others and not pd.MultiIndex.from_arrays([born, periods]).has_duplicates:
+        doubts.append("Each row is read as one person. If rows hold counts, head them 'diagnoses'.")
+    for field in ("cohort", "death_prob"):
+        if field in table:
+            doubts.append(f"Cohorts are made from years of birth; the column {field} is not used.")
+    edges = _edges(born, _BIRTH_YEARS_IN_A_COHORT if bins is None else bins)
+    inside = (born >= edges[0]) & (born < edges[-1])
+    if not inside.any():
+        raise InputError(f"Nobody in {table.name} was born from {edges[0]} to {edges[-1] - 1}.")
+    if not inside.all():
+        doubts.append(f"{counts[~inside].sum():,} people born outside the bins are left out.")
+    first, span = periods.min(), int(np.ptp(periods)) + 1
+    if span < limits.FEWEST_PERIODS:
+        raise InputError(f"{table.name}: {_TOO_FEW}")
+    if empty := sorted(set(range(first, first + span)) - set(np.unique(periods).tolist())):
+        doubts.append(
+            f"{len(empty)} of the years from {first} to {first + span - 1} have no rows, the first "
+            f"being {empty[0]}. They are read as years with no diagnoses."
+        )
+    used, rows = np.unique(np.searchsorted(edges, born[inside], "right") - 1, return_inverse=True)
+    if ((edges[used + 1] - 1).clip(max=born.max()) > first).any():
+        doubts.append(
+            f"Some cohorts were not yet born in {first}, but the method allows nobody to join "
+            "later. Choose older cohorts with the argument bins."
+        )
+    check_extent(table.name, len(used), span)
+    diagnoses = np.zeros((len(used), span))
+    np.add.at(diagnoses, (rows, periods[inside] - first), counts[inside])
+    spans = zip(edges[used], edges[used + 1] - 1, strict=True)
+    names = [f"{start}-{end}" if end > start else str(start) for start, end in spans]
+    return _assembled(names, first, diagnoses, 0.0)
+
+
+def _years(table: Table, year: str, date: str, dayfirst: bool | None) -> Ints:
+    if year in table:
+        return table.integers(year, low=1800, high=limits.LAST_PERIOD)
+    dates = table.dates(date, dayfirst=dayfirst)
+    table.refuse(np.isnat(dates), date, "a date is missing. Fill it in, or remove the row.")
+    return dates.astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def _edges(born: Ints, bins: Any) -> Ints:
+    if np.ndim(bins) == 0:
+        width = check_whole("bins", bins, 1, 200)
+        return np.arange(born.min() // width, born.max() // width + 2) * width
+    edges = np.array([check_whole("An edge of bins", edge, 0, limits.LAST_PERIOD) for edge in bins])
+    if len(edges) < 2 or (np.diff(edges) <= 0).any():
+        raise InputError("bins must be a width, or rising years such as [1940, 1955, 1965].")
+    return edges
+
+
+def _assembled(names: list[str], first: int, diagnoses: Floats, deaths: Floats | float) -> Cohorts:
+    observed, periods = ~np.isnan(diagnoses), first + np.arange(diagnoses.shape[1])
+    return Cohorts(
+        names, periods, observed, np.nan_to_num(diagnoses), np.where(observed, deaths, 0.0)
+    )

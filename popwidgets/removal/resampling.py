@@ -1,0 +1,112 @@
+"""The supplement's parametric bootstrap."""
+
+from concurrent.futures import Executor
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtri
+
+from .. import _limits
+from .._arguments import check_choice, check_level, check_whole
+from .._results import describe, variable
+from .._typing import Floats
+from ..errors import EstimationError
+from ..runs import Progress, resolve_seed, run_draws
+from . import limits
+from .cohorts import validate
+from .estimation import add_limits, doubts_about, point_estimates
+from .fitting import METHODS, fit_many, fit_one
+from .model import Design
+
+INTERVALS = ("normal", "percentile")
+
+
+def bootstrap(
+    cohorts: xr.Dataset,
+    draws: int = 2000,
+    *,
+    method: str = "mixed",
+    trend: float = 0.0,
+    interval: str = "normal",
+    level: float = 0.95,
+    seed: int | None = None,
+    progress: Progress = None,
+    executor: Executor | None = None,
+) -> xr.Dataset:
+    """Add intervals to `estimate`, by estimating again on diagnoses simulated from the fit.
+
+    Parameters
+    ----------
+    cohorts, method, trend
+        As in `estimate`.
+    draws
+        How many data sets to simulate.
+    interval
+        ``"normal"``, the supplement's estimate ± z standard errors, or ``"percentile"``. Limits are
+        cut off at what is possible, such as the number already diagnosed.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `estimate`, with ``_lower``, ``_upper`` and ``_se`` for ``p``, ``size``, ``hidden``,
+        ``total`` and ``total_hidden``. ``failed`` counts the draws that gave no estimate, and
+        ``total_draws`` holds the totals of the others.
+    """
+    method, level = check_choice("method", method, METHODS), check_level(level)
+    interval = check_choice("interval", interval, INTERVALS)
+    data, seed = validate(cohorts), resolve_seed(seed)
+    most = min(_limits.DRAWS, limits.DRAWS_TIMES_COHORTS // len(data.names))
+    draws, design = check_whole("draws", draws, 2, most), Design.of(data, trend)
+    fit = fit_one(data.diagnoses, design, method)
+    task = partial(_refit, design, fit.size[0], fit.p[0], method)
+    chunks = run_draws(
+        task, draws, chunk=design.draws_in_a_chunk, seed=seed, progress=progress, executor=executor
+    )
+    p, size, error = map(np.concatenate, zip(*chunks, strict=True))
+    if len(p) < 2:
+        raise EstimationError(f"Only {len(p)} of {draws:,} simulated series gave an estimate.")
+    variables, hidden = point_estimates(data, design, fit, trend), fit.hidden[0] + error
+    least = np.minimum(data.diagnoses.sum(axis=1), fit.size[0])
+    for name, drawn, low, high in (
+        ("p", p, 0, design.highest_p),
+        ("size", size, least, np.inf),
+        ("total", size.sum(axis=1), least.sum(), np.inf),
+        ("hidden", hidden, 0, np.inf),
+        ("total_hidden", hidden.sum(axis=1), 0, np.inf),
+    ):
+        se, tails = drawn.std(axis=0, ddof=1), np.array([1 - level, 1 + level]) / 2
+        if interval == "normal":
+            ends = variables[name].values + np.multiply.outer(ndtri(tails), se)
+        else:
+            ends = np.quantile(drawn, tails, axis=0)
+        add_limits(variables, name, ends.clip(low, high), se)
+    failed, doubts = draws - len(p), doubts_about(data, design, fit)
+    variables["failed"] = variable((), failed, "Draws that gave no estimate", "1")
+    variables["total_draws"] = variable("draw", size.sum(axis=1), "Total in each draw", "people")
+    if failed:
+        doubts.append(
+            f"{failed:,} of {draws:,} simulated series gave no estimate and are left out, so the "
+            "interval is unreliable. Prefer the likelihood's profile interval."
+        )
+    return describe(
+        xr.Dataset(variables, data.coords),
+        "removal.bootstrap",
+        cohorts,
+        doubts,
+        estimator=method,
+        trend=float(trend),
+        draws=draws,
+        interval=interval,
+        level=level,
+        seed=seed,
+    )
+
+
+def _refit(
+    design: Design, size: Floats, p: float, method: str, draws: int, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """Return p, the sizes and the errors in the hidden, whose true number differs in each draw."""
+    diagnoses, hidden = design.draw(size, p, draws, rng)
+    fits = fit_many(diagnoses, design, method)
+    return fits.p, fits.size, fits.hidden - hidden[fits.estimable]

@@ -1,0 +1,30 @@
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import popwidgets as pw
+
+
+def series(*counts, **options):
+    table = pd.DataFrame({"period": np.arange(len(counts)) + 1, "diagnoses": counts})
+    return pw.removal.read(table, **options)
+
+
+def ragged(seed=1):
+    """Cohorts of three lengths, one of which starts late."""
+    design = pw.removal.simulate([0, 0, 0], 0.1, 9, death_prob={1: 0.05, 2: 0.02, 3: 0})
+    seen = xr.DataArray([[1] * 6 + [0] * 3, [1] * 9, [0] * 2 + [1] * 7], dims=("cohort", "period"))
+    like = design[["diagnoses", "death_prob"]].where(seen == 1)
+    return pw.removal.simulate([600, 1500, 1000], 0.15, like=like, seed=seed)
+
+
+def regression_table(cohorts):
+    """The supplement's scaled diagnoses, computed row by row."""
+    rows = []
+    for name, table in cohorts.to_dataframe().dropna().groupby("cohort"):
+        survival, earlier = 1.0, 0.0
+        for row in table.itertuples():
+            rows.append((name, earlier, row.diagnoses / survival))
+            earlier += row.diagnoses / survival
+            survival *= 1 - row.death_prob
+    return pd.DataFrame(rows, columns=["cohort", "x", "y"])
