@@ -142,7 +142,13 @@ def advance(
 
 @inner_kernel
 def _migrate(
-    people: Floats, t: int, k: int, a: int, counts: Floats, rates: Floats, overdrawn: Ints
+    people: Floats,
+    t: int,
+    k: int,
+    a: int | np.int64,
+    counts: Floats,
+    rates: Floats,
+    overdrawn: Ints,
 ) -> float:
     """Add half a step's migrants to a group, with its own mix of durations, and count them."""
     present = 0.0

@@ -136,6 +136,13 @@ class Epidemic:
         )
         return values.rename("trend").assign_attrs(long_name="Trend in incidence, Γ", units="1")
 
+    def risk(self, steps: int = 5) -> xr.DataArray:
+        """Return the probability of infection in each five years since the start (Figure 1)."""
+        hazard = self.trend_by_step(steps) * self.scale * self.relative_incidence
+        risk = hazard.copy(data=-np.expm1(-hazard.values)).transpose(..., "years", "sex", "age")
+        risk.attrs = {"long_name": "Probability of infection in a step", "units": "1"}
+        return risk.rename("risk")
+
     def survival_ratios(self) -> xr.DataArray:
         """Return Table 3: the share who escape death from HIV, by their state after a step."""
         ages = HIV_STEP * np.arange(17)
@@ -166,7 +173,8 @@ class Epidemic:
 
 def settings(epidemic: Epidemic) -> dict[str, Any]:
     """Return the scale and whatever else is not the default, as plain numbers and lists."""
-    defaults = {field.name: field.default for field in fields(epidemic)} | _defaults()
+    defaults: dict[str, Any] = {field.name: field.default for field in fields(epidemic)}
+    defaults |= _defaults()
     return {
         name: np.asarray(getattr(epidemic, name)).tolist()
         for name, default in defaults.items()

@@ -121,11 +121,17 @@ def project(
         "time": variable("time", years, "Year", "year"),
         "period": variable("period", years[:-1], "First year of the step", "year"),
     }
+    doubts = doubts_about(epidemic, data, times[-1])
+    if epidemic is not None and demography.attrs.get("hiv_free") == 0:
+        doubts.append(
+            "The UN's mortality includes AIDS, so this epidemic's deaths may count twice. "
+            "Use country(..., hiv_free=True)."
+        )
     return describe(
         xr.Dataset(variables, coordinates),
         "ccmpp.project",
         demography,
-        doubts_about(epidemic, data, times[-1]),
+        doubts,
         steps=steps,
         migration=bool(migration),
         epidemic=None if epidemic is None else repr(epidemic) if sizes else settings(epidemic),

@@ -24,12 +24,13 @@ FIELDS = {
     "mx": ("nmx", "5mx", "death rate", "mortality rate", "mortality"),
     "asfr": ("fertility", "fertility rate", "fx", "nfx", "5fx"),
     "net_migrants": ("migrants", "net migration", "migration"),
-    "migration_rate": ("net migration rate",),
+    "migration_rate": (),
     "sex_ratio": ("srb", "sex ratio at birth"),
     "year": ("period", "time"),
 }
 _UNUSUAL_TOTAL_FERTILITY = 9
 _UNUSUAL_FERTILITY_RATE = 0.42
+_UNUSUAL_MIGRATION_RATE = 0.25
 
 
 def read(
@@ -96,9 +97,17 @@ def read(
             f"Fertility is unusually high, at {total:.1f} children a woman. "
             "Check that asfr is for one year, not five."
         )
+    if (fastest := np.abs(data.migration_rate).max()) > _UNUSUAL_MIGRATION_RATE:
+        doubts.append(
+            f"Migration moves up to {fastest:.0%} of a group in a step. "
+            "Check that migration_rate is for one person, not 1,000."
+        )
     for doubt in doubts:
         warn(doubt, DataWarning)
-    return data.labelled(table.attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+    attrs = table.attrs
+    if np.isfinite(population[rows[1:]]).any():
+        attrs["reading"] += f" Only the population of {years[0]:g} is used."
+    return data.labelled(attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
 
 
 def _arrange(table: Table, doubts: list[str]) -> tuple[Floats, Floats, Ints]:
