@@ -55,7 +55,7 @@ def estimate(
         after a person's first event, freely or by one ``proportional`` factor.
         ``"previous-gamma"``: they change, and people differ.
     errors
-        ``"jackknife"`` and ``"bootstrap"`` resample people, and hold even if the model is wrong.
+        ``"jackknife"`` and ``"bootstrap"`` resample people, and do not rely on the model.
         ``"information"`` and its Monte Carlo form ``"louis"`` trust the model. The last is not
         defined for rates that change.
     draws
@@ -205,7 +205,12 @@ def _doubts(
         )
     if model.changes and (unknown := np.isinf(variables["rate_after_upper"].values)).any():
         yield f"The data say nothing of the rate after a first event in {periods(unknown)}."
-    if errors in ("louis", "information"):
+    if model.changes and fitted.goodness.p_value < 0.001:
+        yield (
+            "The model does not fit the totals, so its rates may be biased. The Poisson model's "
+            "rates hold under any frailty."
+        )
+    elif errors in ("louis", "information"):
         remedy = "Use the jackknife or the bootstrap, or a model that fits."
         ratio, p_value = dispersion(data)
         if model.name == "poisson" and ratio > 1.1 and p_value < 0.01:

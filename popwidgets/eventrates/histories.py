@@ -39,11 +39,12 @@ class Histories:
 
     @property
     def people_by_total(self) -> Floats:
-        return np.bincount(self.total, self.frequency)
+        return np.bincount(self.total, self.frequency).astype(float)
 
     def first_events(self) -> tuple[Floats, Floats]:
         """Return the people whose first event is in each period, and those at risk of one."""
-        events = np.bincount(self.first, self.frequency * (self.total > 0), len(self.periods))
+        people = self.frequency * (self.total > 0)
+        events = np.bincount(self.first, people, len(self.periods)).astype(float)
         return events, self.people - np.cumsum(events) + events
 
     def labelled(self, attrs: Mapping[str, Any]) -> xr.Dataset:
@@ -125,7 +126,11 @@ def group(
 
 def check_periods(periods: Any) -> Ints:
     """Return consecutive periods, given all of them or the first and the last."""
-    if isinstance(periods, str | Mapping) or not np.iterable(periods) or not len(periods):
+    if (
+        isinstance(periods, str | Mapping)
+        or not np.iterable(periods)
+        or not (periods := [*periods])
+    ):
         raise InputError(f"periods must be the first and last, as (1985, 1992), not {periods!r}.")
     given = [check_whole("A period", period, 0, limits.PERIOD_LABEL) for period in periods]
     span = range(given[0], given[-1] + 1)

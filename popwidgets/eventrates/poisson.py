@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from .._typing import Bools, Floats
+from .._typing import Bools, Floats, Ints
 from ..errors import EstimationError
 from .histories import Histories
 
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-10
 _FLOOR = 1e-100
 
 
-def reaches(share: Floats, events: Floats) -> Floats:
+def reaches(share: Floats | float, events: Floats | Ints) -> Floats:
     """Return the chance that some of the events fall in a period with this share."""
     with np.errstate(divide="ignore"):
         return -np.expm1(events * np.log1p(-share))

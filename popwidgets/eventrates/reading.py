@@ -104,6 +104,8 @@ def read(
         else:
             first, last, total, frequency = _from_summaries(table, span, doubts)
         attrs = table.attrs
+        if isinstance(source, pd.DataFrame) and source.attrs.get("kind") == "simulated":
+            attrs |= {"source": source.attrs.get("source", table.name), "kind": "simulated"}
         if span is None:
             if not total.any():
                 raise InputError(f"{table.name} has no events, so give periods=(first, last).")
