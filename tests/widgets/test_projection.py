@@ -60,6 +60,8 @@ def test_other_age_widths_project_without_hiv(opened):
     assert "five years wide" in explorer.error
     explorer.country = "Zambia"
     assert (explorer.error, explorer.hiv, explorer.ages) == ("", True, (15, 49))
+    with pytest.raises(pw.InputError, match="five years wide"):
+        pw.ProjectionExplorer(small_table(), Epidemic())
 
 
 def test_dragging_a_dot_changes_incidence(opened):

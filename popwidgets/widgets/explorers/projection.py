@@ -113,7 +113,7 @@ class ProjectionExplorer(Explorer):
         self._pinned: xr.Dataset | None = None
         self._hiv_free: Call | None = None
         self._place: tuple[str | None, int] | None = None
-        self._hiv_was_possible = True
+        self._hiv_was_possible, self._epidemic_was_given = True, epidemic is not None
         self._clipped_ages: tuple[int, ...] | None = None
         if epidemic is not None:
             controls = _controls_for(epidemic) | controls
@@ -208,7 +208,8 @@ class ProjectionExplorer(Explorer):
             self.first_year = int(own.start)
         self._place = (self.country, self.first_year)
         possible = own.width == HIV_STEP
-        if not (possible and self._hiv_was_possible):
+        insisted = self._answer is None and self._epidemic_was_given
+        if not (possible and self._hiv_was_possible) and not insisted:
             self.hiv = self._hiv_was_possible = possible
         # A start that the caller gave is never moved silently: `project` refuses it or warns.
         end = own.start + own.width * self.steps

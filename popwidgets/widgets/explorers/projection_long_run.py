@@ -15,7 +15,8 @@ from ..charts import GREY, Axis, Chart, Layer, Line, Points, Rule
 from ..charts.axes import Ruler
 from ..controls import hint
 from ..views import View
-from .projection_views import pair, pyramid_axes, pyramid_bars
+from .projection_text import year_words
+from .projection_views import pyramid_axes, pyramid_bars
 
 
 @dataclass
@@ -74,7 +75,7 @@ class LeslieMatrix(View):
                     _Cells(up[rows], at=across[columns], size=size, shades=shades, **style)
                 )
         states = ["Negative", *(f"{years} years" for years in DURATIONS[1:])][:blocks]
-        self._chart.title = f"Women's Leslie matrix for the step from {period:g}"
+        self._chart.title = f"Women's Leslie matrix for the step from {year_words(period)}"
         self._chart.draw(
             *layers,
             x=Axis("From: time since infection", categories=states),
@@ -86,10 +87,10 @@ class StablePopulation(View):
     title = "Stable"
 
     def build(self) -> list[widgets.Widget]:
-        self._pyramid = Chart("Stable population", height=480)
-        self._value = Chart("Women's reproductive value", height=480)
+        self._pyramid = Chart("Stable population", height=380)
+        self._value = Chart("Women's reproductive value", height=200)
         self._summary = widgets.HTML()
-        return [self.explorer._controls.time_bar, self._summary, pair(self._pyramid, self._value)]
+        return [self.explorer._controls.time_bar, self._summary, self._pyramid, self._value]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         epidemic, ages = self.explorer._shown_epidemic(), result["age"].values
@@ -107,14 +108,16 @@ class StablePopulation(View):
             reached = np.where(shares[0, :, 1] > 0, value[:, 1], np.nan)
             lines.append(Line(reached, at=middles, colour=1, label="Infected 0-4 years"))
         self._value.draw(
-            *lines, x=Axis("Age", ticks=5), y=Axis("Relative to a young girl", zero=True)
+            *lines, x=Axis("Age", ticks=9), y=Axis("Against a young girl", zero=True, ticks=4)
         )
         rate = 100 * float(long_run["growth_rate"])
         words = (
-            f"If the rates of {long_run.attrs['period']:g} held for ever, the population would "
+            f"If the rates of {year_words(year)} held for ever, the population would "
             f"{'grow' if rate >= 0 else 'shrink'} by {abs(rate):.2f}% a year (a factor of "
             f"{float(long_run['growth_factor']):.4f} a step), with "
             f"{shares[..., 1:].sum():.1f}% of all ages infected. The damping ratio is "
             f"{float(long_run['damping_ratio']):.3f}."
         )
+        if "net_migrants" in data:
+            words += " Numbers of migrants are left out."
         self._summary.value = escape(f"{words} {long_run.attrs.get('warnings', '')}")

@@ -18,6 +18,11 @@ _FLOWS = {
 }
 
 
+def year_words(year: float) -> str:
+    """Return "1990", or "year 10" for a table that gives no calendar year."""
+    return f"{year:g}" if year >= 1000 else f"year {year:g}"
+
+
 def totals(result: xr.Dataset, name: str = "population") -> Floats:
     """Return a variable summed over everything but time."""
     values = result.variables[name].values
@@ -37,7 +42,7 @@ def headline(result: xr.Dataset, hiv_free: xr.Dataset, step: int, ages: tuple[in
     year, people = result.variables["time"].values[step], totals(result)[step]
     count = f"{people / 1e6:,.2f} million" if people >= 1e6 else f"{people:,.0f}"
     who = "people" if result.sizes["sex"] == 2 else "women and girls"
-    words = f"{'In' if year >= 1000 else 'In year'} {year:g}, {count} {who}"
+    words = f"In {year_words(year)}, {count} {who}"
     if "epidemic" not in result.attrs or not people:
         return words
     change = 100 * (people / totals(hiv_free)[step] - 1)

@@ -15,7 +15,7 @@ from ...ccmpp.trends import plateau_begins
 from ..charts import GREY, INK, Axis, Bars, Chart, HeatMap, Layer, Line, Points, Rule, side_by_side
 from ..controls import hint
 from ..views import View
-from .projection_text import SEX_NAMES, percent_infected, totals
+from .projection_text import SEX_NAMES, percent_infected, totals, year_words
 
 _PINNED = 2
 _SEX_COLOURS = (3, 0)
@@ -93,7 +93,7 @@ class Pyramid(View):
         # One scale for all years, so that growth shows while the years play.
         widest = max(each["population"].values.sum(axis=2).max() for each in shown)
         sexes = max(each.sizes["sex"] for each in shown)
-        self._chart.title = f"Population in {year:g}"
+        self._chart.title = f"Population in {year_words(year)}"
         self._chart.draw(*layers, **pyramid_axes("People", widest, sexes, ages))
 
 
@@ -171,7 +171,7 @@ class Incidence(View):
     def build(self) -> list[widgets.Widget]:
         self._pattern = Chart("Age pattern of incidence: drag the dots", height=300)
         self._trend = Chart("Trend in incidence", height=250)
-        self._risk = Chart("Women's risk of infection in a step", height=250)
+        self._risk = Chart("Women's risk in a step", height=250)
         self._note = hint("There is no epidemic. Tick “With HIV” to add one.")
         self._charts = widgets.VBox([self._pattern, pair(self._trend, self._risk)])
         return [self._note, self._charts]
