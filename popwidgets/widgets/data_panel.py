@@ -183,7 +183,10 @@ class DataPanel(widgets.VBox):
         self._close(self.editor)
         actions = [
             button(
-                explorer, "Use this table", lambda: explorer._load_edit(grid.data, before), "apply"
+                explorer,
+                "Use this table",
+                lambda: explorer._load_edit(grid.data.reset_index(drop=True), before),
+                "apply",
             ),
             button(explorer, "Close", lambda: self._close(self.editor), "close"),
         ]

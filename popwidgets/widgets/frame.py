@@ -131,8 +131,7 @@ class Explorer(State, widgets.VBox):
         if what == "source":
             self._panel.show(self.data, self._example_of.get(self._source))
             return
-        if what == "answer":
-            self._show_answer()
+        self._show_answer()
         self._redraw()
 
     def _origin(self) -> str:

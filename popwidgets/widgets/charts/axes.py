@@ -57,8 +57,8 @@ def fit(axis: Axis, values: Floats) -> Ruler:
         low, high = min(low, 0.0), max(high, 0.0)
     span = high - low if high - low > 1e-9 * abs(high) else abs(high) * 2 or 20.0
     low, high = low - 0.04 * span * (low != 0 or not axis.zero), high + 0.04 * span
-    low = low if axis.limits[0] is None else axis.limits[0]
-    high = high if axis.limits[1] is None else axis.limits[1]
+    low = low if axis.limits[0] is None else float(axis.limits[0])
+    high = high if axis.limits[1] is None else float(axis.limits[1])
     high = high if high > low else low + 1
     step = _round_step((high - low) / axis.ticks)
     if axis.kind in ("whole", "year"):
