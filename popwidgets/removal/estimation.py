@@ -95,12 +95,12 @@ def point_estimates(data: Cohorts, design: Design, fit: Fits, trend: float) -> V
     ):
         variables[name] = variable("cohort", values, words, "people")
         variables[total_of(name)] = variable((), values.sum(), f"{words}, in total", "people")
-    for name, part, rest, words in (
-        ("share_diagnosed", diagnosed, missed, "Share of the initial size diagnosed"),
-        ("share_living_diagnosed", living, hidden, "Share of the living diagnosed"),
+    for name, part, whole, words in (
+        ("share_diagnosed", diagnosed, size, "Share of the initial size diagnosed"),
+        ("share_living_diagnosed", living, living + hidden, "Share of the living diagnosed"),
     ):
-        variables[name] = variable("cohort", share(part, part + rest), words, "1")
-        overall = share(part.sum(), (part + rest).sum())
+        variables[name] = variable("cohort", share(part, whole), words, "1")
+        overall = share(part.sum(), whole.sum())
         variables[total_of(name)] = variable((), overall, f"{words}, in total", "1")
     x, y = scaled(data.diagnoses, design)
     statistic, freedom = scatter(data.diagnoses, design, p)

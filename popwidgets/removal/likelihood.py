@@ -134,8 +134,8 @@ def _reach(found: Floats, log_miss: Floats, weight: Floats, slack: Floats) -> Fl
     """
     best = _best_missed(found, log_miss)
     top = _unseen(best, found, log_miss)
-    room = -log_miss / np.maximum(weight, 1e-100)
-    tilt = weight * room.min(axis=-1, keepdims=True)
+    positive = np.maximum(weight, 1e-100)
+    tilt = positive * (-log_miss / positive).min(axis=-1, keepdims=True)
     spread = np.sqrt(2 / (tilt**2 * (best + 1) / -np.expm1(log_miss)).sum(axis=-1))
 
     def missed(t: Floats) -> Floats:

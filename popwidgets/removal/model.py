@@ -57,7 +57,8 @@ class Design:
     def diagnosed(self, p: Floats | float) -> Floats:
         """Return the chance of being diagnosed in each period, seen from the start."""
         chances = self.chances(p)
-        return chances * before(np.cumprod(1 - chances, axis=-1), 1) * self.survival
+        waiting = before(np.cumprod(1 - chances, axis=-1), 1)
+        return chances * waiting * self.survival
 
     def missed(self, p: Floats | float) -> tuple[Floats, Floats]:
         """Return the chances of dying undiagnosed in each period, and of staying hidden."""
@@ -115,10 +116,10 @@ def growth(trend: float, periods: int) -> Floats:
             f"A trend of {trend:g} changes the chance of diagnosis over 10,000-fold in {periods} "
             "periods. Write 2% a period as 0.02."
         )
-    return (1 + trend) ** np.arange(periods)
+    return np.power(1 + trend, np.arange(periods), dtype=np.float64)
 
 
-def before(running: Floats, start: float) -> Floats:
+def before(running: np.ndarray, start: float) -> Floats:
     """Turn values at the end of each period into values at its start."""
     return np.concatenate([np.full_like(running[..., :1], start), running[..., :-1]], axis=-1)
 

@@ -13,6 +13,8 @@ def test_moving_the_trend_slider_changes_the_answer(lab):
         expect(headline).to_contain_text(f"{steady:,.0f} alive and undiagnosed")
         expect(caveat).to_contain_text("chance of diagnosis is constant")
 
+        expect(explorer.locator(".pw-cohort select")).to_have_value("All cohorts")
+
         open_tab(explorer, "Regression")
         move_slider(explorer, "trend", 4)
         expect(headline).to_contain_text(f"{rising:,.0f} alive and undiagnosed")

@@ -136,6 +136,12 @@ def test_zeros(method):
         assert estimate(series(10, 0, 0), method)["total"] == pytest.approx(10)
 
 
+def test_limits_hold_when_the_hidden_are_too_few_for_a_float():
+    with collect_warnings():
+        fit = estimate(series(1000, *[0] * 39, death_prob=0.3), "likelihood")
+    assert fit["total_hidden_upper"] == pytest.approx(0)
+
+
 def test_doubts():
     with collect_warnings():
         regression, exact = (estimate(series(60, 5, 4, 5), method) for method in METHODS)

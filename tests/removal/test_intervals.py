@@ -51,6 +51,14 @@ def test_one_seed_gives_one_answer(method):
     assert alone["total_upper"] == pytest.approx(alone["total"] + 1.959964 * alone["total_se"])
 
 
+def test_shares_agree_with_a_size_below_the_diagnosed():
+    with collect_warnings():
+        result = bootstrap(pw.removal.read("cohort,1,2,3\na,1,0,1\nb,9000,100,900\n"), 50, seed=1)
+    low, share, high = (result[f"total_share_diagnosed{end}"] for end in ("_lower", "", "_upper"))
+    assert low <= share <= high
+    assert share == min(result["total_diagnosed"] / result["total"], 1)
+
+
 def test_failed_draws_are_counted():
     with collect_warnings():
         result = bootstrap(series(21, 20, 18), 400, seed=1)

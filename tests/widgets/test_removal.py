@@ -39,7 +39,7 @@ def test_a_trend_that_leaves_no_estimate_says_why(opened):
 @pytest.mark.parametrize(
     "data",
     [
-        ragged().assign_coords(cohort=["<b>", "007", "All cohorts together"]),
+        ragged().assign_coords(cohort=["<b>", "007", "=1"]),
         ragged().sel(cohort="2"),
         pw.removal.simulate([500] * 12, 0.1, seed=1),
         "period,diagnoses\n1,21\n2,20\n3,18\n",
@@ -49,7 +49,7 @@ def test_other_shapes_of_data_draw(opened, data):
     explorer = opened(pw.RemovalExplorer, method="likelihood")
     explorer.data = data
     assert explorer.periods[0] == 1
-    for name in (None, *explorer.result["cohort"].values.tolist()[-2:]):
+    for name in ("", *explorer.result["cohort"].values.tolist()[-2:]):
         explorer.cohort = name
         visit_every_tab(explorer)
     assert_code_gives_the_result(explorer)

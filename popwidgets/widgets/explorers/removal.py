@@ -61,7 +61,7 @@ class RemovalExplorer(Explorer):
     )
     mortality = computing(traitlets.Float(1.0, help="Multiplies the death probabilities."))
     death_floor = computing(traitlets.Float(0.0, help="The least death probability."))
-    cohort = drawing(traitlets.Unicode(None, allow_none=True, help="Shown alone, unless None."))
+    cohort = drawing(traitlets.Unicode("", help="The cohort to show alone, or empty for all."))
     target = drawing(traitlets.Float(0.9, help="The share of the living to be diagnosed."))
     draws = computing(traitlets.Int(2000, min=2, help="Series that the bootstrap simulates."))
     interval = computing(traitlets.Enum(INTERVALS, "normal"))
@@ -79,7 +79,7 @@ class RemovalExplorer(Explorer):
 
     def _build_controls(self) -> list[widgets.Widget]:
         self._periods_control = slider(self, "periods", "Periods used", 0, 1)
-        self._cohort_control = choice(self, "cohort", "Cohort", {"All cohorts": None})
+        self._cohort_control = choice(self, "cohort", "Cohort", {"All cohorts": ""})
         methods = {"Mixed regression": "mixed", "Exact likelihood": "likelihood"}
         targets = {f"{target:.0%} of the living": target for target in (0.75, 0.8, 0.9, 0.95)}
         return [
@@ -114,8 +114,8 @@ class RemovalExplorer(Explorer):
         self._span, self._opening, self._cells = span, opening, cohorts.observed.size
         set_range(self, self._periods_control, *span, self.periods)
         if self.cohort not in cohorts.names:
-            self.cohort = None
-        options = {"All cohorts together": None} | {name: name for name in cohorts.names}
+            self.cohort = ""
+        options = {"All cohorts": ""} | {name: name for name in cohorts.names}
         set_options(self, self._cohort_control, options, self.cohort)
 
     def _used(self) -> Call:

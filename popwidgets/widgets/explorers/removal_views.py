@@ -98,7 +98,7 @@ class Regression(_CohortView):
                 at=size[rows],
                 colour=INK,
                 label="Initial size (N)",
-                names=names[rows],
+                names=names[rows].tolist(),
             ),
             x=Axis("Earlier diagnoses, scaled (x)", zero=True),
             y=Axis("Diagnoses in the period, scaled (y)", zero=True),
@@ -169,7 +169,7 @@ class Trend(View):
     def build(self) -> list[widgets.Widget]:
         self._chart = Chart("How the answer depends on the assumed trend", height=460)
         note = hint(
-            "These trends fit the data almost equally well, so choose from what you know of "
+            "Such trends usually fit about equally well, so choose from what you know of "
             "testing. An interval holds only if its trend is right."
         )
         return [self._chart, note]
@@ -184,9 +184,12 @@ class Trend(View):
             ends = (result[f"total_hidden_{end}"].values for end in ("lower", "upper"))
             label = f"Its {100 * result.attrs['level']:g}% interval"
             layers.insert(0, Band(*ends, at=percents[[0, -1]], colour=1, label=label))
+        # Towards a trend that explains the whole fall, the estimate grows without bound.
+        top = 4 * max(float(result["total_hidden"]), np.nan_to_num(hidden[percents == 0][0]))
+        top = top if (hidden > top).any() and top else None
         self._chart.draw(
             *layers,
             Points(result["total_hidden"], at=100 * trend, colour=1, size=110, label="The answer"),
             x=Axis("Growth in the chance of diagnosis (% a period)", ticks=11),
-            y=Axis("Alive and undiagnosed, all cohorts", zero=True),
+            y=Axis("Alive and undiagnosed, all cohorts", zero=True, limits=(None, top)),
         )
