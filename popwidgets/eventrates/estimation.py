@@ -23,6 +23,7 @@ from .poisson import PoissonFit
 from .previous import PreviousFit
 
 ERRORS = ("jackknife", "bootstrap", "louis", "information")
+_RESAMPLED = ERRORS[:2]
 _DRAWS = {"bootstrap": 1000, "louis": 200}
 
 
@@ -84,7 +85,8 @@ def estimate(
     poisson = fit_poisson(data)
     fitted = fit_model(poisson, chosen)
     covariance, failed = _covariance(fitted, settings, {"progress": progress, "executor": executor})
-    variables = _rates(poisson, fitted.fit, covariance, level) | fit_variables([fitted], None)
+    variables = _rates(poisson, fitted.fit, covariance, level, errors in _RESAMPLED)
+    variables |= fit_variables([fitted], None)
     coords = {"period": period_variable(data.periods), "total": total_variable(fitted)}
     coords["other_period"] = variable("other_period", data.periods, "Period", "1")
     if not chosen.changes:
@@ -117,13 +119,22 @@ def _covariance(
     return covariance + common / fit.histories.people, 0
 
 
+def _informed_errors(fit: uncertainty.Fit) -> Floats:
+    return np.sqrt(np.maximum(np.diag(fit.covariance), 0))
+
+
 def _rates(
-    poisson: PoissonFit, fit: uncertainty.Fit, covariance: Floats, level: float
+    poisson: PoissonFit, fit: uncertainty.Fit, covariance: Floats, level: float, resampled: bool
 ) -> Variables:
     data, estimates = fit.histories, fit.estimates
     count, exposure = len(data.periods), data.exposure
     errors = np.sqrt(np.maximum(np.diag(covariance), 0))
-    lower, upper = uncertainty.limits_of(estimates, errors, level)
+    # Resampling sees only the histories that occurred. Where few could have differed, as in the
+    # middle periods of frequent events, its errors alone would cover half the time.
+    widest = errors
+    if resampled:
+        widest = np.maximum(errors, _informed_errors(fit))
+    lower, upper = uncertainty.limits_of(estimates, widest, level)
     # At 0 the limit is where the chance that nobody begins or ends in the period falls to
     # 1 - level. No period can hold much more than all the events.
     allowed = -np.log1p(-level)
@@ -196,12 +207,14 @@ def _doubts(
     if (rate == 0).any():
         yield (
             f"Nobody's first or last event falls in {periods(rate == 0)}, so the rate there is "
-            "estimated as 0. Its interval is one-sided, and its standard error means nothing."
+            "estimated as 0. Its interval is one-sided, and its standard error means nothing. "
+            "Any events that did fall there are credited to other periods."
         )
-    if (fixed := (rate > 0) & (error <= 1e-7 * rate)).any():
+    fixed = error * data.exposure < _informed_errors(fitted.fit)[: len(rate)] / 2
+    if errors in _RESAMPLED and fixed.any():
         yield (
-            f"Resampling does not move the rate in {periods(fixed)}, since people's histories are "
-            "alike. Its interval is too narrow: use the exact information."
+            f"Resampling hardly moves the rate in {periods(fixed)}, so its standard error may be "
+            "too small. Its interval rests on the exact information instead."
         )
     if model.changes and (unknown := np.isinf(variables["rate_after_upper"].values)).any():
         yield f"The data say nothing of the rate after a first event in {periods(unknown)}."
@@ -210,7 +223,7 @@ def _doubts(
             "The model does not fit the totals, so its rates may be biased. The Poisson model's "
             "rates hold under any frailty."
         )
-    elif errors in ("louis", "information"):
+    elif errors not in _RESAMPLED:
         remedy = "Use the jackknife or the bootstrap, or a model that fits."
         ratio, p_value = dispersion(data)
         if model.name == "poisson" and ratio > 1.1 and p_value < 0.01:

@@ -212,3 +212,14 @@ def test_data_that_cannot_support_a_fit_say_why():
         estimate(read("first,last,total,n\n,,0,9\n", periods=(1, 2)))
     with pytest.raises(pw.InputError, match="errors='information'"):
         estimate(NORWAY, "previous", "louis")
+
+
+def test_intervals_cover_where_frequent_events_leave_resampling_nothing_to_vary():
+    held, doubted = [], False
+    for seed in range(30):
+        with collect_warnings() as doubts:
+            fit = estimate(simulate(dict.fromkeys(range(6), 3.0), 300, seed=seed))
+        held.append((fit.rate_lower.values < 3) & (fit.rate_upper.values > 3))
+        doubted |= any("Resampling hardly moves" in doubt for doubt in doubts)
+    assert np.mean(held, axis=0).min() > 0.85
+    assert doubted

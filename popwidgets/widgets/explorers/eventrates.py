@@ -215,8 +215,8 @@ class EventRateExplorer(Explorer):
         return pd.DataFrame(
             {
                 words.period_word(result).title(): result["period"].values,
-                "Exposure": result["exposure"].values,
-                "Events": result["events"].values,
                 **{header: words.PER * values for header, values in rates.items()},
+                "Events": result["events"].values,
+                "Exposure": result["exposure"].values,
             }
         )

@@ -137,7 +137,7 @@ class Errors(View):
             kind: HeatMap(name, height=200, diverging=True) for kind, name in ERROR_NAMES.items()
         }
         for chart in self._maps.values():
-            chart.layout.flex = "1 1 40%"
+            chart.layout.flex = "0 1 48%"
         self._note = widgets.HTML()
         return [self._errors, self._note, side_by_side(*self._maps.values())]
 
@@ -174,7 +174,7 @@ class Errors(View):
         fits = {result.attrs["errors"]: result}
         notes = [
             "The jackknife and the bootstrap resample people; the other two trust the model. "
-            "Where the pairs disagree, the model is wrong, and the first pair is to be believed. "
+            "Where the first two are larger, the model is wrong, and they are to be believed. "
             "Below are the correlations (r) between the rates."
         ]
         changes = "rate_after" in result
@@ -207,7 +207,9 @@ class Fit(View):
         histories, groups = self.explorer._answered_histories(), self.explorer.groups
         call = Call("pw.eventrates.compare", histories, groups=max(groups, 3))
         models = self.fetch(call, "Fitting every model", slow=True)
-        shown = slice(min(result.sizes["total"] - 1, _TOTALS_SHOWN + 1))
+        people = result["observed"].values[:-1].cumsum()
+        nearly_all = int(np.searchsorted(people, 0.99 * people[-1]))
+        shown = slice(min(len(people), max(nearly_all, _TOTALS_SHOWN) + 1))
         observed, floor = result["observed"].values[shown], 0.01
 
         def line(expected: Any, **style: Any) -> Line:
@@ -258,7 +260,7 @@ class OneHistory(View):
         self._span = slider(explorer, "span", "First and last", *explorer.span)
         self._total = slider(explorer, "total", "Events", 1, 30)
         self._chart, self._note = Chart("", height=320), widgets.HTML()
-        self._span.layout.width = "350px"
+        self._span.readout = False  # Two years overflow it, and the chart's title has them.
         controls = widgets.HBox([self._span, self._total], layout={"flex_flow": "row wrap"})
         return [controls, self._chart, self._note]
 

@@ -48,7 +48,7 @@ def model_name(label: str) -> str:
 
 
 def p_words(p_value: float) -> str:
-    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+    return "<\N{NO-BREAK SPACE}0.001" if p_value < 0.001 else f"{p_value:.3f}"
 
 
 def headline(result: xr.Dataset) -> str:
