@@ -76,7 +76,7 @@ def fit(function: Callable[[Ints], Floats], edges: Ints, people: float) -> Curve
 
 
 @cache
-def _nodes(width: int) -> tuple[Ints, Floats]:
+def _nodes(width: int) -> tuple[Ints, np.ndarray]:
     """Return the whole numbers nearest Chebyshev's nodes, and the map from values to a series."""
     offsets = np.round((chebpts1(_TERMS) + 1) / 2 * (width - 1)).astype(np.int64)
     return offsets, np.linalg.inv(chebvander(2 * offsets / (width - 1) - 1, _TERMS - 1))
@@ -116,7 +116,7 @@ def _rules() -> Floats:
 
 
 @inner_kernel
-def _value(edges: Ints, table: Floats, panel: int, point: float) -> float:
+def _value(edges: Ints, table: Floats, panel: int | np.int64, point: float) -> float:
     width = edges[panel + 1] - edges[panel]
     if width <= _LISTED:
         return table[panel, int(point) - edges[panel]]

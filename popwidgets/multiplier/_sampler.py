@@ -27,7 +27,7 @@ def sample(density: "Density", start: Floats, draws: int, rng: np.random.Generat
         out = np.empty((len(start), count))
         rests = density.bases - density.inside @ shares
         _slice(density.alpha - 1, density.inside, density.powers, firsts, terms, loosest,
-               rng.integers(2**32), shares, rests, out)  # fmt: skip
+               int(rng.integers(2**32)), shares, rests, out)  # fmt: skip
         # Two parts can trade only as much as the better measured allows.
         loosest = int(out[:, count // 2 :].var(axis=1).argmax())
     return out

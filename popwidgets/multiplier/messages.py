@@ -66,8 +66,8 @@ class Model:
     steps: list[Count | Split] = field(default_factory=list)
     stand_ins: list[tuple[Siblings, Ints, list[Split]]] = field(default_factory=list)
 
-    def count(self, *arguments: object) -> Count:
-        self.steps.append(step := Count(*arguments))  # type: ignore[arg-type]
+    def count(self, people: float, error: float, below: Step) -> Count:
+        self.steps.append(step := Count(people, error, below))
         return step
 
     def split(self, left: Step, right: Step, a: float, b: float, fixed: bool = False) -> Split:
@@ -90,7 +90,8 @@ class Model:
 
 
 def build_model(tree: Tree, missed: Mapping[int, tuple[float, float]]) -> Model:
-    model, below = Model(), {}
+    model = Model()
+    below: dict[str, Step] = {}
     certain = ~np.isnan(tree.counts) & (tree.count_errors == 0)
     for node in reversed(range(len(tree.nodes))):
         if certain[tree.path(node)[1:]].any():

@@ -41,7 +41,7 @@ class Paths:
     @cached_property
     def crossed(self) -> list[Siblings]:
         """The groups through which some path runs."""
-        used = self.incidence.any(axis=0)
+        used = self.incidence.sum(axis=0) > 0
         return [group for group in self.groups if used[self.tree.members(group)].any()]
 
     @cached_property

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import chdtrc, digamma, xlogy, zeta
 
 from .._typing import Bools, Floats, Ints
+from ._sampler import sample
 
 BATCHES = 20
 _SIGNIFICANT = 0.01
@@ -106,8 +107,8 @@ class Siblings:
                 insides.append(inside)
                 bases.append(1 + fixed / self.free)
                 powers.append(survey.others)
-        inside = np.array(insides, bool).reshape(-1, self.parts)
-        return Density(alpha, inside, np.array(bases), np.array(powers))
+        matrix = np.array(insides, bool).reshape(-1, self.parts)
+        return Density(alpha, matrix, np.array(bases), np.array(powers))
 
     @property
     def is_dirichlet(self) -> bool:
@@ -130,8 +131,6 @@ class Siblings:
         if self.is_dirichlet:
             gammas = np.array([rng.standard_gamma(alpha, draws) for alpha in self.density.alpha])
             return np.divide(gammas, gammas.sum(axis=0), out=gammas)
-        from ._sampler import sample  # Most trees never need numba.
-
         return sample(self.density, self.likeliest_parts(0.5), draws, rng)
 
     def likeliest_parts(self, floor: float = 0.0) -> Floats:
@@ -155,7 +154,7 @@ class Siblings:
         return np.where(part == len(self.surveyed), proportions / max(self.sharers, 1), proportions)
 
 
-def trigamma(x: Floats | float) -> Floats:
+def trigamma(x: Floats | Ints | float) -> Floats:
     return zeta(2, x)
 
 

@@ -71,6 +71,14 @@ class Tree:
     def index(self) -> dict[str, int]:
         return {name: at for at, name in enumerate(self.nodes)}
 
+    @cached_property
+    def counted(self) -> float:
+        """The people in any count, each taken once."""
+        below = np.zeros(len(self.nodes))
+        for at in range(len(self.nodes) - 1, 0, -1):
+            below[self.parents[at]] += below[at] if math.isnan(self.counts[at]) else self.counts[at]
+        return float(below[0])
+
     def members(self, group: Siblings) -> list[int]:
         return [self.index[child] for child in group.children]
 

@@ -79,7 +79,7 @@ def estimate(
     weight = best_weights(covariance, paths.counts)
     size = float(np.exp(weight @ mean))
     combined, separate = _combine(run(progress=progress), weight)
-    variance, noise = max(weight @ covariance @ weight, 0), float(paths.noise(weight, size))
+    variance, noise = abs(float(weight @ covariance @ weight)), float(paths.noise(weight, size))
     doubts = [*map(disagreement, paths.crossed), paths.disagreement()]
     if interval == "full":
         rng = np.random.default_rng(seed)
@@ -88,8 +88,8 @@ def estimate(
         separate += spreads[:, None] * rng.standard_normal(separate.shape[1])
     else:
         doubts.append(_too_narrow(variance, noise, level))
-    if size < paths.counts.sum() * (1 - 1e-9):
-        doubts.append(f"The estimate is below the {paths.counts.sum():,.0f} people counted.")
+    if size < checked.counted * (1 - 1e-9):
+        doubts.append(f"The estimate is below the {checked.counted:,.0f} people counted.")
     batches = weight @ paths.incidence @ paths.branches.errors
     error = variance / draws if weights == "sampled" else batches.var(ddof=1) / BATCHES
     result = _labelled(paths, weight, mean, size * np.sqrt(error), combined, separate, level)

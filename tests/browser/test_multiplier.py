@@ -7,7 +7,7 @@ from scripts.browser import download, open_tab
 def test_edit_a_node_download_the_tree_and_undo(lab):
     with lab.explorer("pw.MultiplierExplorer(pw.datasets.load('tree-one-survey'))") as explorer:
         headline, name = explorer.locator(".pw-headline"), explorer.locator(".pw-edit-to input")
-        expect(headline).to_contain_text("About 1,013 people in Z")
+        expect(headline).to_contain_text("Z: about 1,013 people")
 
         # After the ring round the chosen node come the counted leaves, A and B.
         explorer.locator(".pw-chart path.dot").nth(2).click()
@@ -15,15 +15,15 @@ def test_edit_a_node_download_the_tree_and_undo(lab):
         name.fill("<b>x</b>")
         explorer.locator(".pw-edit-count input").fill("220")
         name.press("Enter")
-        expect(headline).to_contain_text("About 1,036 people")
+        expect(headline).to_contain_text("about 1,036 people")
         expect(explorer.locator(".pw-chart text", has_text="<b>x</b>")).to_be_visible()
         explorer.locator(".pw-chart path.dot").nth(2).hover()
-        expect(explorer.page.locator(".mark_tooltip")).to_contain_text("<b>x</b>")
+        expect(explorer.page.get_by_role("cell", name="<b>x</b>")).to_be_visible()
 
         saved = pw.multiplier.read(download(explorer, "download-tree"))
         assert round(pw.multiplier.estimate(saved)["size"].item()) == 1036
 
         explorer.locator("button.pw-undo").click()
-        expect(headline).to_contain_text("About 1,013 people")
+        expect(headline).to_contain_text("about 1,013 people")
         open_tab(explorer, "WMM and Bayes")
         expect(explorer.get_by_text("Posterior mean: 1,005")).to_be_visible()

@@ -84,6 +84,11 @@ def test_paths_that_disagree_warn():
         estimate(tree("Z,A,20,100,200", "Z,B,30,100,3000", "Z,C"))
 
 
+def test_an_estimate_below_the_people_counted_warns():
+    with pytest.warns(pw.EstimationWarning, match="below the 1,100 people"):
+        estimate(tree("Z,A,20,100,100", "Z,B,,,1000", "B,D,,,600"))
+
+
 def test_paths_without_variance():
     data = tree("Z,A,1,10,100,TRUE", "Z,B,3,10,330,TRUE", "Z,C,12,40,300", "Z,D")
     for weights in ("exact", "sampled"):

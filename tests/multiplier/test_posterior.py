@@ -168,3 +168,27 @@ def test_one_seed_gives_one_answer_in_other_processes():
             xr.testing.assert_identical(
                 function(data, seed=3, executor=pool), function(data, seed=3)
             )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_sources_in_any_conflict_match_a_direct_sum(seed):
+    """Surveys and counts of unrelated sizes put the mass in the tails, or in two peaks."""
+    rng, n = np.random.default_rng(seed), np.arange(1500)
+    found = np.exp(rng.uniform(0, 7, (3, 2))).astype(int)
+    counts, errors = rng.integers(1, 400, 2), np.exp(rng.uniform(-1, 5, 2)).round(1)
+    rows, sides = [], []
+    for at, side in enumerate("AB"):
+        rows += [
+            f"Z,{side},{found[2, at]},{found[2].sum()}",
+            f"{side},{side}1,{found[at, 0]},{found[at].sum()},{counts[at]},,,{errors[at]}",
+        ]
+        seen = stats.norm.logpdf(counts[at], n, errors[at])[:, None]
+        sides.append(
+            logsumexp(stats.betabinom.logpmf(n[:, None], n, *found[at] + 1) + seen, axis=0)
+        )
+    logs = stats.betabinom.logpmf(n[:, None], n, *found[2] + 1)
+    logs += sides[0][:, None] + sides[1][(n - n[:, None]).clip(0)]
+    result = posterior(tree(*rows), stats.randint(0, len(n)))
+    np.testing.assert_allclose(
+        on(result, n), softmax(logsumexp(logs, axis=0)), rtol=1e-7, atol=1e-13
+    )

@@ -116,3 +116,9 @@ def test_the_controls_reach_the_computations(opened):
     xr.testing.assert_equal(explorer.result, pw.multiplier.estimate(data, **options))
     visit_every_tab(explorer)
     assert explorer._posterior_call().run().attrs["prior"].startswith("lognorm(0.2068")
+
+
+def test_reset_keeps_the_edits_and_a_true_list_of_nodes(explorer):
+    press(explorer, "add-child", "Bt")
+    explorer.reset()
+    assert list(dict(find(explorer, "pw-node").options)) == ["Z", "A", "At", "B", "Bt", "New 1"]

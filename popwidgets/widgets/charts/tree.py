@@ -13,7 +13,7 @@ from .palette import GREY, INK, Colour
 
 _ROW_PIXELS = 34
 _LETTER_PIXELS = 7.2
-_LONGEST_NAME = 20
+_LONGEST_NAME = 24
 
 
 class Node(NamedTuple):
@@ -41,7 +41,7 @@ class TreeChart(Chart):
     def draw_tree(self, nodes: Sequence[Node], chosen: int, choose: Callable[[int], None]) -> None:
         """Show nodes given in depth-first order, with a ring round the ``chosen`` one."""
         depths, rows, leaves = _place(nodes)
-        names = [_cut(node.name) for node in nodes]
+        names = [shortened(node.name, _LONGEST_NAME) for node in nodes]
         captions, notes = [node.caption for node in nodes], [nodes[at].note for at in leaves]
         # Each column is as wide as its longest label. The chart stretches, but never shrinks.
         letters = np.full(depths.max() + 1, 1.0)
@@ -95,5 +95,5 @@ def _place(nodes: Sequence[Node]) -> tuple[Ints, Floats, list[int]]:
     return depths, rows, leaves
 
 
-def _cut(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+def shortened(name: str, letters: int = 20) -> str:
+    return name if len(name) <= letters else f"{name[: letters - 1]}…"

@@ -67,6 +67,9 @@ class MultiplierExplorer(Explorer):
     )
     _views = (TreeView, PathsView, PosteriorView, NextView, TableView)
 
+    _current: tuple[Call, str | None] | None = None
+    _node_before: str
+
     def undo(self) -> None:
         """Go back to the tree as it was before the last edit or change of data."""
         with self._lock:
@@ -91,7 +94,6 @@ class MultiplierExplorer(Explorer):
 
     def _build_controls(self) -> list[widgets.Widget]:
         self._history: deque[tuple[Call, str | None, str]] = deque(maxlen=_UNDOS)
-        self._current: tuple[Call, str | None] | None = None
         guess = widgets.BoundedFloatText(max=1e12, step=100)
         return [
             section(
@@ -156,7 +158,7 @@ class MultiplierExplorer(Explorer):
 
     def _headline(self, data: Any, result: xr.Dataset) -> str:
         size, root = float(result["size"]), result.attrs["root"]
-        return f"About {size:,.0f} people in {root}{interval_words(result, 'size')}"
+        return f"{root}: about {size:,.0f} people{interval_words(result, 'size')}"
 
     def _caveat(self, data: Any, result: xr.Dataset) -> str:
         caveat = "Assumes that each survey represents its node, and that the counts miss nobody."

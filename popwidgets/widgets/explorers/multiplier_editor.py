@@ -61,12 +61,13 @@ class NodeEditor(widgets.VBox):
         """Fill in the form, unless that would only wipe what is being typed."""
         node = self._explorer.node
         self._buttons["undo"].disabled = not self._explorer._history
+        if self._node.options != tuple(zip(nodes, nodes, strict=True)):
+            set_options(self._explorer, self._node, {name: name for name in nodes}, node)
         if self._shown and self._shown[0] is data and self._shown[1] == node:
             return
         if not self._shown or self._shown[0] is not data:
             table = table_of(rows_of(data)).reindex(columns=["from", *_BLANK], fill_value="")
             self._rows: list[dict[str, Any]] = table.to_dict("records")
-            set_options(self._explorer, self._node, {name: name for name in nodes}, node)
         same_node, self._shown = self._shown and self._shown[1] == node, (data, node)
         own = {at: row for at, row in enumerate(self._rows) if row["to"] == node}
         options = {

@@ -24,7 +24,7 @@ from ..charts import (
     side_by_side,
 )
 from ..charts.chart import update
-from ..charts.tree import Node, TreeChart
+from ..charts.tree import Node, TreeChart, shortened
 from ..controls import hint, slider
 from ..text import interval_words
 from ..views import View
@@ -131,7 +131,9 @@ class PathsView(View):
         values = {name: variable.values for name, variable in result.variables.items()}
         shown = np.argsort(-np.abs(values["weight"]), kind="stable")[:_PATHS_SHOWN][::-1]
         leaves, weights = values["leaf"][shown].tolist(), values["weight"][shown]
-        labels = [f"{leaf[:18]} ({_weight(w)})" for leaf, w in zip(leaves, weights, strict=True)]
+        labels = [
+            f"{shortened(leaf)} ({_weight(w)})" for leaf, w in zip(leaves, weights, strict=True)
+        ]
         style: dict[str, Any] = {"horizontal": True, "at": np.arange(len(shown)) + 1}
         combined: dict[str, Any] = {"horizontal": True, "at": 0, "colour": 3}
         level = f"{100 * result.attrs['level']:g}% interval"
@@ -224,7 +226,8 @@ class NextView(View):
         gains = by_label(self.fetch(call, "Planning"), "narrowing")
         tree = explorer._tree
         gains = {
-            f"{tree.nodes[tree.parents[tree.index[n]]][:12]} → {n}": g for n, g in gains.items()
+            f"{shortened(tree.nodes[tree.parents[tree.index[n]]], 12)} → {n}": g
+            for n, g in gains.items()
         }
         self._gains.title = f"Surveying {people:,} more people about one branch"
         self._bars(self._gains, gains, "Interval narrows by (%)", 2)
@@ -237,7 +240,8 @@ class NextView(View):
         _say(
             self._note,
             f"No estimate is possible without: {'; '.join(essential[:8])}." * bool(essential),
-            f"The {_BARS_SHOWN} largest are shown." * (max(len(gains), len(changes)) > _BARS_SHOWN),
+            f"Only the {_BARS_SHOWN} largest bars are shown."
+            * (max(len(gains), len(changes)) > _BARS_SHOWN),
         )
 
     @staticmethod
