@@ -8,7 +8,7 @@ from typing import Any
 
 from ._version import __version__ as __version__
 
-_PACKAGES = ("ccmpp", "datasets", "eventrates", "multiplier", "removal", "replication")
+_PACKAGES = ("ccmpp", "classroom", "datasets", "eventrates", "multiplier", "removal", "replication")
 _HOMES = {
     "Cancelled": "runs",
     "DataWarning": "errors",
@@ -35,6 +35,11 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f".{_HOMES[name]}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """Add the ``%popwidgets`` magics. IPython calls this for ``%load_ext popwidgets``."""
+    import_module(".jupyter.magics", __name__).register(shell)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,5 @@
 """Text files: their encoding, their delimiter and their cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,18 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .decoding import Decoded, decode
 from .grid import Column, Grid, check_size
 from .headers import ROWS_SEARCHED, Vocabulary
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
-               "cp932", "gb18030", "cp949", "cp950", "cp1252"]  # fmt: skip
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
@@ -28,14 +19,18 @@ def from_text(
     name: str, content: bytes | str, vocabulary: Vocabulary, encoding: str | None
 ) -> Grid:
     """Return the cells of a delimited text file."""
-    remarks: list[str] = []
-    text = content if isinstance(content, str) else _decode(name, content, encoding, remarks)
+    text, guess, unsure = (
+        Decoded(content) if isinstance(content, str) else decode(name, content, encoding)
+    )
+    remarks = [f"read as {guess}; if names look wrong, give encoding="] if guess else []
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError(f"{name} is not a text file or a workbook. Save it as CSV or xlsx.")
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
+    if text.lstrip().startswith("```"):  # A table copied out of a chat or a Markdown page.
+        text = re.sub(r"(?m)^```\w*$", "", text)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]  # Its line stays, empty, so that line numbers hold.
@@ -58,7 +53,16 @@ def from_text(
     lines = np.arange(1, len(frame) + 1) + np.cumsum(extra_lines) - extra_lines
     if delimiter != ",":
         remarks.append(f"separated by {_DELIMITER_NAMES.get(delimiter, repr(delimiter))}")
-    return Grid(name, columns, lines, "line", delimiter, remarks=remarks, widths=widths)
+    return Grid(
+        name,
+        columns,
+        lines,
+        "line",
+        delimiter,
+        remarks=remarks,
+        widths=widths,
+        unsure_encoding=unsure,
+    )
 
 
 def _parse(name: str, text: str, delimiter: str, width: int) -> pd.DataFrame:
@@ -99,42 +103,3 @@ def _choose_delimiter(head: list[str], vocabulary: Vocabulary) -> str:
         return known, sum(len(row) > 1 for row in rows)
 
     return max(("\t", ";", ",", "|", " "), key=lambda mark: (merit(mark), mark == ","))
-
-
-def _decode(name: str, content: bytes, encoding: str | None, remarks: list[str]) -> str:
-    encoding = encoding or _evident_encoding(content)
-    try:
-        return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
-    except UnicodeError:
-        if encoding:
-            raise InputError(
-                f"{name} is not valid {encoding}. Give its encoding=, or save it as UTF-8."
-            ) from None
-    encoding = _guess_code_page(content)
-    remarks.append(f"read as {encoding}; if names look wrong, give encoding=")
-    return content.decode(encoding, errors="replace")
-
-
-def _evident_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    start = content[:2000]
-    if start[1::2].count(0) > len(start) / 5 > start[::2].count(0):
-        return "utf-16-le"
-    if start[::2].count(0) > len(start) / 5 > start[1::2].count(0):
-        return "utf-16-be"
-    return None
-
-
-def _guess_code_page(content: bytes) -> str:
-    # Detectors are unreliable on a few accents among Latin letters, where cp1252 is the likeliest.
-    words = [word for word in re.split(rb'[\s,;"]+', content[:1_000_000]) if not word.isascii()]
-    if sum(bool(re.search(rb"[\x80-\xff]{3}", word)) for word in words) <= len(words) / 3:
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-    return match.encoding if match else "cp1252"

@@ -62,6 +62,7 @@ class Grid:
     unit: str = "row"
     delimiter: str | None = None
     header_is_first: bool = False
+    unsure_encoding: bool = False
     remarks: list[str] = field(default_factory=list)
     widths: list[int] = field(default_factory=list)  # The cells in each of a text's first rows.
 

@@ -151,6 +151,9 @@ class Table:
         """Return text as it was written. An empty cell is ``blank``, or refused without one."""
         column = self._column(key)
         texts = np.array([unguard(cell_text(cell)) for cell in column.cells], object)[column.codes]
+        if self._grid.unsure_encoding:
+            problem = "this may be garbled. Save the file as UTF-8, or give its encoding=."
+            self.refuse(column.where(lambda cell: not cell.isascii()), key, problem)
         if blank is None:
             self.refuse(texts == "", key, "the cell is empty. Fill it in, or remove the row.")
         texts[texts == ""] = blank

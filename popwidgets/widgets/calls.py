@@ -3,7 +3,7 @@
 import inspect
 import math
 import pkgutil
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -95,7 +95,7 @@ class Given(Call):
 def _evaluated(value: Any, progress: Progress) -> Any:
     if isinstance(value, Call):
         return value.run(progress)
-    if isinstance(value, Mapping):
+    if isinstance(value, dict):
         return {key: _evaluated(item, progress) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return type(value)(_evaluated(item, progress) for item in value)
@@ -105,7 +105,7 @@ def _evaluated(value: Any, progress: Progress) -> Any:
 def _key(value: Any) -> Hashable:
     if isinstance(value, Call):
         return value.key
-    if isinstance(value, Mapping):
+    if isinstance(value, dict):
         return tuple((key, _key(item)) for key, item in value.items())
     if isinstance(value, list | tuple | np.ndarray):
         return tuple(map(_key, value))
@@ -124,7 +124,7 @@ def _literal(value: Any, imports: set[str], lines: dict[str, str]) -> str:
         return value._name
     if isinstance(value, np.ndarray | np.generic):
         return spell(value.tolist())
-    if isinstance(value, Mapping):
+    if isinstance(value, dict):
         return "{" + ", ".join(f"{spell(key)}: {spell(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return f"[{', '.join(map(spell, value))}]"

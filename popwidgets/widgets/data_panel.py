@@ -32,7 +32,8 @@ _REMEDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "encoding": (
         "Alphabet",
         {"Western": "cp1252", "Central European": "cp1250", "Cyrillic": "cp1251", "Greek": "cp1253",
-         "Turkish": "cp1254", "Japanese": "cp932", "Chinese": "gb18030", "Mac": "mac_roman"},
+         "Turkish": "cp1254", "Japanese": "cp932", "Chinese": "gb18030",
+            "Korean": "cp949", "Mac": "mac_roman"},
     ),
 }  # fmt: skip
 
@@ -61,7 +62,8 @@ class DataPanel(widgets.VBox):
 
     def show(self, data: Any, example: str | None) -> None:
         """Say which data are in use, and what was read and skipped."""
-        options = self._examples if example else {**self._examples, _OWN: _OWN}
+        label = "Other data" if "kind" in data.attrs else _OWN
+        options = self._examples if example else {**self._examples, label: _OWN}
         set_options(self._explorer, self._example, options, example or _OWN)
         report = "" if example else data.attrs.get("reading", "")
         self._report.value = (

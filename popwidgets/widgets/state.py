@@ -11,6 +11,7 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
+from .. import datasets
 from ..errors import collect_warnings
 from ..runs import Cancelled
 from ..tables.export import MADE_UP, csv_text
@@ -144,6 +145,9 @@ class State(traitlets.HasTraits):
                     data, source = call.run(), call if is_path else None
                 except SavedFileError as saved:
                     data = from_netcdf("The file", saved.content)
+        elif (example := self._example_named(data)) is not None:
+            self._load_example(example, data)
+            return data
         if source is None:
             table, options = self._input_table(data), self._input_options(data)
             # The code holds the table as read, never the upload, which may list dates of birth.
@@ -151,9 +155,15 @@ class State(traitlets.HasTraits):
         self._adopt(Given(data, lambda: source))
         return data
 
-    def _load_example(self, name: str) -> None:
+    def _example_named(self, data: Any) -> str | None:
+        """Return the example that these data are, unchanged, if they are one."""
+        titles = datasets.catalogue()["title"]
+        likely = (name for name in self._examples if titles[name] == data.attrs.get("source"))
+        return next((name for name in likely if datasets.load(name).identical(data)), None)
+
+    def _load_example(self, name: str, data: Any = None) -> None:
         call = Call("pw.datasets.load", name)
-        source = Given(call.run(), lambda: call)
+        source = Given(call.run() if data is None else data, lambda: call)
         self._example_of[source] = name
         self._adopt(source)
 

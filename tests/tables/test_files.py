@@ -25,7 +25,7 @@ def rows(source, **options):
     ("name", "encoding"),
     [
         ("Århus Café", "cp1252"),
-        ("Санкт-Петербург и Москва", "cp1251"),
+        ("Москва Казань Самара Новосибирск Екатеринбург Нижний Новгород", "cp1251"),
         ("東京都と大阪府の患者", "cp932"),
         *[("Łódź 東京", utf) for utf in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32")],
     ],
@@ -121,3 +121,19 @@ def test_a_damaged_workbook_raises_only_input_error(position, damage):
         assert rows(book[:position] + damage + book[position + len(damage) :]) == [("a", 1)]
     except pw.InputError as error:
         assert "the file" in str(error)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "北京".encode("gbk"),
+        "Łódź".encode("cp1250"),
+        "Île Bélair".encode("mac_roman"),
+        "Åre Öst".encode() + b"\xe9",
+    ],
+)
+def test_a_name_that_may_be_garbled_is_refused_but_stops_nothing_else(name):
+    content = b"name,cases\n" + name + b",3\n"
+    with pytest.raises(pw.InputError, match=r"line 2.*encoding="):
+        rows(content)
+    assert read_table(content, FIELDS).integers("cases").tolist() == [3]
