@@ -5,6 +5,14 @@ context of HIV/AIDS*, after Heuveline (2003).
 """
 
 from .epidemic import Epidemic
+from .fitting.bayes import posterior
+from .fitting.comparison import likelihood_ratio
+from .fitting.estimation import estimate, evaluate
+from .fitting.fits import scenario
+from .fitting.prediction import predict
+from .fitting.reading import read_observations
+from .fitting.resampling import bootstrap
+from .fitting.simulation import simulate
 from .life_tables import life_table
 from .matrix import leslie, stable
 from .nations import countries, country
@@ -14,12 +22,21 @@ from .summaries import prevalence
 
 __all__ = [
     "Epidemic",
+    "bootstrap",
     "countries",
     "country",
+    "estimate",
+    "evaluate",
     "leslie",
     "life_table",
+    "likelihood_ratio",
+    "posterior",
+    "predict",
     "prevalence",
     "project",
     "read",
+    "read_observations",
+    "scenario",
+    "simulate",
     "stable",
 ]

@@ -1,0 +1,62 @@
+"""The likelihood-ratio test between nested fits."""
+
+import numpy as np
+import xarray as xr
+from scipy.special import chdtrc
+
+from ..._results import describe, variable
+from ...errors import InputError
+from .fits import unpack, vector_in
+
+_FREE = ("estimated", "tied")
+
+
+def likelihood_ratio(full: xr.Dataset, reduced: xr.Dataset) -> xr.Dataset:
+    """Test whether a fit is better than one that ties or fixes some of its parameters.
+
+    Both are results of `estimate` on the same observations, under the same trend.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``statistic``, ``degrees_of_freedom`` and ``p_value``. A small p counts against the
+        reduced model.
+    """
+    observations = [unpack(fit).data.labelled({}) for fit in (full, reduced)]
+    if "converged" not in full or "converged" not in reduced:
+        raise InputError("The test needs two maximum-likelihood fits, from pw.ccmpp.estimate.")
+    if not observations[0].equals(observations[1]):
+        raise InputError("The two fits are of different observations, so cannot be compared.")
+    if full.attrs["assumptions"] != reduced.attrs["assumptions"]:
+        raise InputError("Fits under different trends or survival are not nested. Compare aic.")
+    freedom = full["parameters"].item() - reduced["parameters"].item()
+    if freedom <= 0 or not _is_nested(full, reduced):
+        raise InputError(
+            "The second fit must be the first with some parameters tied or fixed. Give the "
+            "larger model first or, if neither contains the other, compare aic."
+        )
+    statistic = max(reduced["deviance"].item() - full["deviance"].item(), 0.0)
+    result = xr.Dataset(
+        {
+            "statistic": variable((), statistic, "Difference in deviance", "1"),
+            "degrees_of_freedom": variable((), freedom, "Degrees of freedom", "1"),
+            "p_value": variable((), chdtrc(freedom, statistic), "p-value", "1"),
+        }
+    )
+    converged = full["converged"].item() and reduced["converged"].item()
+    doubts = [] if converged else ["A fit did not converge, so the test cannot be relied on."]
+    return describe(result, "ccmpp.likelihood_ratio", full, doubts)
+
+
+def _is_nested(full: xr.Dataset, reduced: xr.Dataset) -> bool:
+    """Return whether the reduced fit keeps every constraint that the user put on the full one."""
+    status, values = full["status"].values, vector_in(reduced)
+    free = np.isin(reduced["status"].values, _FREE)
+    fixed = np.isin(status, ("fixed", "reference")) & (reduced["status"].values != "uninformed")
+    if np.any(fixed & (free | (values != vector_in(full)))):
+        return False
+    names = full["parameter"].values.tolist()
+    first = np.array([names.index(name) for name in full["tied_to"].values.tolist()])
+    ties = reduced["tied_to"].values
+    together = np.where(free, ties == ties[first], ~free[first] & (values == values[first]))
+    return bool(together.all())

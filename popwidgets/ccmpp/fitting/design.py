@@ -1,0 +1,118 @@
+"""Observations and their sites, as the arrays that the kernel takes."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+from ...errors import InputError
+from ..demography import Rates
+from ..effects import effects
+from ..epidemic import Epidemic
+from ..projection import run
+from ..states import HIV_STEP
+from ..survival import survival_ratios
+from ..trends import trend_values
+from . import _model
+from .observations import KINDS, Observations
+from .sites import Site
+
+_CODES = (*KINDS, "population")
+
+
+class Design(NamedTuple):
+    """Sites' arrays are padded with zeros to the most steps and ages that any site has."""
+
+    sizes: Ints
+    """(site, 2): the steps to project, and the age groups."""
+    start: Floats
+    """(site, sex, age): the first population."""
+    survivorship: Floats
+    newborns: Floats
+    """(site, step, sex): children alive at the end of the step for each birth in it."""
+    fertility: Floats
+    net_migrants: Floats
+    migration_rate: Floats
+    trend: Floats
+    """(site, step): Γ."""
+    escape: Floats
+    """(age, duration): Table 3."""
+    rows: Ints
+    """The rows in order of site."""
+    first_row: Ints
+    """Where each site begins in ``rows``, and then where the last ends."""
+    kind: Ints
+    position: Floats
+    """Each row's time, in steps since its site's first population."""
+    follow_up: Floats
+    sex_weight: Floats
+    age_weight: Floats
+
+    def expected(self, vectors: Floats) -> Floats:
+        """Return each row's proportion, for one vector of parameters or for each of many."""
+        return self._run(np.atleast_2d(vectors), 1).reshape(*vectors.shape[:-1], -1)
+
+    def with_slopes(self, vector: Floats) -> Floats:
+        """Return (row, term): the proportion, then its derivatives as `_model` orders them."""
+        return self._run(vector[None], _model.TERMS)[0]
+
+    def _run(self, vectors: Floats, terms: int) -> Floats:
+        expected = np.empty((len(vectors), len(self.kind), terms))
+        _model.expect(np.array(vectors, float, order="C"), *self, expected)
+        return expected
+
+
+def design_for(data: Observations, epidemic: Epidemic) -> Design:
+    """Return the design of these rows under an epidemic's trend and survival schedules."""
+    sites, site = data.sites, data.site_index
+    origin = np.array([each.demography.start for each in sites])
+    position = (data.year - origin[site]) / HIV_STEP
+    sizes = np.array([(0, len(each.demography.ages)) for each in sites], np.int64)
+    np.maximum.at(sizes[:, 0], site, np.ceil(position).astype(np.int64))
+    # A cohort that is followed from the last time meets the rates of one more step.
+    steps, ages = sizes[:, 0].max() + 1, sizes[:, 1].max()
+    start, newborns = np.zeros((len(sites), 2, ages)), np.zeros((len(sites), steps, 2))
+    survivorship, migrants, migration = (np.zeros((len(sites), steps, 2, ages)) for _ in range(3))
+    fertility = np.zeros((len(sites), steps, ages))
+    for h, each in enumerate(sites):
+        rates = _rates(each, int(sizes[h, 0]))
+        t, k, a = map(slice, rates.survivorship.shape)
+        start[h, k, a] = each.demography.population
+        survivorship[h, t, k, a], fertility[h, t, a] = rates.survivorship, rates.fertility
+        migrants[h, t, k, a], migration[h, t, k, a] = rates.net_migrants, rates.migration_rate
+        newborns[h, t, k] = rates.newborn_survival * rates.birth_share
+    since = (origin - [each.start for each in sites])[:, None] + HIV_STEP * np.arange(steps)
+    groups, last_group = HIV_STEP * np.arange(ages), sizes[site, 1:] - 1
+    first, stop = data.age_from[:, None], data.age_to[:, None] + 1
+    covered = (np.minimum(groups + HIV_STEP, stop) - np.maximum(groups, first)).clip(0) / HIV_STEP
+    return Design(
+        sizes,
+        start,
+        survivorship,
+        newborns,
+        fertility,
+        migrants,
+        migration,
+        trend_values(epidemic.trend, since, epidemic.trend_shape, epidemic.trend_scale),
+        np.ascontiguousarray(survival_ratios(groups, epidemic.survival.values)),
+        np.argsort(site, kind="stable"),
+        np.append(0, np.cumsum(np.bincount(site))),
+        (data.kind[:, None] == np.array(_CODES)).argmax(axis=1),
+        position,
+        np.array(data.follow_up),
+        np.stack([data.sex != "male", data.sex != "female"], axis=1).astype(float),
+        np.where(np.arange(ages) == last_group, covered > 0, covered),
+    )
+
+
+@lru_cache(maxsize=1024)
+def _rates(site: Site, steps: int) -> Rates:
+    data = site.demography
+    years = data.times(steps)
+    if data.net_migrants.any():
+        try:
+            run(data, data.rates(years[:-1]), effects(None, data, years[:-1]))
+        except InputError as error:
+            raise InputError(f"The demography of {site.name}, {error}") from None
+    return data.rates(years)

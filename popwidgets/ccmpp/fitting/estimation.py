@@ -1,0 +1,261 @@
+"""Maximum likelihood."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..._arguments import check_choice, check_level
+from ..._results import describe, variable
+from ..._typing import Floats, Ints
+from ...errors import EstimationError
+from ...runs import Progress
+from ..epidemic import Epidemic
+from ..parameters import REFERENCE
+from .design import Design, design_for
+from .fits import agreement, assemble, assumptions, parameter_variables
+from .informed import hold_uninformed
+from .intervals import INTERVALS, limits_of
+from .likelihood import Likelihood, Search
+from .observations import Observations, validate
+from .vectors import CEILING, FLOOR, SHARED, Layout, base_epidemic, layout_for, names_for, vector_of
+
+Fixed = Iterable[str] | Mapping[str, float] | None
+Tied = Iterable[Sequence[str]] | None
+
+_POOR_FIT = 0.01
+_LAST_UNTREATED_YEAR = 2010
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Observations, and what is to be estimated from them."""
+
+    data: Observations
+    likelihood: Likelihood
+    asked: Layout
+    """What the user left free, before the data had their say."""
+    untouched: Ints
+    confounded: Ints
+    assumed: dict[str, Any]
+
+    @property
+    def names(self) -> np.ndarray:
+        return np.array(names_for(self.data.site_names))
+
+    @property
+    def status(self) -> np.ndarray:
+        group = self.asked.group
+        reasons = {
+            "reference": self.names == REFERENCE,
+            "fixed": group < 0,
+            "uninformed": np.isin(group, self.untouched),
+            "confounded": np.isin(group, self.confounded),
+            "tied": np.bincount(group + 1)[group + 1] > 1,
+        }
+        return np.select(list(reasons.values()), list(reasons), "estimated")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        uninformed = self.names[np.isin(self.status, ("uninformed", "confounded"))]
+        return self.assumed | {"uninformed": ", ".join(uninformed)}
+
+    def with_confounded(self) -> "Problem":
+        """Return the problem in which only what touches no row is held."""
+        group = np.where(np.isin(self.asked.group, self.untouched), -1, self.asked.group)
+        likelihood = replace(self.likelihood, layout=Layout(self.asked.held, group))
+        return replace(self, likelihood=likelihood, confounded=self.confounded[:0])
+
+    def search(self) -> Search:
+        layout, design, data = self.likelihood.layout, self.likelihood.design, self.data
+        # Prevalence is about in proportion to the scale, which gives each site a close start.
+        start = layout.held.copy()
+        found = np.bincount(data.site_index, data.events + 0.01)
+        due = np.bincount(data.site_index, data.n * design.expected(start) + 0.01)
+        start[SHARED:] *= found / due
+        return self.likelihood.maximise(start[layout.leaders].clip(0.001, 100))
+
+    def description(self, covariance: Floats) -> dict[str, xr.Variable]:
+        """Return the variables that go by parameter."""
+        layout = self.likelihood.layout
+        whole = layout.spread @ covariance @ layout.spread.T
+        first = np.where(layout.group >= 0, layout.group, np.arange(len(whole)))
+        return {
+            "parameter": variable("parameter", self.names, "Parameter", "1"),
+            "other_parameter": variable("other_parameter", self.names, "Parameter", "1"),
+            "status": variable("parameter", self.status, "How the value was found", "1"),
+            "tied_to": variable("parameter", self.names[first], "First of its equals", "1"),
+            "covariance": variable(("parameter", "other_parameter"), whole, "Covariance", "1"),
+        }
+
+    def doubts(self) -> list[str]:
+        doubts = []
+        if (confounded := self.names[self.status == "confounded"]).size:
+            doubts.append(
+                f"These data cannot tell {', '.join(confounded)} from the other parameters, so "
+                "they stay at their starting values, and the other estimates and intervals "
+                "depend on that. Tie neighbouring ages, or estimate only the scale."
+            )
+        if self.data.year.max() > _LAST_UNTREATED_YEAR:
+            doubts.append(
+                f"The model has no treatment. In {self.data.year.max():g} treatment was keeping "
+                "many infected people alive, which the fit will mistake for higher incidence."
+            )
+        return doubts
+
+
+def estimate(
+    observations: xr.Dataset,
+    epidemic: Epidemic | None = None,
+    *,
+    model: str = "full",
+    trend: Any = None,
+    fixed: Fixed = None,
+    tied: Tied = None,
+    interval: str = "profile",
+    level: float = 0.95,
+    progress: Progress = None,
+    executor: Executor | None = None,
+) -> xr.Dataset:
+    """Estimate incidence by age and sex, and each site's scale, by maximum likelihood.
+
+    Each row's events are binomial, with the proportion that its site's projection gives.
+
+    Parameters
+    ----------
+    observations
+        From `read_observations`.
+    epidemic
+        Gives the trend, the survival schedules, and the value of whatever is not estimated: by
+        default, Heuveline's. Each site has its own start.
+    model
+        "full"; "reduced", which as in Table 7 ties women of 30-49, men of 25-34 and men of 35-54;
+        or "scale", which estimates only the scales.
+    trend
+        Replaces the epidemic's: "gamma", "exponential", "constant" or a list.
+    fixed
+        Parameters to hold, as names or as a dict of names and values. The names are
+        "vertical_transmission", "fertility_selection", "impairment_0", "impairment_5",
+        "impairment_10", "female_15" to "male_55", and "scale:" followed by a site.
+        "fertility_impairment", "relative_incidence" and "scale" name a whole family.
+    tied
+        Groups of names whose values are equal, such as ``[("male_25", "male_30")]``.
+    interval
+        "profile" inverts the likelihood-ratio test. "wald" is quicker, and symmetric on the log
+        or logit scale.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``scale`` by site, ``relative_incidence`` by sex and age, ``vertical_transmission``,
+        ``fertility_selection`` and ``fertility_impairment``, each with ``_lower``, ``_upper`` and
+        ``_se``. By parameter, ``status``, ``tied_to`` and ``covariance``. By observation,
+        ``observed`` with its own interval, ``fitted`` and ``residual``. Also ``converged``,
+        ``iterations``, ``deviance``, ``degrees_of_freedom``, ``p_value``, ``log_likelihood``,
+        ``parameters``, ``aic`` and ``bic``. The attribute ``uninformed`` names
+        what the data could not inform.
+    """
+    interval, level = check_choice("interval", interval, INTERVALS), check_level(level)
+    problem = pose(observations, epidemic, model, trend, fixed, tied)
+    result, doubts = fit_problem(problem, problem.search(), interval, level, progress, executor)
+    settings = problem.settings | {"interval": interval, "level": level}
+    return describe(result, "ccmpp.estimate", observations, doubts, **settings)
+
+
+def evaluate(
+    observations: xr.Dataset, epidemic: Epidemic | None = None, *, scale: Any = None
+) -> xr.Dataset:
+    """Compare a given epidemic with the observations, and estimate nothing.
+
+    ``scale`` is a number or a dict by site, and by default the epidemic's. The result is as
+    `estimate` gives, without uncertainty.
+    """
+    data, epidemic = validate(observations), base_epidemic(epidemic, None)
+    vector = vector_of(epidemic, scale, data.site_names)
+    p = proportions(data, design_for(data, epidemic), vector)
+    result = assemble(data, parameter_variables(estimate=vector) | agreement(data, p, 0))
+    return describe(result, "ccmpp.evaluate", observations, **assumptions(epidemic))
+
+
+def proportions(data: Observations, design: Design, vector: Floats) -> Floats:
+    """Return what the model expects of each row, or say which row has no people in it."""
+    p = design.expected(vector)
+    for row in np.flatnonzero(np.isnan(p))[:1]:
+        raise EstimationError(
+            f"The model has no one like the people of {data.row_in_words(row)}: no one of these "
+            "ages is alive, pregnant or infected then. Check the row, or remove it."
+        )
+    return p.clip(0, 1)
+
+
+def pose(
+    observations: xr.Dataset, epidemic: Any, model: str, trend: Any, fixed: Fixed, tied: Tied
+) -> Problem:
+    data, epidemic = validate(observations), base_epidemic(epidemic, trend)
+    design, sites = design_for(data, epidemic), data.site_names
+    asked = layout_for(vector_of(epidemic, None, sites), sites, model, fixed, tied)
+    p = proportions(data, design, asked.whole(asked.held[asked.leaders].clip(0.1, 0.9)))
+    for row in np.flatnonzero(((p == 0) & (data.events > 0)) | ((p == 1) & (data.events < data.n))):
+        raise EstimationError(
+            f"Whatever is estimated, the model gives a proportion of {p[row]:g} to "
+            f"{data.row_in_words(row)}, which has {data.events[row]:g} of {data.n[row]:g}. It "
+            "infects only newborns and ages 15-59, and no infected child lives to 10. Remove the "
+            "row, or change what is fixed."
+        )
+    likelihood, untouched, confounded = hold_uninformed(
+        Likelihood(design, asked, data.site_index, data.n, data.events)
+    )
+    assumed = assumptions(epidemic) | {"model": model}
+    return Problem(data, likelihood, asked, untouched, confounded, assumed)
+
+
+def fit_problem(
+    problem: Problem,
+    search: Search,
+    interval: str,
+    level: float,
+    progress: Progress = None,
+    executor: Executor | None = None,
+) -> tuple[xr.Dataset, list[str]]:
+    """Return the fit that a search found, and the doubts about it."""
+    likelihood, layout, best = problem.likelihood, problem.likelihood.layout, search.best
+    covariance = likelihood.covariance(best.free)
+    se = np.sqrt(np.diag(covariance))
+    lower, upper = limits_of(likelihood, best, se, interval, level, progress, executor)
+    converged = search.converged and bool(np.all(best.free < CEILING))
+    variables = parameter_variables(
+        estimate=layout.whole(np.where(best.free > FLOOR, best.free, 0)),
+        lower=layout.whole(lower),
+        upper=layout.whole(upper),
+        se=layout.spread @ se,
+    )
+    p = likelihood.design.expected(layout.whole(best.free))
+    variables |= agreement(problem.data, p, len(se), level) | problem.description(covariance)
+    variables["converged"] = variable((), converged, "Whether the search converged", "1")
+    variables["iterations"] = variable((), search.iterations, "Steps of the search", "1")
+    result, doubts = assemble(problem.data, variables), problem.doubts()
+    if not converged:
+        doubts.append(
+            "The fit did not converge, so do not rely on its estimates or intervals. The data "
+            "may say too little about women of 25-29, against whom incidence is measured, or "
+            "show more infection than the model can reach. Try model='reduced' or 'scale'."
+        )
+    elif (unbounded := problem.names[layout.leaders][np.isinf(upper)]).size:
+        doubts.append(
+            f"The data set no upper limit on {', '.join(unbounded)}. Estimate fewer parameters."
+        )
+    return result, doubts + misfit(result)
+
+
+def misfit(result: xr.Dataset) -> list[str]:
+    if result["p_value"].values >= _POOR_FIT:
+        return []
+    return [
+        f"The model fits poorly, with a deviance of {result['deviance'].item():,.1f} on "
+        f"{result['degrees_of_freedom'].item():,} degrees of freedom, so the intervals are too "
+        "narrow. Look at the residuals, try another trend or start, and give a clustered "
+        "survey's effective size as n."
+    ]
