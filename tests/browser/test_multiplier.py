@@ -16,7 +16,7 @@ def test_edit_a_node_download_the_tree_and_undo(lab):
         explorer.locator(".pw-edit-count input").fill("220")
         name.press("Enter")
         expect(headline).to_contain_text("about 1,036 people")
-        expect(explorer.locator(".pw-chart text", has_text="<b>x</b>")).to_be_visible()
+        expect(explorer.locator(".pw-chart text.label", has_text="<b>x</b>")).to_be_visible()
         explorer.locator(".pw-chart path.dot").nth(2).hover()
         expect(explorer.page.get_by_role("cell", name="<b>x</b>")).to_be_visible()
 
@@ -25,5 +25,8 @@ def test_edit_a_node_download_the_tree_and_undo(lab):
 
         explorer.locator("button.pw-undo").click()
         expect(headline).to_contain_text("about 1,013 people")
+        explorer.locator("button.pw-add-child").click()
+        expect(explorer.locator(".pw-chart text.label", has_text="New 1")).to_be_visible()
+        expect(explorer.get_by_text("The count of B is not used")).to_be_visible()
         open_tab(explorer, "WMM and Bayes")
-        expect(explorer.get_by_text("Posterior mean: 1,005")).to_be_visible()
+        expect(explorer.locator(".pw-legend:visible")).to_contain_text("Posterior mean: 1,005")
