@@ -17,9 +17,17 @@ def section(title: str, *children: widgets.Widget) -> widgets.VBox:
     return widgets.VBox([heading, *children], _dom_classes=["pw-section"])
 
 
-def hint(text: str) -> widgets.HTML:
-    """Return a line of explanation."""
-    return widgets.HTML(f'<div class="pw-hint">{escape(text)}</div>')
+class Hint(widgets.HTML):
+    """A line of explanation, in plain text."""
+
+    def say(self, text: str) -> None:
+        self.value = f'<div class="pw-hint">{escape(text)}</div>' if text else ""
+
+
+def hint(text: str = "") -> Hint:
+    line = Hint()
+    line.say(text)
+    return line
 
 
 def button(

@@ -115,6 +115,25 @@ async function saveFigure(name, page) {
   canvas.toBlob((png) => save(name, png));
 }
 
+// Else JupyterLab takes Enter, the arrows and letters as commands for the notebook.
+function keepPlainKeys(event) {
+  const isCommand = event.ctrlKey || event.metaKey || (event.shiftKey && event.key === "Enter");
+  if (!isCommand && event.key !== "Escape") event.stopPropagation();
+}
+
+function helpKeyboard({ target }) {
+  const explorer = target.closest?.(".pw-explorer");
+  if (!explorer) return;
+  explorer.addEventListener("keydown", keepPlainKeys);
+  const label = target.closest(".widget-slider")?.querySelector(".widget-label");
+  if (label) target.setAttribute("aria-label", label.textContent);
+}
+
+if (!window.popwidgetsHelpsKeyboard) {
+  window.popwidgetsHelpsKeyboard = true;
+  document.addEventListener("focusin", helpKeyboard);
+}
+
 function render({ model, el }) {
   const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
   const button = Object.assign(document.createElement("button"), {

@@ -7,18 +7,20 @@ import ipywidgets as widgets
 import xarray as xr
 
 from ...ccmpp import countries
+from ...ccmpp.parameters import published_vector
 from ...ccmpp.trends import TRENDS
 from ..charts.chart import update
 from ..controls import button, checkbox, choice, section, set_range, slider
 
 _SETS = {
-    "Choose a set…": "",
+    "Your own": "",
     "East Africa, Heuveline": "heuveline",
     "East Africa, maximum likelihood": "ml",
     "East Africa, bootstrap": "bootstrap",
     "KwaZulu-Natal, full": "kzn-full",
     "KwaZulu-Natal, reduced": "kzn-reduced",
 }
+_SET_OF = {tuple(published_vector(name).tolist()): name for name in _SETS.values() if name}
 _MILLISECONDS_A_STEP = 600
 
 
@@ -98,7 +100,7 @@ class Controls:
         set_range(explorer, self.ages, 0, max(oldest, *explorer.ages), explorer.ages)
         with explorer._updating_controls():
             update(self._year, step=width)
-            update(self._published, value="")
+            update(self._published, value=_SET_OF.get(self._pattern(), ""))
             update(self._country, value=explorer.country or "")
         self._unpin.disabled = explorer._pinned is None
         for box, shown in (
@@ -108,6 +110,16 @@ class Controls:
             (self._gamma, explorer.trend == "gamma"),
         ):
             box.layout.display = None if shown else "none"
+
+    def _pattern(self) -> tuple[float, ...]:
+        """Return the controls that a published set gives, in the order of its vector."""
+        explorer = self._explorer
+        return (
+            explorer.vertical_transmission,
+            explorer.fertility_selection,
+            *(getattr(explorer, f"impairment_{years}") for years in (0, 5, 10)),
+            *(value for row in explorer.relative_incidence for value in row),
+        )
 
     def _follow(self, control: Any, name: str, label: str, act: Callable[[Any], None]) -> None:
         """Act on a control whose value is not simply a trait's."""
