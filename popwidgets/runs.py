@@ -117,6 +117,20 @@ def _run_chunk(task: Callable[[Item], Outcome], item: Item) -> Outcome:
         _inside_chunk.reset(token)
 
 
+class _Chunk:
+    """A task with its item, sealed so that Dask does not search the item for tasks of its own."""
+
+    def __init__(self, task: Callable[[Any], Any], item: Any) -> None:
+        self._task, self._item, self._token = task, item, secrets.token_hex(16)
+
+    def __call__(self) -> Any:
+        return _run_chunk(self._task, self._item)
+
+    def __dask_tokenize__(self) -> str:
+        # Dask would hash the data, and merge equal chunks, so that one run could cancel another's.
+        return self._token
+
+
 def _gather(
     executor: Executor,
     task: Callable[[Item], Outcome],
@@ -129,7 +143,7 @@ def _gather(
     waiting = iter(items)
     while True:
         for item in islice(waiting, _CHUNKS_IN_FLIGHT - len(pending)):
-            pending.append(executor.submit(_run_chunk, task, item))
+            pending.append(executor.submit(_Chunk(task, item)))
         if not pending:
             return
         try:

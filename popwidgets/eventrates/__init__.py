@@ -4,6 +4,7 @@ Samuelsen, *A note on estimation in incompletely observed inhomogeneous Poisson 
 application to HIV-testing*.
 """
 
+from .calibration import calibrate
 from .comparison import compare
 from .estimation import estimate
 from .first import first_event
@@ -11,4 +12,4 @@ from .reading import read
 from .sharing import share_out
 from .simulation import simulate
 
-__all__ = ["compare", "estimate", "first_event", "read", "share_out", "simulate"]
+__all__ = ["calibrate", "compare", "estimate", "first_event", "read", "share_out", "simulate"]

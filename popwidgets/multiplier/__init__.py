@@ -4,10 +4,20 @@ Flynn and Gustafson (2025), arXiv:2506.21020.
 """
 
 from .bayes import posterior
+from .calibration import calibrate
 from .planning import leave_out, next_survey
 from .reading import read
 from .simulation import simulate
 from .study import experiments
 from .weighting import estimate
 
-__all__ = ["estimate", "experiments", "leave_out", "next_survey", "posterior", "read", "simulate"]
+__all__ = [
+    "calibrate",
+    "estimate",
+    "experiments",
+    "leave_out",
+    "next_survey",
+    "posterior",
+    "read",
+    "simulate",
+]

@@ -4,6 +4,7 @@ Supplement S1 to Christensen et al., Eurosurveillance 2022;27(50), which extends
 method to several birth cohorts and to deaths.
 """
 
+from .calibration import calibrate
 from .checking import fit_test, sensitivity
 from .estimation import estimate
 from .forecasting import forecast
@@ -14,6 +15,7 @@ from .simulation import simulate
 
 __all__ = [
     "bootstrap",
+    "calibrate",
     "estimate",
     "fit_test",
     "forecast",

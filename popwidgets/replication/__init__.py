@@ -4,6 +4,7 @@ Sfikas, Greenhalgh, Huo, Mortimer and Robertson, *Quantifying unrecognised repli
 in reports of HIV diagnoses*.
 """
 
+from .calibration import calibrate
 from .comparators import larsen, matching_pairs
 from .maximum import estimate, log_likelihood, profile
 from .pooling import pooled
@@ -13,6 +14,7 @@ from .simulation import simulate
 
 __all__ = [
     "bootstrap",
+    "calibrate",
     "estimate",
     "larsen",
     "log_likelihood",

@@ -12,7 +12,7 @@ from .._arguments import check_choice, check_level, check_whole
 from .._results import add_interval, describe, variable
 from .._typing import Floats, Ints
 from ..runs import Progress, resolve_seed, run_draws, silent
-from .counts import validate
+from .counts import Register, validate
 from .maximum import doubts_about, fit_register, fit_year
 from .simulation import draw_tuples
 
@@ -51,9 +51,8 @@ def bootstrap(
     interval, level = check_choice("interval", interval, INTERVALS), check_level(level)
     register, seed = validate(counts), resolve_seed(seed)
     result = fit_register(register, silent(progress, draws), executor)
-    task = partial(_refit, result["individuals"].values, result["p"].values, register.days)
-    # A year's search takes time roughly as the cube of its records.
-    chunk = int(np.clip(1e8 // (register.records.astype(float) ** 3).sum(), 1, 20))
+    task = partial(refit, result["individuals"].values, result["p"].values, register.days)
+    chunk = registers_in_a_chunk(register)
     chunks = run_draws(task, draws, chunk=chunk, seed=seed, progress=progress, executor=executor)
     records, repeats = np.concatenate(list(chunks), axis=1)
     for name, drawn, found in (
@@ -73,7 +72,12 @@ def bootstrap(
     )  # fmt: skip
 
 
-def _refit(individuals: Ints, p: Floats, days: Ints, draws: int, rng: np.random.Generator) -> Ints:
+def registers_in_a_chunk(register: Register) -> int:
+    # A year's search takes time roughly as the cube of its records.
+    return int(np.clip(1e8 // (register.records.astype(float) ** 3).sum(), 1, 20))
+
+
+def refit(individuals: Ints, p: Floats, days: Ints, draws: int, rng: np.random.Generator) -> Ints:
     """Return the records and the estimated repeats, by draw and year."""
     outcome = np.zeros((2, draws, len(days)), np.int64)
     for draw, year in product(range(draws), range(len(days))):

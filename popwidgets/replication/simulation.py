@@ -1,6 +1,6 @@
 """Registers with a known truth."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -52,20 +52,27 @@ def simulate(
     if (percent is None) == (p is None):
         raise InputError("Give either percent or p, to say how often people are reported again.")
     unevenness, seed = check_number("unevenness", unevenness, 0, 3), resolve_seed(seed)
-    rng, days, rows = np.random.default_rng(seed), days_in(years), []
-    for count, length in zip(people, days, strict=True):
-        if p is None:
-            reports = rng.geometric(100 / (100 + check_number("percent", percent, 0, 1000)), count)
-        else:
-            chances = check_probabilities(p)
-            reports = 1 + rng.choice(len(chances), count, p=chances / chances.sum())
-        rows.append(draw_tuples(reports, length, rng, unevenness))
-    width = max(map(len, rows))
-    register = Register(years, days, np.array([np.pad(row, (0, width - len(row))) for row in rows]))
+    rng = np.random.default_rng(seed)
+    if p is None:
+        single = 100 / (100 + check_number("percent", percent, 0, 1000))
+        reports = (rng.geometric(single, count) for count in people)
+    else:
+        chances = check_probabilities(p)
+        reports = (1 + rng.choice(len(chances), n, p=chances / chances.sum()) for n in people)
+    register = draw_register(years, days_in(years), reports, rng, unevenness)
     truth = float(100 * (register.records.sum() / sum(people) - 1))
     return register.labelled(
         {"source": "A simulated register", "kind": "simulated", "seed": seed, "true_percent": truth}
     )
+
+
+def draw_register(
+    years: Ints, days: Ints, reports: Iterable[Ints], rng: np.random.Generator, unevenness: float
+) -> Register:
+    """Return a register, given how many reports each person of each year has."""
+    rows = [draw_tuples(each, n, rng, unevenness) for each, n in zip(reports, days, strict=True)]
+    width = max(map(len, rows))
+    return Register(years, days, np.array([np.pad(row, (0, width - len(row))) for row in rows]))
 
 
 def draw_tuples(reports: Ints, days: int, rng: np.random.Generator, unevenness: float = 0) -> Ints:

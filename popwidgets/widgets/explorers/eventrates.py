@@ -14,10 +14,11 @@ from ...eventrates.estimation import ERRORS
 from ...eventrates.histories import as_table, partial_exposure, read_options, validate
 from ...eventrates.models import MODELS, Model
 from ..calls import Call
+from ..check import CheckedExplorer
 from ..controls import checkbox, choice, computing, drawing, hint, level_choice, section
-from ..frame import Explorer
 from ..views import TableView
 from . import eventrates_words as words
+from .checks import EventRateCheck
 from .eventrates_views import QUICK_HISTORIES, Errors, Fit, Iterations, OneHistory, Rates
 
 
@@ -27,7 +28,7 @@ def _own_exposure(labelled: xr.Dataset) -> dict[int, float]:
     return partial_exposure(labelled["period"].values, labelled["exposure"].values)
 
 
-class EventRateExplorer(Explorer):
+class EventRateExplorer(CheckedExplorer):
     """How often did events happen, when people report only their first, their last and a total?
 
     Parameters
@@ -72,7 +73,7 @@ class EventRateExplorer(Explorer):
     _reader = "pw.eventrates.read"
     _data_name = "histories"
     _examples = ("norway-hiv-tests",)
-    _views = (Rates, Iterations, Errors, Fit, OneHistory, TableView)
+    _views = (Rates, Iterations, Errors, Fit, OneHistory, EventRateCheck, TableView)
 
     def _build_controls(self) -> list[widgets.Widget]:
         self._exposure_text = widgets.Text(

@@ -14,10 +14,11 @@ from ...multiplier.tree import as_table, validate
 from ...multiplier.weighting import WEIGHTS
 from ...tables.export import csv_bytes, marked
 from ..calls import Call
+from ..check import CheckedExplorer
 from ..controls import bind, choice, computing, drawing, hint, level_choice, section, slider
-from ..frame import Explorer
 from ..text import interval_words
 from ..views import TableView
+from .checks import MultiplierCheck
 from .multiplier_views import NextView, PathsView, PosteriorView, TreeView
 
 _UNDOS = 100
@@ -26,7 +27,7 @@ _QUICK = 2_000_000
 _Z_95 = 1.959963984540054
 
 
-class MultiplierExplorer(Explorer):
+class MultiplierExplorer(CheckedExplorer):
     """How large is the population at the root of a tree of counts and surveys?
 
     Parameters
@@ -65,7 +66,7 @@ class MultiplierExplorer(Explorer):
         "tree-incomplete-one-survey",
         "tree-incomplete-two-surveys",
     )
-    _views = (TreeView, PathsView, PosteriorView, NextView, TableView)
+    _views = (TreeView, PathsView, PosteriorView, NextView, MultiplierCheck, TableView)
 
     _current: tuple[Call, str | None] | None = None
     _node_before: str
@@ -137,11 +138,13 @@ class MultiplierExplorer(Explorer):
             sampling=self.sampling, interval=self.interval, level=self.level, seed=self.seed,
         )  # fmt: skip
 
+    def _prior_call(self) -> Call | None:
+        spread = math.log(self.prior_factor) / _Z_95
+        median = self.prior_guess
+        return Call("scipy.stats.lognorm", spread, scale=median) if median else None
+
     def _posterior_call(self) -> Call:
-        prior = None
-        if self.prior_guess:
-            spread = math.log(self.prior_factor) / _Z_95
-            prior = Call("scipy.stats.lognorm", spread, scale=self.prior_guess)
+        prior = self._prior_call()
         return Call(
             "pw.multiplier.posterior", self._source, prior, level=self.level, seed=self.seed
         )

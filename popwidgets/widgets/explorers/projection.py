@@ -17,9 +17,10 @@ from ...ccmpp.states import HIV_STEP
 from ...ccmpp.trends import TRENDS
 from ...errors import InputError
 from ..calls import Call
+from ..check import CheckedExplorer
 from ..controls import computing, drawing
-from ..frame import Explorer
 from ..views import TableView
+from .checks import ProjectionCheck
 from .projection_controls import Controls
 from .projection_long_run import LeslieMatrix, StablePopulation
 from .projection_text import headline, result_table
@@ -62,7 +63,7 @@ def _parameter(name: str, **limits: float) -> Any:
     return computing(traitlets.Float(_DEFAULTS[name], **limits))  # type: ignore[call-overload]
 
 
-class ProjectionExplorer(Explorer):
+class ProjectionExplorer(CheckedExplorer):
     """What does an HIV epidemic do to a population?
 
     Parameters
@@ -107,7 +108,16 @@ class ProjectionExplorer(Explorer):
     _reader = "pw.ccmpp.read"
     _data_name = "demography"
     _examples = ()
-    _views = (Pyramid, OverTime, ByAge, Incidence, LeslieMatrix, StablePopulation, TableView)
+    _views = (
+        Pyramid,
+        OverTime,
+        ByAge,
+        Incidence,
+        LeslieMatrix,
+        StablePopulation,
+        ProjectionCheck,
+        TableView,
+    )
 
     def __init__(self, data: Any = None, epidemic: Epidemic | None = None, **controls: Any) -> None:
         self._pinned: xr.Dataset | None = None

@@ -15,6 +15,7 @@ from ...removal.fitting import METHODS, falling_periods
 from ...removal.limits import FEWEST_PERIODS
 from ...removal.resampling import INTERVALS
 from ..calls import Call
+from ..check import CheckedExplorer
 from ..controls import (
     choice,
     computing,
@@ -26,9 +27,9 @@ from ..controls import (
     set_range,
     slider,
 )
-from ..frame import Explorer
 from ..text import interval_words
 from ..views import TableView
+from .checks import RemovalCheck
 from .removal_views import Diagnoses, Forecast, Population, Regression, Trend, is_yearly
 
 _NOT_CHOSEN = (0, 0)
@@ -36,7 +37,7 @@ _NOT_CHOSEN = (0, 0)
 _QUICK_CELLS = 5_000
 
 
-class RemovalExplorer(Explorer):
+class RemovalExplorer(CheckedExplorer):
     """How many people are still undiagnosed, given how fast diagnoses fall?
 
     Parameters
@@ -73,7 +74,7 @@ class RemovalExplorer(Explorer):
     _reader = "pw.removal.read"
     _data_name = "cohorts"
     _examples = ("hcv-simulated", "hcv-simulated-rising")
-    _views = (Diagnoses, Regression, Population, Forecast, Trend, TableView)
+    _views = (Diagnoses, Regression, Population, Forecast, Trend, RemovalCheck, TableView)
 
     _span = _opening = _NOT_CHOSEN
 

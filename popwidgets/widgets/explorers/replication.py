@@ -14,6 +14,7 @@ from ...replication.maximum import check_searchable
 from ...replication.resampling import INTERVALS
 from ..calls import Call
 from ..charts import GREY, Axis, Bars, Chart, Line, Points, Rule, Whiskers, side_by_side
+from ..check import CheckedExplorer
 from ..controls import (
     choice,
     computing,
@@ -25,9 +26,9 @@ from ..controls import (
     set_options,
     slider,
 )
-from ..frame import Explorer
 from ..text import interval_words
 from ..views import TableView, View
+from .checks import ReplicationCheck
 
 # A year with more records than this takes a noticeable time.
 _QUICK_RECORDS = 250
@@ -144,7 +145,7 @@ class _Pooled(View):
         self._chart.draw(*layers, x=Axis(_OVERCOUNT, zero=True), y=Axis("", categories=list(rows)))
 
 
-class ReplicationExplorer(Explorer):
+class ReplicationExplorer(CheckedExplorer):
     """How many people lie behind an anonymous register's records?
 
     Parameters
@@ -171,7 +172,7 @@ class ReplicationExplorer(Explorer):
     _reader = "pw.replication.read"
     _data_name = "counts"
     _examples = ("phls-1991", "phls-1994")
-    _views = (_Years, _OneYear, _Pooled, TableView)
+    _views = (_Years, _OneYear, _Pooled, ReplicationCheck, TableView)
 
     def _build_controls(self) -> list[widgets.Widget]:
         self._year_control = choice(self, "year", "Year of birth", {})

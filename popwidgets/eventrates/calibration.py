@@ -1,0 +1,102 @@
+"""How the estimates fare on data with a known truth."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arguments import check_whole
+from .._calibration import Estimator, Study, Trial, draw_seed
+from ..errors import EstimationError, InputError, collect_warnings
+from ..runs import Progress
+from . import limits
+from .estimation import estimate
+from .histories import validate
+from .labels import RATE
+from .simulation import simulate
+
+
+def calibrate(
+    histories: xr.Dataset,
+    trials: int = 200,
+    *,
+    period: int | None = None,
+    truth: xr.Dataset | Mapping[int, float] | None = None,
+    people: int | None = None,
+    frailty: float | Mapping[float, float] | None = None,
+    ratio: float | None = None,
+    seed: int | None = None,
+    progress: Progress = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Find how well one period's rate is estimated on simulated histories like these.
+
+    Parameters
+    ----------
+    histories
+        What `read` returns. It gives the periods, their exposure and the number of people.
+    period
+        The period whose rate is judged. By default the last that has a true rate above 0.
+    truth, people, frailty, ratio
+        The truth, as in `simulate`. By default it is the chosen model's fit. The Poisson model's
+        also has the gamma frailty that the data show, unless you give ``frailty=0``.
+    **options
+        Those of `estimate`, such as ``model`` and ``errors``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The relative ``bias`` and ``rmse``, the interval's ``coverage`` with ``coverage_se``, and
+        the share of trials that ``failed``. Also the ``truth`` and ``estimate`` of each ``trial``.
+    """
+    data, chosen = validate(histories), Estimator(estimate, options)
+    periods = data.periods.tolist()
+    if truth is None:
+        truth = _fit(histories, options)
+    people = check_whole(
+        "people", data.people if people is None else people, 2, limits.SIMULATED_PEOPLE
+    )
+    settings: dict[str, Any] = {"people": people, "frailty": frailty, "ratio": ratio}
+    exposure = dict(zip(periods, data.exposure.tolist(), strict=True))
+    draw = partial(simulate, truth, exposure=exposure, **settings)
+    rates = draw(people=1, seed=0)["true_rate"]
+    if rates["period"].values.tolist() != periods:
+        raise InputError(f"truth must have the data's periods, {periods[0]} to {periods[-1]}.")
+    if not rates.values.any():
+        raise EstimationError("Every true rate is 0, so there would be no events to estimate from.")
+    if period is None:
+        period = periods[np.flatnonzero(rates.values)[-1]]
+    period = check_whole("period", period, periods[0], periods[-1])
+    at = periods.index(period)
+    if frailty is None and isinstance(truth, xr.Dataset) and "frailty_variance" in truth:
+        settings["frailty"] = truth["frailty_variance"].item()
+    study = Study(
+        "eventrates",
+        partial(_trial, draw, chosen, rates.values[at], at),
+        chosen,
+        "rate",
+        f"Rate in {period}",
+        RATE,
+        settings | {"rate": rates.values, "period": period},
+        chunk=1 if str(options.get("model")).startswith("previous") else 10,
+    )
+    return study.run(histories, trials, seed, progress, executor)
+
+
+def _fit(histories: xr.Dataset, options: Mapping[str, Any]) -> xr.Dataset:
+    model = {name: options[name] for name in ("model", "groups", "proportional") if name in options}
+    # Gamma frailty leaves the Poisson model's rates as they are, and decides its coverage.
+    if model.get("model", "poisson") == "poisson":
+        model["model"] = "gamma"
+    with collect_warnings():  # They are about standard errors, which are not used.
+        return estimate(histories, errors="information", **model)
+
+
+def _trial(
+    draw: Any, estimator: Estimator, rate: float, at: int, rng: np.random.Generator
+) -> Trial:
+    return Trial.of(rate, estimator(draw(seed=draw_seed(rng)), rng), "rate", at)

@@ -1,0 +1,84 @@
+"""How the estimates fare on data with a known truth."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arguments import check_choice, check_whole
+from .._calibration import Estimator, Study, Trial, draw_seed
+from ..errors import InputError, collect_warnings
+from ..runs import Progress
+from . import limits
+from .bayes import posterior
+from .simulation import simulate
+from .tree import validate
+from .weighting import estimate
+
+ESTIMATORS: dict[str, Any] = {"estimate": estimate, "posterior": posterior}
+
+
+def calibrate(
+    tree: xr.Dataset,
+    trials: int = 200,
+    *,
+    estimator: str = "estimate",
+    size: int | None = None,
+    bias: Mapping[str, float] | None = None,
+    seed: int | None = None,
+    progress: Progress = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Find how well the root's size is estimated from simulated counts and surveys like these.
+
+    Parameters
+    ----------
+    tree
+        What `read` returns. It gives the design and the true proportions, as in `simulate`.
+    estimator, **options
+        ``"estimate"`` or ``"posterior"``, and its options, such as ``interval`` or ``prior``.
+    size
+        The true size. By default the estimator's own answer.
+    bias
+        Surveys that are not representative: ``{"A": 1.5}`` multiplies the odds of finding A by 1.5.
+
+    Returns
+    -------
+    xarray.Dataset
+        The relative ``bias`` and ``rmse``, the interval's ``coverage`` with ``coverage_se``, and
+        the share of trials that ``failed``. Also the ``truth`` and ``estimate`` of each ``trial``.
+    """
+    checked, name = validate(tree), check_choice("estimator", estimator, ESTIMATORS)
+    chosen = Estimator(ESTIMATORS[name], options)
+    if options.get("missed"):
+        raise InputError(
+            "Simulated counts miss nobody, so missed= cannot be tried. Give the node the children "
+            "'Recorded' and 'Missed' instead."
+        )
+    if size is None:
+        with collect_warnings():  # The trials measure what these would foretell.
+            fitted = chosen(tree, np.random.default_rng(0))["size"].item()
+        size = round(max(fitted, checked.counted, 1))
+    size = check_whole("size", size, 1, limits.PEOPLE)
+    study = Study(
+        "multiplier",
+        partial(_trial, tree, size, bias, chosen),
+        chosen,
+        "size",
+        "Size of the population",
+        "people",
+        {"size": size, "bias": bias},
+        chunk=20 if name == "estimate" else 2,
+    )
+    return study.run(tree, trials, seed, progress, executor)
+
+
+def _trial(
+    like: xr.Dataset, size: int, bias: Any, estimator: Estimator, rng: np.random.Generator
+) -> Trial:
+    drawn = simulate(like, size, bias=bias, seed=draw_seed(rng))
+    return Trial.of(size, estimator(drawn, rng), "size")

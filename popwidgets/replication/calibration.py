@@ -1,0 +1,137 @@
+"""How the estimates fare on data with a known truth."""
+
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._arguments import check_choice, check_level, check_number
+from .._calibration import Estimator, Study, Trial
+from .._typing import Floats, Ints
+from ..errors import warn
+from ..runs import Progress
+from .comparators import larsen
+from .counts import Register, validate
+from .maximum import check_searchable, estimate
+from .pooling import pooled
+from .resampling import bootstrap, refit, registers_in_a_chunk
+from .simulation import draw_register
+
+ESTIMATORS: dict[str, Any] = {f.__name__: f for f in (estimate, bootstrap, pooled, larsen)}
+_QUANTITIES = {"pooled": "percent", "larsen": "total_individuals"}
+_LEAST_PERCENT = 0.01
+# With two draws each, these give as many as a bootstrap has by default.
+_NEIGHBOURS = 50
+
+
+def calibrate(
+    counts: xr.DataArray,
+    trials: int = 200,
+    *,
+    estimator: str = "estimate",
+    percent: float | None = None,
+    unevenness: float = 0.0,
+    level: float = 0.95,
+    seed: int | None = None,
+    progress: Progress = None,
+    executor: Executor | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Find how well the overcount is estimated on simulated registers like this one.
+
+    Parameters
+    ----------
+    counts
+        What `read` returns. It gives the years and their sizes.
+    estimator, level, **options
+        The function to try, and its options. ``"estimate"`` has no interval of its own, so its
+        coverage approximates that of the percentile bootstrap: each trial makes two draws, and
+        borrows more from the trials with the nearest estimates. ``"bootstrap"`` makes all the draws
+        in every trial, and takes some 30 times as long. ``"pooled"`` is quick. ``"larsen"`` is
+        judged on the number of people.
+    percent
+        The true overcount, with a geometric number of reports each. By default `pooled`'s
+        estimate, because that of `estimate` is biased.
+    unevenness
+        The coefficient of variation of the days' chances of a birth. Every estimator assumes 0.
+
+    Returns
+    -------
+    xarray.Dataset
+        The relative ``bias`` and ``rmse``, the interval's ``coverage`` with ``coverage_se``, and
+        the share of trials that ``failed``. Also the ``truth`` and ``estimate`` of each ``trial``.
+    """
+    register, name = validate(counts), check_choice("estimator", estimator, ESTIMATORS)
+    unevenness = check_number("unevenness", unevenness, 0, 3)
+    chosen = Estimator(
+        ESTIMATORS[name], options if name == "estimate" else options | {"level": level}
+    )
+    chosen.level, chunk = check_level(level), 20
+    if name not in _QUANTITIES:
+        check_searchable(register)
+        chunk = 1 if name == "bootstrap" else max(registers_in_a_chunk(register) // 3, 1)
+    if percent is None:
+        percent = _fitted_percent(counts)
+    percent = check_number("percent", percent, _LEAST_PERCENT, 1000)
+    people = np.maximum(np.round(register.records / (1 + percent / 100)), register.records > 0)
+    quantity = _QUANTITIES.get(name, "total_percent")
+    study = Study(
+        "replication",
+        partial(_trial, register, people.astype(np.int64), percent, unevenness, chosen, quantity),
+        chosen,
+        quantity,
+        *(("People", "people") if name == "larsen" else ("Overcount", "%")),
+        truth={"percent": percent, "unevenness": unevenness},
+        chunk=chunk,
+        finish=partial(_share_draws, chosen.level) if name == "estimate" else None,
+    )
+    return study.run(counts, trials, seed, progress, executor)
+
+
+def _fitted_percent(counts: xr.DataArray) -> float:
+    fit = pooled(counts)
+    if fit["percent"] >= _LEAST_PERCENT:
+        return float(fit["percent"])
+    percent = float(np.clip(fit["percent_upper"].item(), _LEAST_PERCENT, 1000))
+    warn(
+        "This register shows no repeats, and an error cannot be relative to 0. The trials have an "
+        f"overcount of {percent:.3g}%, the most that it allows. Choose another with percent=."
+    )
+    return percent
+
+
+def _trial(
+    like: Register,
+    people: Ints,
+    percent: float,
+    unevenness: float,
+    estimator: Estimator,
+    quantity: str,
+    rng: np.random.Generator,
+) -> Trial:
+    reports = (rng.geometric(100 / (100 + percent), count) for count in people)
+    register = draw_register(like.years, like.days, reports, rng, unevenness)
+    result = estimator(register.labelled({}), rng)
+    if estimator.function is not estimate:
+        return Trial.of(people.sum() if estimator.function is larsen else percent, result, quantity)
+    fit = (result["individuals"].values, result["p"].values, like.days)
+    records, repeats = refit(*fit, 2, rng).sum(axis=2)
+    # The two draws stand in the limits' places until `_share_draws` has every trial.
+    return Trial(percent, result[quantity].item(), *(100 * repeats / (records - repeats)))
+
+
+def _share_draws(level: float, table: Floats) -> Floats:
+    """Replace each trial's two draws with percentiles of the draws of trials like it."""
+    order = np.argsort(table[:, 1], kind="stable")
+    estimates, draws = table[order, 1], table[order, 2:]
+    centred, width = estimates - estimates.mean(), min(_NEIGHBOURS, len(table))
+    # A neighbour's draws are moved to where they would lie had its estimate been this trial's.
+    slope = centred @ draws.mean(axis=1) / (centred @ centred) if np.ptp(estimates) else 0.0
+    rest, tails = draws - slope * estimates[:, None], [(1 - level) / 2, (1 + level) / 2]
+    starts = (np.arange(len(table)) - width // 2).clip(0, len(table) - width)
+    limits = np.array([np.quantile(rest[start : start + width], tails) for start in starts])
+    revised = table.copy()
+    revised[order, 2:] = np.maximum(limits + slope * estimates[:, None], 0)
+    return revised
