@@ -183,7 +183,7 @@ def evaluate(
 def proportions(data: Observations, design: Design, vector: Floats) -> Floats:
     """Return what the model expects of each row, or say which row has no people in it."""
     p = design.expected(vector)
-    for row in np.flatnonzero(np.isnan(p))[:1]:
+    for row in np.flatnonzero(np.isnan(p))[:1].tolist():
         raise EstimationError(
             f"The model has no one like the people of {data.row_in_words(row)}: no one of these "
             "ages is alive, pregnant or infected then. Check the row, or remove it."
@@ -198,7 +198,8 @@ def pose(
     design, sites = design_for(data, epidemic), data.site_names
     asked = layout_for(vector_of(epidemic, None, sites), sites, model, fixed, tied)
     p = proportions(data, design, asked.whole(asked.held[asked.leaders].clip(0.1, 0.9)))
-    for row in np.flatnonzero(((p == 0) & (data.events > 0)) | ((p == 1) & (data.events < data.n))):
+    impossible = ((p == 0) & (data.events > 0)) | ((p == 1) & (data.events < data.n))
+    for row in np.flatnonzero(impossible)[:1].tolist():
         raise EstimationError(
             f"Whatever is estimated, the model gives a proportion of {p[row]:g} to "
             f"{data.row_in_words(row)}, which has {data.events[row]:g} of {data.n[row]:g}. It "

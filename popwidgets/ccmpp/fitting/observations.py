@@ -70,7 +70,10 @@ class Observations:
         """The sites, in the order in which they first appear."""
         first = np.unique(self.site_index, return_index=True)[1]
         columns = (values[first].tolist() for values in (self.site, self.country, self.start))
-        return [Site(*row, self.tables.get(row[0], "")) for row in zip(*columns, strict=True)]
+        return [
+            Site(name, country, start, self.tables.get(name, ""))
+            for name, country, start in zip(*columns, strict=True)
+        ]
 
     @cached_property
     def site_names(self) -> list[str]:

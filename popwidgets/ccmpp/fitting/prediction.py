@@ -67,14 +67,18 @@ def predict(
     row, zeros = np.unique(data.site_index, return_index=True)[1][site], np.zeros(len(site))
     origins = np.array([each.demography.start for each in data.sites])
     wanted = Observations(
-        *(column[row] for column in (data.site, data.country, data.start)),
+        data.site[row],
+        data.country[row],
+        data.start[row],
         np.array(["prevalence", "population"])[kind],
         np.maximum(years[year], origins[site]),
         sexes[sex],
         zeros + first,
         zeros + last,
-        *[zeros] * 3,
-        data.tables,
+        n=zeros,
+        events=zeros,
+        follow_up=zeros,
+        tables=data.tables,
     )
     design = design_for(wanted, epidemic)
     expected = design.with_slopes(vector)

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+import traitlets
+import xarray as xr
+from ipywidgets.widgets.widget import _instances
+
+import popwidgets as pw
+from tests.incidence.support import observed, table
+
+from .support import assert_code_gives_the_result, find, visit_every_tab
+
+
+@pytest.fixture
+def natal(opened):
+    return opened(pw.IncidenceExplorer, pw.datasets.load("kwazulu-natal-simulated"))
+
+
+def test_a_slider_leaves_the_best_fit_and_fit_returns_to_it(natal):
+    best = natal.result
+    natal.site = "Non-residents"
+    assert find(natal, "pw-scale").value == round(best["scale"][1].item(), 2)
+    find(natal, "pw-scale").value = 1.0
+    np.testing.assert_allclose(natal.result["scale"], [best["scale"][0], 1], rtol=1e-3)
+    assert natal.result["deviance"] > best["deviance"] + 10
+    assert f"The best fit has {best['deviance'].item():.1f}" in repr(natal)
+    natal.group = "male_30"
+    find(natal, "pw-incidence").value = 0.1
+    assert natal.result["relative_incidence"].sel(sex="male", age=30) == 0.1
+    visit_every_tab(natal)
+    assert_code_gives_the_result(natal)
+    find(natal, "pw-fit").click()
+    xr.testing.assert_identical(natal.result, best)
+
+
+def test_a_dragged_dot_sets_its_age_but_not_the_reference(natal):
+    natal.tab = "Age pattern"
+    natal._built["Age pattern"]._dragged("female", 2, 0.4)
+    assert natal.guess is None
+    natal._built["Age pattern"]._dragged("male", 1, -0.2)
+    assert natal.result["relative_incidence"].sel(sex="male", age=20) == 0
+
+
+def test_other_sites_end_a_guess_and_a_bad_one_is_explained(natal):
+    natal.guess = {"scale:Residents": 2, "scale": 1, "male_15": 0.2}
+    assert natal.result["scale"].values.tolist() == [2, 1]
+    natal.data = pw.datasets.load("kapiri-mposhi")
+    assert (natal.error, natal.site, natal.survey) == ("", "Kapiri Mposhi", "Prevalence, 1996")
+    assert natal.guess is None
+    natal.guess = {"male_16": 1}
+    assert "Did you mean" in natal.error
+    with pytest.raises(traitlets.TraitError, match="The sites are"):
+        natal.site = "Residents"
+
+
+def test_every_data_set_of_every_site_draws(opened):
+    explorer = opened(pw.IncidenceExplorer)
+    for site in explorer.result["site"].values.tolist():
+        find(explorer, "pw-site").value = site
+        for _, survey in find(explorer, "pw-survey").options:
+            explorer.survey = survey
+            assert (explorer.error, explorer.survey) == ("", survey)
+
+
+def test_the_models_tab_prefers_the_truth(natal):
+    natal.tab = "Models"
+    first_row = natal._built["Models"]._table.value.split("<tr>")[2]
+    assert "reduced" in first_row
+    assert "saves 7 parameters" in natal._built["Models"]._test.value
+
+
+@pytest.mark.parametrize("uncertainty", ["parametric", "posterior"])
+def test_run_gives_other_intervals_even_from_a_fit_by_hand(natal, uncertainty):
+    natal.model, natal.guess, natal.uncertainty = "reduced", {}, uncertainty
+    natal.run()
+    natal.wait()
+    assert (natal.result.attrs["interval"], natal.guess) == (uncertainty, None)
+    visit_every_tab(natal)
+
+
+def test_site_names_stay_text_and_an_own_demography_reaches_the_code(opened):
+    data = observed({"site": "<b>007</b>"}, demography=pw.ccmpp.country("Kenya", 1975))
+    explorer = opened(pw.IncidenceExplorer, data, model="scale")
+    visit_every_tab(explorer)
+    assert "<b>" not in explorer._built["Table"]._table.value
+    assert_code_gives_the_result(explorer)
+    explorer.data = table({"site": "007"}).to_csv(index=False).encode()
+    assert explorer.site == "007"
+
+
+def test_the_fitted_epidemic_opens_in_the_projection_explorer():
+    before = set(_instances)
+    explorer = pw.IncidenceExplorer(site="Mutasa")
+    find(explorer, "pw-project").click()
+    assert explorer.error == ""
+    projected = pw.ccmpp.prevalence(explorer.children[-1].result, time=1998)
+    predicted = pw.ccmpp.predict(explorer.result, 1998)["prevalence"].sel(site="Mutasa")
+    np.testing.assert_allclose(projected, predicted[:2, 0], rtol=1e-6)
+    explorer.close()
+    assert not set(_instances) - before
