@@ -57,8 +57,12 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, totals: bool) -> Layout:
             repeated &= column.where(lambda cell, header=column[top]: cell == header)
     skipped["repeated headers"] = repeated
     skipped["totals"] = np.zeros_like(body)
-    if totals:
-        first = next((at for at, mask in enumerate(filled) if mask[body].any()), 0)
+    first = next((at for at, mask in enumerate(filled) if mask[body].any()), 0)
+    if not totals and first + 1 < len(filled):
+        # Where "Total" may be a name, a row of sums still shows itself by the gap after its label.
+        last = position == position[body].max(initial=0)
+        skipped["totals"] = grid.columns[first].where(_is_total) & body & last & ~filled[first + 1]
+    elif totals:
         for at in {first, *fields.values()}:
             labelled = grid.columns[at].where(_is_total) & body & ~repeated
             # Outside the method's own columns "Sum" may be a surname, unless it ends the table.

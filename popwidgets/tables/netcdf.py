@@ -1,14 +1,4 @@
-"""The saved form of an input or a result: NetCDF-4, with a format version.
-
-Format 1 is the object as xarray writes it, with these attributes added:
-
-``popwidgets_format``
-    The version, 1.
-``popwidgets_array``
-    For a DataArray, its name as JSON. Its values are the file's one data variable.
-``popwidgets_json``
-    On the file or a variable, the attributes that NetCDF cannot hold unchanged, as JSON.
-"""
+"""The saved form of an input or a result. docs/files.md defines the format."""
 
 import io
 import json

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypedDict, Unpack
@@ -150,7 +151,9 @@ class Table:
     def texts(self, key: Key, *, blank: str | None = None) -> NDArray[np.object_]:
         """Return text as it was written. An empty cell is ``blank``, or refused without one."""
         column = self._column(key)
-        texts = np.array([unguard(cell_text(cell)) for cell in column.cells], object)[column.codes]
+        # macOS may store an accent apart from its letter, which must not make one name two.
+        spelt = [unicodedata.normalize("NFC", unguard(cell_text(cell))) for cell in column.cells]
+        texts = np.array(spelt, object)[column.codes]
         if self._grid.unsure_encoding:
             problem = "this may be garbled. Save the file as UTF-8, or give its encoding=."
             self.refuse(column.where(lambda cell: not cell.isascii()), key, problem)
