@@ -1,16 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Even an editable install copies these, so a change to one installs again.
+EXTENSION := $(shell find popwidgets/jupyter/labextension -type f) popwidgets/jupyter/server-config.json
 
-.PHONY: lab test bench screenshots browser
+.PHONY: lab app test wheel-check calibration bench screenshots browser
 
 lab: .venv/installed
 	$(BIN)/popwidgets lab
+
+app: .venv/installed-app
+	$(BIN)/popwidgets app
 
 test: browser
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist loadfile
+
+wheel-check: browser
+	$(BIN)/python -m scripts.check_install
+
+calibration: .venv/installed-dev
+	$(BIN)/python -m scripts.calibration
 
 bench: browser
 	$(BIN)/python -m benchmarks
@@ -24,10 +35,14 @@ browser: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/installed: pyproject.toml $(EXTENSION) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+.venv/installed-app: pyproject.toml $(EXTENSION) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[app]"
 	touch $@ .venv/installed
+
+.venv/installed-dev: pyproject.toml $(EXTENSION) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed .venv/installed-app

@@ -8,10 +8,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import nbformat
@@ -20,6 +21,7 @@ from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
 from .chromium import find_chromium
 
 PATIENCE_MS = 90_000
+_POPWIDGETS = str(Path(sys.executable).with_name("popwidgets"))
 _FLAGS = [
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
     "--disable-component-update", "--disable-sync",
@@ -95,6 +97,16 @@ def run_all(page: Page, *, dark: bool = False) -> None:
     page.evaluate("void window.jupyterapp.commands.execute('notebook:run-all-cells')")
 
 
+def click_card(page: Page, label: str) -> None:
+    """Open the Launcher, and click one of the project's cards."""
+    page.wait_for_function("window.jupyterapp")
+    page.evaluate(
+        "jupyterapp.restored.then(() => void jupyterapp.commands.execute('launcher:create'))"
+    )
+    cards = page.locator(".jp-LauncherCard[data-category=popwidgets]:visible")
+    cards.filter(has_text=label).click()
+
+
 def open_tab(explorer: Locator, title: str) -> None:
     explorer.locator(".lm-TabBar-tab").get_by_text(title, exact=True).click()
     explorer.locator(".pw-view:visible").wait_for()
@@ -120,8 +132,11 @@ def download(explorer: Locator, button: str) -> Path:
 
 
 @contextmanager
-def running_lab() -> Iterator[Lab]:
-    """Start ``popwidgets lab`` on a free loopback port, with settings of its own."""
+def running_lab(command: Sequence[str] = (_POPWIDGETS,), user: int | None = None) -> Iterator[Lab]:
+    """Start ``popwidgets lab`` on a free loopback port, with settings of its own.
+
+    ``command`` and ``user`` are for trying another installation, as someone who does not own it.
+    """
     executable = find_chromium()
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         home, token, port = Path(scratch), secrets.token_hex(16), free_port()
@@ -136,12 +151,16 @@ def running_lab() -> Iterator[Lab]:
             "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
             "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
         }
+        if user is not None:
+            environment["HOME"] = scratch
+            for path in [home, *home.rglob("*")]:
+                os.chown(path, user, -1)
         arguments = [
-            "lab", str(home / "lessons"), "--no-browser", f"--port={port}",
+            "lab", str(home / "lessons"), "--no-browser", "--no-compile", f"--port={port}",
             "--LabApp.expose_app_in_browser=True", "--LabApp.extension_manager=readonly",
         ]  # fmt: skip
         with (
-            serving(arguments, port, environment),
+            serving(arguments, port, environment, command, user=user, cwd=home),
             playwright.chromium.launch(executable_path=executable, args=_FLAGS) as browser,
         ):
             expect.set_options(timeout=PATIENCE_MS)
@@ -149,11 +168,27 @@ def running_lab() -> Iterator[Lab]:
 
 
 @contextmanager
-def serving(arguments: list[str], port: int, environment: dict[str, str]) -> Iterator[None]:
+def running_dashboard(browser: Browser, folder: Path, *arguments: str) -> Iterator[Lab]:
+    """Start ``popwidgets app`` in a folder, on a free loopback port."""
+    token, port = secrets.token_hex(16), free_port()
+    options = ["app", *arguments, "--no-browser", "--no-compile", f"--port={port}"]
+    with serving(options, port, {"JUPYTER_TOKEN": token}, cwd=folder):
+        yield Lab(browser, f"http://127.0.0.1:{port}", token, folder)
+
+
+@contextmanager
+def serving(
+    arguments: list[str],
+    port: int,
+    environment: dict[str, str],
+    command: Sequence[str] = (_POPWIDGETS,),
+    **options: Any,
+) -> Iterator[subprocess.Popen]:
     """Run a ``popwidgets`` command for as long as the block, once it listens on ``port``."""
-    command = [str(Path(sys.executable).with_name("popwidgets")), *arguments]
     with tempfile.TemporaryFile("w+") as log:
-        server = subprocess.Popen(command, env=os.environ | environment, stdout=log, stderr=log)
+        server = subprocess.Popen(
+            [*command, *arguments], env=os.environ | environment, stdout=log, stderr=log, **options
+        )
         try:
             deadline = time.monotonic() + PATIENCE_MS / 1000
             while not _is_listening(port):
@@ -161,7 +196,7 @@ def serving(arguments: list[str], port: int, environment: dict[str, str]) -> Ite
                     log.seek(0)
                     raise RuntimeError(f"The server did not start:\n{log.read()}")
                 time.sleep(0.2)
-            yield
+            yield server
         finally:
             server.terminate()
             server.wait()

@@ -1,8 +1,6 @@
 """Opening the lessons in JupyterLab."""
 
 import os
-import subprocess
-import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -24,24 +22,16 @@ def copy_notebooks(folder: Path) -> None:
             copy.write(notebook.read_bytes())
 
 
-def open_lab(folder: Path, further: Sequence[str]) -> int:
+def open_lab(folder: Path, further: Sequence[str]) -> None:
     """Run JupyterLab on the start page, on loopback and with its token, until it is stopped."""
+    from jupyterlab.labapp import LabApp
+
     copy_notebooks(folder)
-    root = folder.resolve()
-    options = ["--ip=127.0.0.1", f"--ServerApp.root_dir={root}"]
+    options = [f"--ServerApp.root_dir={folder.resolve()}"]
     options.append(f"--LabApp.default_url=/lab/tree/{START_PAGE}")
-    return serve("jupyterlab", [*options, *_root_option(), *further])
-
-
-def serve(module: str, options: Sequence[str]) -> int:
-    """Become the server, so that Ctrl-C and other signals reach it."""
-    command = [sys.executable, "-m", module, *options]
-    if os.name == "nt":  # There, exec would return to the prompt with the server still running.
-        return subprocess.call(command)
-    sys.stdout.flush()
-    os.execv(sys.executable, command)
-
-
-def _root_option() -> list[str]:
+    if not any(option.startswith(("--ip", "--ServerApp.ip")) for option in further):
+        options.append("--ip=127.0.0.1")
     # Containers often have no user but root, for whom JupyterLab otherwise refuses to start.
-    return ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--allow-root")
+    LabApp.launch_instance([*options, *further])

@@ -1,0 +1,55 @@
+"""The Jupyter Server extension that tells the Launcher's script what to offer.
+
+It only describes notebooks. The script saves them through the server's contents API, under the
+user's own permissions.
+"""
+
+import json
+from typing import Any
+
+from jupyter_server.base.handlers import APIHandler
+from jupyter_server.utils import url_path_join
+from tornado.web import authenticated
+
+from .catalogue import ENTRIES, LESSONS_ICON
+from .lab import START_PAGE, notebooks_folder
+from .templates import explorer_notebook
+
+
+class _Cards(APIHandler):
+    @authenticated
+    def get(self) -> None:
+        explorers = [
+            {
+                "name": entry.name,
+                "label": entry.title,
+                "caption": entry.question,
+                "icon": entry.icon,
+                "notebook": explorer_notebook(entry),
+            }
+            for entry in ENTRIES
+        ]
+        lessons = {
+            "name": "lessons",
+            "label": "Lessons",
+            "caption": "A lesson on each method, with exercises",
+            "icon": LESSONS_ICON,
+        }
+        self.finish(json.dumps([lessons, *explorers]))
+
+
+class _Lessons(APIHandler):
+    @authenticated
+    def get(self) -> None:
+        files = notebooks_folder().glob("*.ipynb")
+        notebooks = {file.name: file.read_text(encoding="utf-8") for file in files}
+        self.finish(json.dumps({"start": START_PAGE, "notebooks": notebooks}))
+
+
+def _load_jupyter_server_extension(server: Any) -> None:
+    base = url_path_join(server.base_url, "popwidgets")
+    server.web_app.add_handlers(".*$", [(f"{base}/cards", _Cards), (f"{base}/lessons", _Lessons)])
+
+
+def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    return [{"module": __name__}]
