@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import nbformat
@@ -132,10 +131,10 @@ def download(explorer: Locator, button: str) -> Path:
 
 
 @contextmanager
-def running_lab(command: Sequence[str] = (_POPWIDGETS,), user: int | None = None) -> Iterator[Lab]:
+def running_lab(command: Sequence[str] = (_POPWIDGETS,)) -> Iterator[Lab]:
     """Start ``popwidgets lab`` on a free loopback port, with settings of its own.
 
-    ``command`` and ``user`` are for trying another installation, as someone who does not own it.
+    ``command`` stands for ``popwidgets``, to try another installation.
     """
     executable = find_chromium()
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
@@ -151,16 +150,12 @@ def running_lab(command: Sequence[str] = (_POPWIDGETS,), user: int | None = None
             "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
             "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
         }
-        if user is not None:
-            environment["HOME"] = scratch
-            for path in [home, *home.rglob("*")]:
-                os.chown(path, user, -1)
         arguments = [
             "lab", str(home / "lessons"), "--no-browser", "--no-compile", f"--port={port}",
             "--LabApp.expose_app_in_browser=True", "--LabApp.extension_manager=readonly",
         ]  # fmt: skip
         with (
-            serving(arguments, port, environment, command, user=user, cwd=home),
+            serving(arguments, port, environment, command, cwd=home),
             playwright.chromium.launch(executable_path=executable, args=_FLAGS) as browser,
         ):
             expect.set_options(timeout=PATIENCE_MS)
@@ -182,12 +177,12 @@ def serving(
     port: int,
     environment: dict[str, str],
     command: Sequence[str] = (_POPWIDGETS,),
-    **options: Any,
+    cwd: Path | None = None,
 ) -> Iterator[subprocess.Popen]:
     """Run a ``popwidgets`` command for as long as the block, once it listens on ``port``."""
     with tempfile.TemporaryFile("w+") as log:
         server = subprocess.Popen(
-            [*command, *arguments], env=os.environ | environment, stdout=log, stderr=log, **options
+            [*command, *arguments], env=os.environ | environment, stdout=log, stderr=log, cwd=cwd
         )
         try:
             deadline = time.monotonic() + PATIENCE_MS / 1000

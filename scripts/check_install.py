@@ -17,7 +17,6 @@ from playwright.sync_api import expect
 from .browser import Lab, click_card, move_slider, running_lab
 
 ROOT = Path(__file__).parents[1]
-_NOBODY = 65534
 _EVERYTHING_LOADS = """
 import os, popwidgets as pw
 assert not os.access(pw.__path__[0], os.W_OK), "The install can be written to."
@@ -33,21 +32,19 @@ def main() -> None:
     from_git = parser.parse_args().git
     with tempfile.TemporaryDirectory() as scratch:
         home = Path(scratch)
-        home.chmod(0o755)
         environment = home / ".venv"
         _install(f"git+{ROOT.as_uri()}" if from_git else _build_wheel(home), environment)
         package = next(environment.glob("lib/*/site-packages/popwidgets"))
         _compare_files(package)
-        subprocess.run(["chmod", "-R", "a=rX", environment], check=True)
-        user = _NOBODY if os.geteuid() == 0 else None  # Permissions do not hold root back.
-        with running_lab([str(environment / "bin" / "popwidgets")], user) as lab:
+        subprocess.run(["chmod", "-R", "a-w", environment], check=True)
+        with running_lab(_command(environment, home)) as lab:
             _use(lab, package)
     print("The installed package works.")
 
 
 def _build_wheel(folder: Path) -> str:
     # By way of the source archive, so that a file missing from that is missed here too.
-    subprocess.run([sys.executable, "-m", "build", "-q", "--outdir", folder, ROOT], check=True)
+    subprocess.run([sys.executable, "-m", "build", "-qq", "--outdir", folder, ROOT], check=True)
     return str(next(folder.glob("*.whl")))
 
 
@@ -66,6 +63,14 @@ def _compare_files(package: Path) -> None:
         tracked = subprocess.check_output(["git", "ls-files"], cwd=ROOT / source, text=True)
         missing = [name for name in tracked.splitlines() if not (installed / name).is_file()]
         assert not missing, f"These files of {source}/ were not installed: {missing}"
+
+
+def _command(environment: Path, home: Path) -> list[str]:
+    """Return the installed command, for a user with an empty home who cannot write to it."""
+    command = ["env", f"HOME={home}", str(environment / "bin" / "popwidgets")]
+    if os.geteuid() == 0:  # Give up root's power to write to read-only files.
+        return ["setpriv", "--inh-caps=-dac_override", "--bounding-set=-dac_override", *command]
+    return command
 
 
 def _use(lab: Lab, package: Path) -> None:
