@@ -1,0 +1,6 @@
+"""Exercises on each student's own simulated data, with answer keys and marks for lecturers."""
+
+from .marking import answer_key, mark
+from .sheet import Exercises
+
+__all__ = ["Exercises", "answer_key", "mark"]

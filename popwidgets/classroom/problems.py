@@ -1,0 +1,70 @@
+"""A question on one student's data, and what is said of an answer to it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..tables import numerals
+
+_NEAR = 4
+"""An answer within this many tolerances is probably a matter of rounding."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    right: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Problem:
+    """All text is plain, but for code between backticks.
+
+    ``mistakes`` maps what to tell the student to the value that the mistake leads to. ``code``
+    computes the answer from ``data`` with the public API, and ends with it.
+    """
+
+    title: str
+    question: str
+    unit: str
+    answer: Any
+    tolerance: Any
+    hints: Sequence[str]
+    mistakes: Mapping[str, Any]
+    solution: str
+    code: str
+
+    def accepts(self, value: float, target: Any = None) -> bool:
+        """Return whether ``value`` is the answer, or else the given ``target``."""
+        target = self.answer if target is None else target
+        return abs(value - float(target)) <= float(self.tolerance) * (1 + 1e-9)
+
+    def check(self, text: str) -> Verdict:
+        values = self._readings(text)
+        if not values:
+            return Verdict(False, "That is not a number. Type one alone, such as 1250 or 3.4.")
+        if any(self.accepts(value) for value in values):
+            return Verdict(True, "Right.")
+        return Verdict(False, f"Not yet. {self._diagnosis(values)}")
+
+    def _readings(self, text: str) -> list[float]:
+        """Return the values that the text may mean: 1,250 has one for each decimal mark."""
+        text = text.strip().removesuffix(self.unit).strip()
+        return [value for point in ".," if (value := numerals.parse(text, point)) is not None]
+
+    def _diagnosis(self, values: list[float]) -> str:
+        answer = float(self.answer)
+        for value in values:
+            misses = {m: abs(value - float(v)) for m, v in self.mistakes.items()}
+            likeliest = min(misses, key=misses.__getitem__)
+            if self.accepts(value, self.mistakes[likeliest]):
+                return likeliest
+        value = values[0]
+        if self.accepts(100 * value) or self.accepts(value / 100):
+            return "That is out by a factor of 100. Check the unit beside the box."
+        if self.accepts(-value):
+            return "The size is right, but not the sign."
+        side = "high" if value > answer else "low"
+        if abs(value - answer) <= _NEAR * float(self.tolerance):
+            return f"That is close, but a little too {side}. Check your reading and your rounding."
+        return f"That is too {side}, and is none of the usual mistakes. Try a hint."

@@ -1,0 +1,40 @@
+import re
+
+from playwright.sync_api import expect
+
+import popwidgets as pw
+from scripts.browser import download, upload
+
+
+def test_an_exercise_is_answered_wrongly_then_rightly_by_keyboard(lab, tmp_path):
+    with lab.notebook("import popwidgets as pw\npw.classroom.Exercises('replication')") as page:
+        sheet, keys = page.locator(".pw-sheet"), page.keyboard
+        feedback, reply = sheet.locator(".pw-feedback"), sheet.get_by_label("Your answer")
+        sheet.get_by_label("Name or number").fill("Student 1")
+        keys.press("Enter")
+        sheet.get_by_role("button", name="3. Repeats").press("Enter")
+        expect(sheet.locator(".pw-question")).to_contain_text("records are repeats")
+        headline = page.locator(".pw-headline").inner_text()
+        records, _, repeats, overcount = re.findall(r"[\d.]+", headline)
+
+        reply.fill(overcount)
+        keys.press("Enter")
+        expect(feedback).to_contain_text("That is the overcount, which divides by people")
+        for key in ("Tab", "Tab", "Enter"):
+            keys.press(key)
+        expect(sheet.locator(".pw-help")).to_contain_text("Hint 1 of 2")
+
+        reply.fill(f"{100 * int(repeats) / int(records):.1f}%")
+        keys.press("Enter")
+        expect(feedback).to_contain_text("Right.")
+        expect(sheet.locator(".pw-origin")).to_have_text("1 of 5 right")
+
+        content = download(sheet, "hand-in").read_bytes()
+        sheet.get_by_label("Name or number").fill("Student 2")
+        keys.press("Enter")
+        expect(sheet.locator(".pw-origin")).to_have_text("0 of 5 right")
+        upload(sheet, "answers.json", content)
+        expect(sheet.locator(".pw-origin")).to_have_text("1 of 5 right")
+
+    (tmp_path / "answers.json").write_bytes(content)
+    assert pw.classroom.mark(tmp_path)[["student", "total"]].values.tolist() == [["Student 1", 1]]
