@@ -11,6 +11,13 @@ from pathlib import Path
 from ..errors import InputError
 from .catalogue import Entry
 
+# Voila's page asks a public server for icons that it already has. No request should leave a
+# page that holds health records, and without a network that one would hold the page up.
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; "
+    "frame-ancestors 'none'"
+}
+
 
 def serve_dashboard(entry: Entry | None, port: int, theme: str, *, open_browser: bool) -> None:
     """Serve one explorer, or the gallery, until stopped.
@@ -43,7 +50,8 @@ def serve_dashboard(entry: Entry | None, port: int, theme: str, *, open_browser:
                 f"--Voila.open_browser={open_browser}",
                 f"--port={port}",
                 f"--theme={theme}",
-            ]
+            ],
+            tornado_settings={"headers": _HEADERS},
         )
 
 

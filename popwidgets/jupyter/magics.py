@@ -162,5 +162,9 @@ def _complete(context: CompletionContext) -> SimpleMatcherResult:
     options = _options(before, word, get_ipython().user_ns)
     # IPython replaces only its own idea of the word, which starts after any hyphen.
     kept = len(word) - len(context.token)
-    found = [SimpleCompletion(option[kept:]) for option in options if option.startswith(word)]
+    found = [
+        SimpleCompletion(option[kept:], type="text")
+        for option in options
+        if option.startswith(word)
+    ]
     return {"completions": found, "suppress": True}

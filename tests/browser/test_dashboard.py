@@ -38,3 +38,4 @@ def test_one_explorer_alone_and_only_with_the_token(lab, tmp_path):
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(app.url) as stranger:
             assert "/login" in stranger.url
+            assert stranger.headers["Content-Security-Policy"].startswith("default-src 'self'")
