@@ -22,7 +22,7 @@ QUESTIONS = {
     "replication": "22dde57c12bd",
     "projection": "c453d5fdfbe6",
     "incidence": "118e92db7fee",
-    "multiplier": "bacd7ac78785",
+    "multiplier": "de4c424cf4eb",
     "eventrates": "90e7387ee104",
     "removal": "55105e3be56a",
 }

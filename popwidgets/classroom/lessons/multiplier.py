@@ -84,25 +84,23 @@ def one_multiplier(tree: xr.Dataset, draws: Draws) -> Problem:
     )
 
 
-def larger_survey(tree: xr.Dataset, draws: Draws) -> Problem:
+def exact_share(tree: xr.Dataset, draws: Draws) -> Problem:
     waiting, asked, _ = _branch(tree, "Waiting")
-    table = as_table(tree)
-    table.loc[table["to"] == "Waiting", ["Estimate", "Total"]] *= 50
     before, after = (
         float(multiplier.estimate(data, seed=1)["weight"].sel(leaf="Waiting"))
-        for data in (tree, multiplier.read(table))
+        for data in (tree, tree.assign(exact=tree["child"] == "Waiting"))
     )
     return Problem(
         title="Weights",
         question=f"Only {asked} untreated people were surveyed, of whom {waiting} were waiting. "
-        f"Suppose that it had been {50 * waiting:,} of {50 * asked:,}. What weight would the path "
-        "to Waiting then get? Give two decimal places.",
+        "Suppose that this proportion were known exactly. What weight would the path to Waiting "
+        "then get? Give two decimal places.",
         unit="",
         answer=after,
         tolerance=0.011,
         hints=[
-            "Choose the node Waiting, below the tree. Change both of its survey's numbers, and "
-            "press Apply.",
+            "Choose the node Waiting, below the tree. Tick “The proportion is exact”, and press "
+            "Apply.",
             "The weight is written beside the node's count.",
         ],
         mistakes={
@@ -113,8 +111,7 @@ def larger_survey(tree: xr.Dataset, draws: Draws) -> Problem:
         solution=f"The weight rises from {before:.2f} to {after:.2f}, though no proportion and no "
         "count has changed. Weights follow precision. Treated keeps some because the first survey "
         "pushes the two paths in opposite directions, so that their errors cancel.",
-        code='row = data["child"] == "Waiting"\n'
-        'data["estimate"][row] *= 50\ndata["total"][row] *= 50\n'
+        code='data["exact"] = data["child"] == "Waiting"\n'
         'pw.multiplier.estimate(data)["weight"].sel(leaf="Waiting")',
     )
 
@@ -193,4 +190,4 @@ def missed_people(tree: xr.Dataset, draws: Draws) -> Problem:
     )
 
 
-EXERCISES = [share_waiting, one_multiplier, larger_survey, confident_prior, missed_people]
+EXERCISES = [share_waiting, one_multiplier, exact_share, confident_prior, missed_people]

@@ -172,7 +172,7 @@ def unknown_days(counts: xr.DataArray, draws: Draws) -> Problem:
         mistakes={
             "That is the estimate without them. They add no true repeats, but the method cannot "
             "know that.": earlier,
-            "That is the change. Give the year's new number of repeats.": repeats - earlier,
+            **({"That is the change. Give the new number.": repeats - earlier} if earlier else {}),
             "That is the year's records, and not its repeats.": after["records"].item(),
         },
         solution=f"The estimate goes from {earlier} repeats to {repeats}, though nobody new was "
