@@ -72,6 +72,9 @@ def test_transmission_alone_is_a_binomial_proportion():
 def test_no_events_give_zero_and_an_upper_limit(interval):
     fit = pw.ccmpp.estimate(observed({"events": 0}), model="scale", interval=interval)
     assert (fit["scale"], fit["scale_lower"], fit["converged"]) == (0, 0, True)
+    predicted = pw.ccmpp.predict(fit, 1996)
+    assert (predicted["prevalence_lower"] == 0).all()
+    assert (predicted["prevalence_upper"] > 0).all()
     at_limit = pw.ccmpp.evaluate(observed({"events": 0}), scale=fit["scale_upper"])
     assert at_limit["deviance"] == pytest.approx(3.8415, abs=0.01)
 
@@ -140,7 +143,9 @@ def test_wide_age_groups_confound_and_are_named():
 def test_a_fit_that_does_not_converge_says_so(natal, monkeypatch):
     monkeypatch.setattr(likelihood, "ITERATIONS", 1)
     with collect_warnings() as doubts:
-        assert not pw.ccmpp.estimate(natal, interval="wald")["converged"]
+        fit = pw.ccmpp.estimate(natal)
+    assert not fit["converged"]
+    assert np.isinf(fit["scale_upper"]).all()
     assert "did not converge" in doubts[0]
 
 

@@ -225,8 +225,8 @@ def fit_problem(
     likelihood, layout, best = problem.likelihood, problem.likelihood.layout, search.best
     covariance = likelihood.covariance(best.free)
     se = np.sqrt(np.diag(covariance))
-    lower, upper = limits_of(likelihood, best, se, interval, level, progress, executor)
     converged = search.converged and bool(np.all(best.free < CEILING))
+    lower, upper = limits_of(likelihood, best, converged, se, interval, level, progress, executor)
     variables = parameter_variables(
         estimate=layout.whole(np.where(best.free > FLOOR, best.free, 0)),
         lower=layout.whole(lower),
@@ -240,9 +240,9 @@ def fit_problem(
     result, doubts = assemble(problem.data, variables), problem.doubts()
     if not converged:
         doubts.append(
-            "The fit did not converge, so do not rely on its estimates or intervals. The data "
-            "may say too little about women of 25-29, against whom incidence is measured, or "
-            "show more infection than the model can reach. Try model='reduced' or 'scale'."
+            "The fit did not converge, so its estimates are unreliable and have no limits. The "
+            "data may say too little about women of 25-29, against whom incidence is measured, "
+            "or show more infection than the model can reach. Try model='reduced' or 'scale'."
         )
     elif (unbounded := problem.names[layout.leaders][np.isinf(upper)]).size:
         doubts.append(

@@ -13,7 +13,7 @@ from .likelihood import Likelihood, Point, solve
 from .vectors import CEILING, FLOOR
 
 INTERVALS = ("profile", "wald")
-_ROUNDS = 60
+_ROUNDS, _ITERATIONS, _FAILURES = 40, 60, 3
 _CLOSE_ENOUGH = 0.02
 """In standard errors. One more Newton step from here leaves about the square of it."""
 _PROFILES_IN_A_CHUNK = 40
@@ -22,6 +22,7 @@ _PROFILES_IN_A_CHUNK = 40
 def limits_of(
     likelihood: Likelihood,
     best: Point,
+    converged: bool,
     se: Floats,
     interval: str,
     level: float,
@@ -30,6 +31,8 @@ def limits_of(
 ) -> Floats:
     """Return (2, free value): the lower and upper limits."""
     z, free, upper = float(ndtri((1 + level) / 2)), best.free, likelihood.layout.upper
+    if not converged:  # Without a maximum to measure from, nothing is ruled out.
+        return np.array([np.zeros(len(free)), np.where(upper == 1, 1, np.inf)])
     limits, profiled = np.empty((2, len(free))), np.ones(len(free), bool)
     if interval == "wald":
         # The log and the logit have no value at the end of a range, so those are profiled.
@@ -62,7 +65,7 @@ def _limit(likelihood: Likelihood, best: Point, at: int, z: float, se: float) ->
     end = FLOOR if z < 0 else likelihood.layout.upper[at]
     if estimate == end:
         return end
-    inner, outer, point = estimate, None, best
+    inner, outer, point, failures = estimate, None, best, 0
     value = (
         estimate * math.exp(z * se / estimate) if se < estimate / 2 else estimate + z * min(se, 1)
     )
@@ -71,7 +74,9 @@ def _limit(likelihood: Likelihood, best: Point, at: int, z: float, se: float) ->
         value = float(np.clip(value, FLOOR, likelihood.layout.upper[at]))
         start = np.maximum(point.free + tangent * (value - point.free[at]), point.free / 4)
         start[at] = value
-        point = likelihood.maximise(start, at, tolerance=1e-3).best
+        point, converged, _ = likelihood.maximise(start, at, 1e-3, _ITERATIONS)
+        if (failures := failures + (not converged)) == _FAILURES:
+            return end  # Unfinished fits overstate the deviance, and would make it too narrow.
         tangent = _tangent(likelihood, point, at)
         root = math.sqrt(2 * max(point.loss - best.loss, 1e-12))
         short, slope = abs(z) - root, side * (point.gradient @ tangent) / root

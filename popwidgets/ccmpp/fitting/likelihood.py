@@ -71,16 +71,20 @@ class Likelihood:
         return (inverse + inverse.T) / 2
 
     def maximise(
-        self, start: Floats, pinned: int | None = None, tolerance: float = _TOLERANCE
+        self,
+        start: Floats,
+        pinned: int | None = None,
+        tolerance: float = _TOLERANCE,
+        most: int | None = None,
     ) -> Search:
         """Search by Levenberg and Marquardt's method, within each parameter's range.
 
         The search is on the natural scale, where a maximum at 0 can be reached. On the log scale
         it would lie at infinity. The free value at ``pinned`` stays as it starts.
         """
-        upper = self.layout.upper
+        upper, most = self.layout.upper, most or ITERATIONS
         point, damping = self.at(start.clip(FLOOR, upper)), _LEAST_DAMPING
-        for iteration in range(ITERATIONS):
+        for iteration in range(most):
             moving = self.movable(point, pinned)
             newton = solve(point.curvature, -point.gradient, moving)
             if -point.gradient @ newton < 2 * tolerance:
@@ -98,7 +102,7 @@ class Likelihood:
                 trial,
                 max(damping / 10 if kept else max(4 * damping, 1e-3), _LEAST_DAMPING),
             )
-        return Search(point, False, ITERATIONS)
+        return Search(point, False, most)
 
     def movable(self, point: Point, pinned: int | None = None) -> Bools:
         """Return which free values are not pressed against an end of their range."""

@@ -146,8 +146,9 @@ def _delta(
         + own**2 * covariance[scale, scale]
     )
     reach = np.array([[-1], [1]]) * ndtri((1 + level) / 2) * np.sqrt(variance.clip(0))
-    p = inside(value)
+    p, count = inside(value), np.where(value > 0, value, 1)
     with np.errstate(over="ignore"):
-        counts = value * np.exp(reach / value.clip(1e-300))
-    shares = np.where(value > 0, expit(logit(p) + reach / (p * (1 - p))), reach.clip(0, 1))
-    return np.where(is_share, shares, counts)
+        counts = count * np.exp(reach / count)
+    shares = expit(logit(p) + reach / (p * (1 - p)))
+    from_zero = reach.clip(0, np.where(is_share, 1, np.inf))
+    return np.where(value > 0, np.where(is_share, shares, counts), from_zero)
