@@ -40,21 +40,27 @@ class Trial(NamedTuple):
 
 
 class Estimator:
-    """One of a method's public functions, with the user's options for it."""
+    """One of a method's public functions, with the user's options for it.
 
-    def __init__(self, function: Callable[..., xr.Dataset], options: Mapping[str, Any]) -> None:
+    ``unsent`` are options of an interval that is made outside the function.
+    """
+
+    def __init__(
+        self, function: Callable[..., xr.Dataset], options: Mapping[str, Any], **unsent: Any
+    ) -> None:
         accepted = list(inspect.signature(function).parameters)[1:]
         for name in options.keys() - set(accepted):
             raise InputError(
                 f"Neither calibrate nor {function.__name__} has an option {name!r}."
                 + suggest(name, accepted)
             )
-        self.function, self.options, self._seeded = function, dict(options), "seed" in accepted
-        self.level = check_level(options.get("level", 0.95))
+        self.function, self._sent, self._seeded = function, dict(options), "seed" in accepted
+        self.options = self._sent | unsent
+        self.level = check_level(self.options.get("level", 0.95))
 
     def __call__(self, data: Any, rng: np.random.Generator) -> xr.Dataset:
         seed = {"seed": draw_seed(rng)} if self._seeded else {}
-        return self.function(data, **self.options, **seed)
+        return self.function(data, **self._sent, **seed)
 
 
 def draw_seed(rng: np.random.Generator) -> int:
@@ -142,7 +148,8 @@ class Study:
         )
         add_interval(result, "estimate", lower, upper)
         error = np.sqrt(coverage * (1 - coverage) / count)
-        add_interval(result, "coverage", *_wilson(coverage, count), error)
+        least, most = _wilson(coverage, count)
+        add_interval(result, "coverage", least, most, error)
         return result
 
 

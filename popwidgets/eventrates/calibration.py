@@ -8,21 +8,27 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_whole
+from .._arguments import check_choice, check_whole
 from .._calibration import Estimator, Study, Trial, draw_seed
+from .._typing import Floats
 from ..errors import EstimationError, InputError, collect_warnings
 from ..runs import Progress
 from . import limits
 from .estimation import estimate
+from .first import first_event
 from .histories import validate
 from .labels import RATE
-from .simulation import simulate
+from .process import Process
+from .simulation import simulate, true_process
+
+ESTIMATORS: dict[str, Any] = {"estimate": estimate, "first_event": first_event}
 
 
 def calibrate(
     histories: xr.Dataset,
     trials: int = 200,
     *,
+    estimator: str = "estimate",
     period: int | None = None,
     truth: xr.Dataset | Mapping[int, float] | None = None,
     people: int | None = None,
@@ -39,13 +45,13 @@ def calibrate(
     ----------
     histories
         What `read` returns. It gives the periods, their exposure and the number of people.
+    estimator, **options
+        ``"estimate"`` or ``"first_event"``, and its options, such as ``model`` and ``errors``.
     period
         The period whose rate is judged. By default the last that has a true rate above 0.
     truth, people, frailty, ratio
         The truth, as in `simulate`. By default it is the chosen model's fit. The Poisson model's
         also has the gamma frailty that the data show, unless you give ``frailty=0``.
-    **options
-        Those of `estimate`, such as ``model`` and ``errors``.
 
     Returns
     -------
@@ -53,7 +59,8 @@ def calibrate(
         The relative ``bias`` and ``rmse``, the interval's ``coverage`` with ``coverage_se``, and
         the share of trials that ``failed``. Also the ``truth`` and ``estimate`` of each ``trial``.
     """
-    data, chosen = validate(histories), Estimator(estimate, options)
+    data, name = validate(histories), check_choice("estimator", estimator, ESTIMATORS)
+    chosen = Estimator(ESTIMATORS[name], options)
     periods = data.periods.tolist()
     if truth is None:
         truth = _fit(histories, options)
@@ -63,25 +70,24 @@ def calibrate(
     settings: dict[str, Any] = {"people": people, "frailty": frailty, "ratio": ratio}
     exposure = dict(zip(periods, data.exposure.tolist(), strict=True))
     draw = partial(simulate, truth, exposure=exposure, **settings)
-    rates = draw(people=1, seed=0)["true_rate"]
-    if rates["period"].values.tolist() != periods:
+    if true_process(truth, None, None, None)[0].tolist() != periods:
         raise InputError(f"truth must have the data's periods, {periods[0]} to {periods[-1]}.")
-    if not rates.values.any():
+    process = true_process(truth, exposure, frailty, ratio)[2]
+    rates = (process.means() if name == "estimate" else _first_hazards(process)) / data.exposure
+    if not rates.any():
         raise EstimationError("Every true rate is 0, so there would be no events to estimate from.")
     if period is None:
-        period = periods[np.flatnonzero(rates.values)[-1]]
+        period = periods[np.flatnonzero(rates)[-1]]
     period = check_whole("period", period, periods[0], periods[-1])
     at = periods.index(period)
-    if frailty is None and isinstance(truth, xr.Dataset) and "frailty_variance" in truth:
-        settings["frailty"] = truth["frailty_variance"].item()
     study = Study(
         "eventrates",
-        partial(_trial, draw, chosen, rates.values[at], at),
+        partial(_trial, draw, chosen, rates[at], at),
         chosen,
         "rate",
-        f"Rate in {period}",
+        f"Rate{' of first events' * (name == 'first_event')} in {period}",
         RATE,
-        settings | {"rate": rates.values, "period": period},
+        settings | {"frailty": process.frailty.variance, "rate": rates, "period": period},
         chunk=1 if str(options.get("model")).startswith("previous") else 10,
     )
     return study.run(histories, trials, seed, progress, executor)
@@ -96,7 +102,16 @@ def _fit(histories: xr.Dataset, options: Mapping[str, Any]) -> xr.Dataset:
         return estimate(histories, errors="information", **model)
 
 
+def _first_hazards(process: Process) -> Floats:
+    """Return each period's fall in the log of the share who have had no event."""
+    cumulative = np.append(0, np.cumsum(process.before))
+    return -np.diff(process.frailty.log_moment(np.zeros(1, np.int64), cumulative))
+
+
 def _trial(
     draw: Any, estimator: Estimator, rate: float, at: int, rng: np.random.Generator
 ) -> Trial:
-    return Trial.of(rate, estimator(draw(seed=draw_seed(rng)), rng), "rate", at)
+    result = estimator(draw(seed=draw_seed(rng)), rng)
+    if at >= result.sizes["period"]:
+        raise EstimationError("Nobody was still at risk of a first event in the period.")
+    return Trial.of(rate, result, "rate", at)

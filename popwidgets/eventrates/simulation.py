@@ -52,7 +52,7 @@ def simulate(
         of ``person`` and ``period`` that `read` reduces to the same histories, in which a person
         without events has one row and no period.
     """
-    periods, shares, process = _truth(truth, exposure, frailty, ratio)
+    periods, shares, process = true_process(truth, exposure, frailty, ratio)
     if people is None and isinstance(truth, xr.Dataset) and "people" in truth:
         people = int(truth["people"])
     people, seed = check_whole("people", people, 1, limits.SIMULATED_PEOPLE), resolve_seed(seed)
@@ -112,7 +112,9 @@ def _event_list(
     return events.sort_values("person", kind="stable", ignore_index=True)
 
 
-def _truth(truth: Any, exposure: Any, frailty: Any, ratio: Any) -> tuple[Ints, Floats, Process]:
+def true_process(
+    truth: Any, exposure: Any, frailty: Any, ratio: Any
+) -> tuple[Ints, Floats, Process]:
     if isinstance(truth, xr.Dataset):
         own, (periods, observed) = process_of(truth), timeline(truth)
     else:

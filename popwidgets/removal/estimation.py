@@ -20,6 +20,8 @@ Variables = dict[str, xr.Variable]
 
 _CLEAR_FALL = 1.96
 _POOR_FIT = 0.01
+# A bias of this many standard errors takes a 95% interval down to about 90%.
+TOLERATED_LEAN = 0.6
 
 
 def estimate(
@@ -73,6 +75,7 @@ def estimate(
     if method == "likelihood":
         _add_profile_intervals(variables, data, design, fit, level, dispersion)
         settings |= {"level": level, "interval": "profile", "dispersion": dispersion}
+        doubts += too_low(data, design, fit, TOLERATED_LEAN)
         if np.isinf(variables["total_upper"].values):
             doubts.append("The interval has no upper limit: these data rule out no large size.")
     return describe(
@@ -158,6 +161,17 @@ def doubts_about(data: Cohorts, design: Design, fit: Fits) -> list[str]:
             "as much as it allows. Only the likelihood's profile intervals can allow for that."
         )
     return doubts
+
+
+def too_low(data: Cohorts, design: Design, fit: Fits, tolerated: float) -> list[str]:
+    """Return a doubt if the likelihood's bias is over ``tolerated`` standard errors."""
+    if design.lean(data.diagnoses, fit.p[0]) <= tolerated:
+        return []
+    return [
+        "With so few diagnoses in each cohort, the likelihood's sizes are too low, and this "
+        "interval holds the truth less often than it claims. Merge cohorts, or use the bootstrap "
+        "with method='mixed'."
+    ]
 
 
 def add_limits(variables: Variables, name: str, limits: Any, se: Any = None) -> None:

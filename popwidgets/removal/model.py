@@ -94,6 +94,22 @@ class Design:
         variance = np.einsum("...lj,l->...", diagnoses, (flat * early**2).sum(axis=-1))
         return np.einsum("...lj,lj", diagnoses, early) / np.sqrt(np.maximum(variance, _TINY))
 
+    def lean(self, diagnoses: Floats, p: float) -> float:
+        """Return about how many standard errors too high the likelihood's p is.
+
+        Maximising over a cohort's size adds -log(chance of being missed) / 2 to the log likelihood
+        of p given the cohorts' totals, which has no such bias. A cohort with nobody left adds none.
+        """
+        step, found = 1e-4 * p, diagnoses.sum(axis=-1)
+        chances = self.diagnosed(np.array([p - step, p]))
+        caught = chances.sum(axis=-1)
+        shape, missed = chances / caught[..., None], np.maximum(1 - caught, _NEGLIGIBLE)
+        information = found @ ((shape[1] - shape[0]) ** 2 / np.maximum(shape[1], _TINY)).sum(
+            axis=-1
+        )
+        score = np.log(missed[0] / missed[1]) / 2 @ np.minimum(found * missed[1] / caught[1], 1)
+        return float(score / np.sqrt(max(information, _TINY)))
+
     def draw(
         self, size: Floats, p: float, draws: int, rng: np.random.Generator
     ) -> tuple[Floats, Ints]:

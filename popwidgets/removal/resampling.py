@@ -15,11 +15,13 @@ from ..errors import EstimationError
 from ..runs import Progress, resolve_seed, run_draws
 from . import limits
 from .cohorts import validate
-from .estimation import add_limits, doubts_about, point_estimates
+from .estimation import TOLERATED_LEAN, add_limits, doubts_about, point_estimates, too_low
 from .fitting import METHODS, fit_many, fit_one
 from .model import Design
 
 INTERVALS = ("normal", "percentile")
+# Below this z score for the fall, the estimates are too skewed for the bootstrap.
+_STEEP_FALL = 3.5
 
 
 def bootstrap(
@@ -84,6 +86,14 @@ def bootstrap(
     failed, doubts = draws - len(p), doubts_about(data, design, fit)
     variables["failed"] = variable((), failed, "Draws that gave no estimate", "1")
     variables["total_draws"] = variable("draw", size.sum(axis=1), "Total in each draw", "people")
+    if method == "likelihood":
+        # Draws from a biased fit are biased again.
+        doubts += too_low(data, design, fit, TOLERATED_LEAN / 2)
+    if not failed and design.fall(data.diagnoses) < _STEEP_FALL:
+        doubts.append(
+            "The fall is slight, so the bootstrap's interval may be too narrow. Prefer the "
+            "likelihood's profile interval, with small cohorts merged."
+        )
     if failed:
         doubts.append(
             f"{failed:,} of {draws:,} simulated series gave no estimate and are left out, so the "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_level, check_number
+from .._arguments import check_choice, check_number
 from .._calibration import Estimator, Study, Trial
 from .._typing import Floats, Ints
 from ..errors import warn
@@ -16,7 +16,7 @@ from .comparators import larsen
 from .counts import Register, validate
 from .maximum import check_searchable, estimate
 from .pooling import pooled
-from .resampling import bootstrap, refit, registers_in_a_chunk
+from .resampling import INTERVALS, bootstrap, refit, registers_in_a_chunk
 from .simulation import draw_register
 
 ESTIMATORS: dict[str, Any] = {f.__name__: f for f in (estimate, bootstrap, pooled, larsen)}
@@ -33,7 +33,6 @@ def calibrate(
     estimator: str = "estimate",
     percent: float | None = None,
     unevenness: float = 0.0,
-    level: float = 0.95,
     seed: int | None = None,
     progress: Progress = None,
     executor: Executor | None = None,
@@ -45,9 +44,9 @@ def calibrate(
     ----------
     counts
         What `read` returns. It gives the years and their sizes.
-    estimator, level, **options
+    estimator, **options
         The function to try, and its options. ``"estimate"`` has no interval of its own, so its
-        coverage approximates that of the percentile bootstrap: each trial makes two draws, and
+        coverage approximates the bootstrap's ``interval``: each trial makes two draws, and
         borrows more from the trials with the nearest estimates. ``"bootstrap"`` makes all the draws
         in every trial, and takes some 30 times as long. ``"pooled"`` is quick. ``"larsen"`` is
         judged on the number of people.
@@ -65,10 +64,17 @@ def calibrate(
     """
     register, name = validate(counts), check_choice("estimator", estimator, ESTIMATORS)
     unevenness = check_number("unevenness", unevenness, 0, 3)
-    chosen = Estimator(
-        ESTIMATORS[name], options if name == "estimate" else options | {"level": level}
-    )
-    chosen.level, chunk = check_level(level), 20
+    finish, chunk = None, 20
+    if name == "estimate":
+        shared = {
+            "interval": options.pop("interval", "percentile"),
+            "level": options.pop("level", 0.95),
+        }
+        chosen = Estimator(estimate, options, **shared)
+        centred = check_choice("interval", shared["interval"], INTERVALS) == "centred"
+        finish = partial(_share_draws, chosen.level, centred)
+    else:
+        chosen = Estimator(ESTIMATORS[name], options)
     if name not in _QUANTITIES:
         check_searchable(register)
         chunk = 1 if name == "bootstrap" else max(registers_in_a_chunk(register) // 3, 1)
@@ -85,7 +91,7 @@ def calibrate(
         *(("People", "people") if name == "larsen" else ("Overcount", "%")),
         truth={"percent": percent, "unevenness": unevenness},
         chunk=chunk,
-        finish=partial(_share_draws, chosen.level) if name == "estimate" else None,
+        finish=finish,
     )
     return study.run(counts, trials, seed, progress, executor)
 
@@ -122,16 +128,19 @@ def _trial(
     return Trial(percent, result[quantity].item(), *(100 * repeats / (records - repeats)))
 
 
-def _share_draws(level: float, table: Floats) -> Floats:
+def _share_draws(level: float, centred: bool, table: Floats) -> Floats:
     """Replace each trial's two draws with percentiles of the draws of trials like it."""
     order = np.argsort(table[:, 1], kind="stable")
     estimates, draws = table[order, 1], table[order, 2:]
-    centred, width = estimates - estimates.mean(), min(_NEIGHBOURS, len(table))
+    spread, width = estimates - estimates.mean(), min(_NEIGHBOURS, len(table))
     # A neighbour's draws are moved to where they would lie had its estimate been this trial's.
-    slope = centred @ draws.mean(axis=1) / (centred @ centred) if np.ptp(estimates) else 0.0
+    slope = spread @ draws.mean(axis=1) / (spread @ spread) if np.ptp(estimates) else 0.0
     rest, tails = draws - slope * estimates[:, None], [(1 - level) / 2, (1 + level) / 2]
     starts = (np.arange(len(table)) - width // 2).clip(0, len(table) - width)
     limits = np.array([np.quantile(rest[start : start + width], tails) for start in starts])
+    limits = np.maximum(limits + slope * estimates[:, None], 0)
+    if centred:
+        limits = np.maximum(2 * estimates[:, None] - limits[:, ::-1], 0)
     revised = table.copy()
-    revised[order, 2:] = np.maximum(limits + slope * estimates[:, None], 0)
+    revised[order, 2:] = limits
     return revised

@@ -15,8 +15,8 @@ from ._coefficient import log_likelihoods
 from ._search import search
 from .counts import Register, trimmed, validate
 
-# In simulation the estimate falls clearly short once years are about this large.
-_LARGE_YEAR = 200
+# From about here the estimate misses a third of the repeats, as docs/calibration.md measures.
+_LARGE_YEAR = 100
 
 
 def estimate(
@@ -126,8 +126,8 @@ def doubts_about(register: Register) -> list[str]:
     if records @ records <= _LARGE_YEAR * records.sum():
         return []
     return [
-        "With this many records a year, the year-by-year estimate misses most repeats. "
-        "Prefer the pooled estimate, pw.replication.pooled."
+        "With this many records a year, the year-by-year estimate usually misses a third or "
+        "more of the repeats. Prefer the pooled estimate, pw.replication.pooled."
     ]
 
 

@@ -17,6 +17,11 @@ from .maximum import doubts_about, fit_register, fit_year
 from .simulation import draw_tuples
 
 INTERVALS = ("percentile", "centred")
+# No size of register is safe: small years give too many repeats, and large ones too few.
+_TOO_BOLD = (
+    "The bootstrap shares the year-by-year estimate's bias, so its interval holds the truth less "
+    "often than it claims. Prefer the pooled interval, pw.replication.pooled."
+)
 
 
 def bootstrap(
@@ -30,6 +35,8 @@ def bootstrap(
     executor: Executor | None = None,
 ) -> xr.Dataset:
     """Add intervals to `estimate`, by estimating again on registers simulated from the fit.
+
+    These are the paper's intervals. They fall short of their level, so this always warns.
 
     Parameters
     ----------
@@ -67,7 +74,7 @@ def bootstrap(
         dims = ("draw", *result[name].dims)
         result[f"{name}_draws"] = variable(dims, percents, "Overcount in each draw", "%")
     return describe(
-        result, "replication.bootstrap", counts, doubts_about(register),
+        result, "replication.bootstrap", counts, [*doubts_about(register), _TOO_BOLD],
         draws=draws, interval=interval, level=level, seed=seed,
     )  # fmt: skip
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from html import escape
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import ipywidgets as widgets
 import numpy as np
@@ -13,10 +13,14 @@ from ..runs import Cancelled
 from .calls import Call
 from .charts import Axis, Bars, Chart, Points, Rule, Whiskers, side_by_side
 from .controls import button, choice, drawing
-from .frame import Explorer
 from .job import Job, Outcome, in_words
 from .text import number
 from .views import View
+
+if TYPE_CHECKING:
+    from .frame import Explorer as _Base
+else:
+    _Base = traitlets.HasTraits
 
 _INTERVALS_SHOWN = 50
 _BINS = 20
@@ -27,8 +31,8 @@ _INVITATION = (
 )
 
 
-class CheckedExplorer(Explorer):
-    """An explorer whose ``_views`` include a `CheckView`."""
+class Checkable(_Base):
+    """The controls and methods of an explorer whose ``_views`` include a `CheckView`."""
 
     check_estimator = drawing(traitlets.Unicode("estimate", help="The function that is checked."))
     check_flaw = drawing(traitlets.Any(None, help="How the assumptions fail. None: they hold."))

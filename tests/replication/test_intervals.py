@@ -10,6 +10,7 @@ import popwidgets as pw
 from popwidgets.replication import bootstrap, larsen, matching_pairs, pooled, read, simulate
 
 COUNTS = pw.datasets.load("phls-1991")
+pytestmark = pytest.mark.filterwarnings("ignore:The bootstrap shares")
 
 
 def test_one_seed_gives_one_bootstrap():

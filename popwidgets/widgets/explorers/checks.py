@@ -22,14 +22,16 @@ class ReplicationCheck(CheckView):
 
     def plan(self, **running: Any) -> Call:
         explorer, estimator = self.explorer, self._estimator()
-        options = {"draws": explorer.draws, "interval": explorer.interval}
+        options: dict[str, Any] = {} if estimator == "pooled" else {"interval": explorer.interval}
+        if estimator == "bootstrap":
+            options["draws"] = explorer.draws
         return Call(
             "pw.replication.calibrate",
             explorer._source,
             estimator=estimator,
             unevenness=explorer.check_flaw or 0.0,
             level=explorer.level,
-            **(options if estimator == "bootstrap" else {}),
+            **options,
             **running,
         )
 
@@ -40,8 +42,7 @@ class ReplicationCheck(CheckView):
         if "year" not in self.explorer.result.dims:
             return "The years are too large to fit singly, so the pooled estimate is checked."
         return "The truth is the pooled estimate." + (
-            " To save time the trials share their bootstrap draws, so the coverage approximates "
-            "that of the percentile interval."
+            " To save time the trials share their bootstrap draws, so the coverage is approximate."
         ) * (self._estimator() == "estimate")
 
     def _estimator(self) -> str:

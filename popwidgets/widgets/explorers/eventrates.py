@@ -14,8 +14,9 @@ from ...eventrates.estimation import ERRORS
 from ...eventrates.histories import as_table, partial_exposure, read_options, validate
 from ...eventrates.models import MODELS, Model
 from ..calls import Call
-from ..check import CheckedExplorer
+from ..check import Checkable
 from ..controls import checkbox, choice, computing, drawing, hint, level_choice, section
+from ..frame import Explorer
 from ..views import TableView
 from . import eventrates_words as words
 from .checks import EventRateCheck
@@ -28,7 +29,7 @@ def _own_exposure(labelled: xr.Dataset) -> dict[int, float]:
     return partial_exposure(labelled["period"].values, labelled["exposure"].values)
 
 
-class EventRateExplorer(CheckedExplorer):
+class EventRateExplorer(Checkable, Explorer):
     """How often did events happen, when people report only their first, their last and a total?
 
     Parameters

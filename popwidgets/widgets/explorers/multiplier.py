@@ -14,8 +14,9 @@ from ...multiplier.tree import as_table, validate
 from ...multiplier.weighting import WEIGHTS
 from ...tables.export import csv_bytes, marked
 from ..calls import Call
-from ..check import CheckedExplorer
+from ..check import Checkable
 from ..controls import bind, choice, computing, drawing, hint, level_choice, section, slider
+from ..frame import Explorer
 from ..text import interval_words
 from ..views import TableView
 from .checks import MultiplierCheck
@@ -27,7 +28,7 @@ _QUICK = 2_000_000
 _Z_95 = 1.959963984540054
 
 
-class MultiplierExplorer(CheckedExplorer):
+class MultiplierExplorer(Checkable, Explorer):
     """How large is the population at the root of a tree of counts and surveys?
 
     Parameters

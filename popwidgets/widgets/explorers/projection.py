@@ -17,8 +17,9 @@ from ...ccmpp.states import HIV_STEP
 from ...ccmpp.trends import TRENDS
 from ...errors import InputError
 from ..calls import Call
-from ..check import CheckedExplorer
+from ..check import Checkable
 from ..controls import computing, drawing
+from ..frame import Explorer
 from ..views import TableView
 from .checks import ProjectionCheck
 from .projection_controls import Controls
@@ -63,7 +64,7 @@ def _parameter(name: str, **limits: float) -> Any:
     return computing(traitlets.Float(_DEFAULTS[name], **limits))  # type: ignore[call-overload]
 
 
-class ProjectionExplorer(CheckedExplorer):
+class ProjectionExplorer(Checkable, Explorer):
     """What does an HIV epidemic do to a population?
 
     Parameters

@@ -15,7 +15,7 @@ from ...removal.fitting import METHODS, falling_periods
 from ...removal.limits import FEWEST_PERIODS
 from ...removal.resampling import INTERVALS
 from ..calls import Call
-from ..check import CheckedExplorer
+from ..check import Checkable
 from ..controls import (
     choice,
     computing,
@@ -27,6 +27,7 @@ from ..controls import (
     set_range,
     slider,
 )
+from ..frame import Explorer
 from ..text import interval_words
 from ..views import TableView
 from .checks import RemovalCheck
@@ -37,7 +38,7 @@ _NOT_CHOSEN = (0, 0)
 _QUICK_CELLS = 5_000
 
 
-class RemovalExplorer(CheckedExplorer):
+class RemovalExplorer(Checkable, Explorer):
     """How many people are still undiagnosed, given how fast diagnoses fall?
 
     Parameters

@@ -14,7 +14,7 @@ from ...replication.maximum import check_searchable
 from ...replication.resampling import INTERVALS
 from ..calls import Call
 from ..charts import GREY, Axis, Bars, Chart, Line, Points, Rule, Whiskers, side_by_side
-from ..check import CheckedExplorer
+from ..check import Checkable
 from ..controls import (
     choice,
     computing,
@@ -26,6 +26,7 @@ from ..controls import (
     set_options,
     slider,
 )
+from ..frame import Explorer
 from ..text import interval_words
 from ..views import TableView, View
 from .checks import ReplicationCheck
@@ -145,7 +146,7 @@ class _Pooled(View):
         self._chart.draw(*layers, x=Axis(_OVERCOUNT, zero=True), y=Axis("", categories=list(rows)))
 
 
-class ReplicationExplorer(CheckedExplorer):
+class ReplicationExplorer(Checkable, Explorer):
     """How many people lie behind an anonymous register's records?
 
     Parameters
