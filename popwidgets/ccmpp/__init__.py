@@ -6,6 +6,7 @@ context of HIV/AIDS*, after Heuveline (2003).
 
 from .epidemic import Epidemic
 from .fitting.bayes import posterior
+from .fitting.calibration import calibrate
 from .fitting.comparison import likelihood_ratio
 from .fitting.estimation import estimate, evaluate
 from .fitting.fits import scenario
@@ -23,6 +24,7 @@ from .summaries import prevalence
 __all__ = [
     "Epidemic",
     "bootstrap",
+    "calibrate",
     "countries",
     "country",
     "estimate",

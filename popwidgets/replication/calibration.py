@@ -47,9 +47,9 @@ def calibrate(
     estimator, **options
         The function to try, and its options. ``"estimate"`` has no interval of its own, so its
         coverage approximates the bootstrap's ``interval``: each trial makes two draws, and
-        borrows more from the trials with the nearest estimates. ``"bootstrap"`` makes all the draws
-        in every trial, and takes some 30 times as long. ``"pooled"`` is quick. ``"larsen"`` is
-        judged on the number of people.
+        borrows more from the trials with the nearest estimates, so ``coverage_se`` understates its
+        error. ``"bootstrap"`` makes all the draws in every trial, and takes some 30 times as
+        long. ``"pooled"`` is quick. ``"larsen"`` is judged on the number of people.
     percent
         The true overcount, with a geometric number of reports each. By default `pooled`'s
         estimate, because that of `estimate` is biased.

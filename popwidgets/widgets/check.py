@@ -23,7 +23,7 @@ else:
     _Base = traitlets.HasTraits
 
 _INTERVALS_SHOWN = 50
-_BINS = 20
+_MOST_BINS = 20
 _ERROR = "Error, as % of the truth"
 _INVITATION = (
     "Does the method work on data like yours? The check simulates many such data sets from a "
@@ -175,7 +175,7 @@ class CheckView(View):
         )
         # A few wild estimates would squeeze the rest into one bar.
         low, high = _fences(errors)
-        counts, edges = np.histogram(errors.clip(low, high), _BINS)
+        counts, edges = np.histogram(errors.clip(low, high), min(2 + len(errors) // 5, _MOST_BINS))
         beyond = ((errors < low) | (errors > high)).any()
         self._errors.draw(
             Bars(

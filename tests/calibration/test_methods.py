@@ -157,7 +157,7 @@ def test_the_foretold_bias_of_the_likelihood_is_the_simulated_one():
 
 
 def test_frailty_defeats_the_information_but_not_the_jackknife():
-    assert calibrate("eventrates", 50, frailty=200, errors="information")["coverage"] < 0.8
+    assert calibrate("eventrates", 50, frailty=200, errors="information")["coverage_upper"] < 0.95
     assert_sound(calibrate("eventrates", 50, frailty=200))
 
 

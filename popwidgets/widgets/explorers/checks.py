@@ -42,7 +42,8 @@ class ReplicationCheck(CheckView):
         if "year" not in self.explorer.result.dims:
             return "The years are too large to fit singly, so the pooled estimate is checked."
         return "The truth is the pooled estimate." + (
-            " To save time the trials share their bootstrap draws, so the coverage is approximate."
+            " To save time the trials share their bootstrap draws, so the coverage is rough, "
+            "above all with few trials."
         ) * (self._estimator() == "estimate")
 
     def _estimator(self) -> str:
@@ -150,6 +151,25 @@ class _TrendCheck(CheckView):
 
     def flaw_words(self, flaw: Any) -> str:
         return f"with incidence that really followed the {flaw} trend"
+
+
+class IncidenceCheck(_TrendCheck):
+    def plan(self, **running: Any) -> Call:
+        explorer = self.explorer
+        return Call(
+            "pw.ccmpp.calibrate",
+            explorer._source,
+            parameter=f"scale:{explorer.site}",
+            true_trend=explorer.check_flaw,
+            **explorer._model_options(),
+            **running,
+        )
+
+    def note(self) -> str:
+        return (
+            f"It judges the best fit's profile interval for the scale in {self.explorer.site}. "
+            "The truth is the fit to your data, under the true trend."
+        )
 
 
 class ProjectionCheck(_TrendCheck):

@@ -40,6 +40,7 @@ class EventRateExplorer(Checkable, Explorer):
         ``model``, ``groups``, ``proportional``, ``errors``, ``draws``, ``level`` and ``seed``, as
         for `estimate`; ``exposure``, in place of the data's own; ``iteration``; ``span`` and
         ``total``, the history looked at; and ``tab``.
+        Also ``check_flaw`` and ``check_trials``, for `check`.
 
     Notes
     -----

@@ -17,6 +17,7 @@ from ...ccmpp.fitting.vectors import SHARED, members, names_for
 from ...ccmpp.parameters import REFERENCE, arguments, published_vector
 from ...ccmpp.trends import TRENDS
 from ..calls import Call
+from ..check import Checkable
 from ..controls import (
     button,
     choice,
@@ -30,6 +31,7 @@ from ..controls import (
 from ..frame import Explorer
 from ..views import TableView
 from . import incidence_words as words
+from .checks import IncidenceCheck
 from .incidence_views import AgePattern, Fitted, Models, OverTime, Residuals, surveys
 
 _FIRST_SCALE, _SLIDER_END = 0.5, 3.0
@@ -49,7 +51,7 @@ def _refine_steps(widget: widgets.Widget) -> None:
         _refine_steps(child)
 
 
-class IncidenceExplorer(Explorer):
+class IncidenceExplorer(Checkable, Explorer):
     """At what ages were women and men infected, to give the prevalence that surveys found?
 
     Parameters
@@ -61,6 +63,7 @@ class IncidenceExplorer(Explorer):
         ``group``, ``tab`` and ``guess``. ``guess`` is None for the best fit. For a fit by hand
         it is a dict such as ``{"scale": 0.8, "male_25": 1.2}``, with the names that `estimate`
         takes. What it leaves out has Heuveline's value, or a scale of 0.5.
+        Also ``check_flaw`` and ``check_trials``, for `check`.
 
     Notes
     -----
@@ -83,7 +86,7 @@ class IncidenceExplorer(Explorer):
     _reader = "pw.ccmpp.read_observations"
     _data_name = "observations"
     _examples = ("east-africa-simulated", "kwazulu-natal-simulated", "kapiri-mposhi")
-    _views = (Fitted, AgePattern, Residuals, OverTime, Models, TableView)
+    _views = (Fitted, AgePattern, Residuals, OverTime, Models, IncidenceCheck, TableView)
 
     def fit(self) -> None:
         """Leave the fit by hand for the best one, as the Fit button does."""

@@ -38,6 +38,7 @@ class MultiplierExplorer(Checkable, Explorer):
     **controls
         ``weights``, ``sampling``, ``interval``, ``draws``, ``level`` and ``seed``, as for
         `estimate`; ``prior_guess`` and ``prior_factor``; ``survey_size``, ``node`` and ``tab``.
+        Also ``check_flaw`` and ``check_trials``, and ``check_estimator``, for `check`.
 
     Notes
     -----

@@ -77,6 +77,7 @@ class ProjectionExplorer(Checkable, Explorer):
         ``country``, ``first_year`` and ``steps``; ``hiv``, and the arguments of `Epidemic`, with
         ``impairment_0``, ``impairment_5`` and ``impairment_10`` for its ``fertility_impairment``;
         and ``year``, ``ages`` and ``tab``, which choose what is shown.
+        Also ``check_flaw`` and ``check_trials``, for `check`.
 
     Notes
     -----

@@ -49,6 +49,7 @@ class RemovalExplorer(Checkable, Explorer):
         ``method``, ``trend``, ``periods`` (the first and last), ``mortality`` (a factor on the
         death probabilities), ``death_floor``, ``cohort``, ``target``, ``draws``, ``interval``,
         ``level``, ``seed`` and ``tab``.
+        Also ``check_flaw`` and ``check_trials``, for `check`.
 
     Notes
     -----

@@ -155,6 +155,7 @@ class ReplicationExplorer(Checkable, Explorer):
         What `pw.replication.read` takes or returns. By default, the 1991 PHLS register.
     **controls
         ``year``, ``draws``, ``interval``, ``level``, ``seed`` and ``tab``.
+        Also ``check_flaw`` and ``check_trials``, and ``check_estimator``, for `check`.
 
     Notes
     -----
