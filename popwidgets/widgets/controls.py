@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 import traitlets
 
+from . import sliders
+
 if TYPE_CHECKING:
     from .frame import Explorer
 
@@ -77,28 +79,42 @@ def checkbox(explorer: "Explorer", trait: str, label: str) -> Any:
     return bind(explorer, trait, widgets.Checkbox(indent=False), label)
 
 
-def bind(explorer: "Explorer", trait: str, control: Any, label: str) -> Any:
-    """Keep a control and a trait equal. The control gets the CSS class ``pw-<trait>``."""
-    control.description = label
-    control.add_class(f"pw-{trait}")
+def follow(
+    explorer: "Explorer", control: Any, name: str, label: str, act: Callable[[Any], Any]
+) -> Any:
+    """Act on the user's changes to a control, which gets the CSS class ``pw-<name>``."""
 
-    def to_trait(change: Any) -> None:
-        if not explorer._showing_controls:
-            explorer._on_browser_event(lambda: setattr(explorer, trait, change.new))
+    def changed(change: Any) -> None:
+        if explorer._showing_controls:
+            return
+        if (value := sliders.as_moved(control, change.new)) is not sliders.ECHO:
+            explorer._on_browser_event(act, value)
+        else:
+            with explorer._updating_controls():
+                sliders.restore(control)
+
+    control.description = label
+    control.add_class(f"pw-{name}")
+    control.observe(changed, "value")
+    return control
+
+
+def bind(explorer: "Explorer", trait: str, control: Any, label: str) -> Any:
+    """Keep a control and a trait equal."""
+    follow(explorer, control, trait, label, lambda value: setattr(explorer, trait, value))
 
     def to_control(_: Any = None) -> None:
         value = getattr(explorer, trait)
         with explorer._updating_controls():
-            if value is not None and hasattr(control, "min"):
-                # Python may set a value beyond the slider's ends, which must not be clipped.
-                ends = value if isinstance(value, tuple) else (value,)
-                control.max, control.min = max(control.max, *ends), min(control.min, *ends)
+            if hasattr(control, "min"):
+                if value is not None:
+                    sliders.show(control, value)
+                return
             if hasattr(control, "options") and value not in dict(control.options).values():
                 control.options = [*control.options, (str(value), value)]
             control.value = value
 
     to_control()
-    control.observe(to_trait, "value")
     explorer.observe(to_control, trait)
     return control
 
@@ -112,10 +128,8 @@ def set_options(explorer: "Explorer", control: Any, options: Mapping[str, Any], 
 
 def set_range(explorer: "Explorer", control: Any, low: float, high: float, value: Any) -> None:
     """Give a slider new ends, without touching its trait."""
-    with explorer._updating_controls(), control.hold_sync():
-        control.max = max(control.max, high)
-        control.min, control.max = low, high
-        control.value = value
+    with explorer._updating_controls():
+        sliders.show(control, value, (low, high))
 
 
 def computing(trait: traitlets.TraitType) -> Any:

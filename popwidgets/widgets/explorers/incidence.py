@@ -43,14 +43,6 @@ _UNCERTAINTY = {
 }
 
 
-def _refine_steps(widget: widgets.Widget) -> None:
-    """Keep the browser from rounding fitted values to their sliders' steps."""
-    if isinstance(widget, widgets.FloatSlider) and round(widget.value / widget.step, 6) % 1:
-        widget.step = 1e-4
-    for child in getattr(widget, "children", ()):
-        _refine_steps(child)
-
-
 class IncidenceExplorer(Checkable, Explorer):
     """At what ages were women and men infected, to give the prevalence that surveys found?
 
@@ -98,7 +90,6 @@ class IncidenceExplorer(Checkable, Explorer):
 
         demography, epidemic = scenario(self.result, self.site)
         explorer = ProjectionExplorer(demography, epidemic=epidemic)
-        _refine_steps(explorer)
         return explorer
 
     def close(self) -> None:

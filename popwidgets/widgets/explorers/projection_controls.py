@@ -1,6 +1,5 @@
 """The projection explorer's side panel, and its Play button."""
 
-from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
@@ -10,7 +9,7 @@ from ...ccmpp import countries
 from ...ccmpp.parameters import published_vector
 from ...ccmpp.trends import TRENDS
 from ..charts.chart import update
-from ..controls import button, checkbox, choice, section, set_range, slider
+from ..controls import button, checkbox, choice, follow, section, set_range, slider
 
 _SETS = {
     "Your own": "",
@@ -37,11 +36,11 @@ class Controls:
         # A drop-down shows nothing for the value None, so the empty text stands for it.
         places = [("Your own table", ""), *((name, name) for name in countries()["name"])]
         self._country = widgets.Dropdown(options=places)
-        self._follow(self._country, "country", "Country", self._set_country)
+        follow(explorer, self._country, "country", "Country", self._set_country)
         self._first_year = slider(explorer, "first_year", "First year", 1950, 2030, 5)
         self._steps = slider(explorer, "steps", "Steps to project", 1, 14)
         self._start = widgets.FloatSlider(step=1, readout_format=".0f")
-        self._follow(self._start, "start", "Start of the epidemic", self._set_start)
+        follow(explorer, self._start, "start", "Start of the epidemic", self._set_start)
         self._gamma = widgets.VBox(
             [
                 slider(explorer, "trend_shape", "Shape of the curve, α", 1, 10, 0.1, ".1f"),
@@ -49,7 +48,7 @@ class Controls:
             ]
         )
         published = widgets.Dropdown(options=list(_SETS.items()))
-        self._follow(published, "published", "Published pattern", self._use_published)
+        follow(explorer, published, "published", "Published pattern", self._use_published)
         self._published = published
         self._unpin = button(explorer, "Unpin", explorer.unpin, "unpin")
         pin = button(explorer, "Pin to compare", explorer.pin, "pin")
@@ -78,9 +77,9 @@ class Controls:
         ]
 
         self._play = widgets.Play(interval=_MILLISECONDS_A_STEP, show_repeat=False)
-        self._follow(self._play, "play", "", self._go_to_step)
+        follow(explorer, self._play, "play", "", self._go_to_step)
         self._year = widgets.FloatSlider(readout_format=".0f", layout={"flex": "1 1 auto"})
-        self._follow(self._year, "year", "Year", lambda year: setattr(explorer, "year", year))
+        follow(explorer, self._year, "year", "Year", lambda year: setattr(explorer, "year", year))
         self.time_bar = widgets.HBox([self._play, self._year])
         self.ages = slider(explorer, "ages", "Ages of prevalence", 0, 79)
         self.ages.layout.width = "420px"
@@ -120,17 +119,6 @@ class Controls:
             *(getattr(explorer, f"impairment_{years}") for years in (0, 5, 10)),
             *(value for row in explorer.relative_incidence for value in row),
         )
-
-    def _follow(self, control: Any, name: str, label: str, act: Callable[[Any], None]) -> None:
-        """Act on a control whose value is not simply a trait's."""
-
-        def moved(change: Any) -> None:
-            if not self._explorer._showing_controls:
-                self._explorer._on_browser_event(act, change.new)
-
-        control.description = label
-        control.add_class(f"pw-{name}")
-        control.observe(moved, "value")
 
     def _set_country(self, name: str) -> None:
         self._explorer.country = name or None
