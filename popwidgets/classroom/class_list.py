@@ -2,10 +2,8 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from ..errors import InputError
@@ -17,7 +15,7 @@ from .students import check_student, identity
 Students: TypeAlias = Source | Iterable[str | int]
 
 _FIELDS = {"student": ("student name", "full name", "student number", "student id")}
-# As synonyms, these would make the header "Student name" look like two, and so split every name.
+# Not synonyms: beside a "Student" column, one of these must raise the question of which is meant.
 _SHORT_HEADERS = ("name", "id")
 
 
@@ -25,7 +23,7 @@ def read_class(students: Any, options: ReadOptions) -> dict[str, str]:
     """Return the students' names by their `identity`."""
     is_table = isinstance(students, str | bytes | os.PathLike | pd.DataFrame)
     if is_table or hasattr(students, "read") or not isinstance(students, Iterable):
-        table = _with_every_row(read_table(students, _FIELDS, totals=False, **options))
+        table = read_table(students, _FIELDS, totals=False, **options)
         students = table.texts("student" if options.get("columns") else _column(table))
     names: dict[str, str] = {}
     for name in map(check_student, students):
@@ -38,13 +36,6 @@ def read_class(students: Any, options: ReadOptions) -> dict[str, str]:
     if not names:
         raise InputError("The class list is empty.")
     return names
-
-
-def _with_every_row(table: Table) -> Table:
-    """Take back any "notes" below the table, which a long name is mistaken for."""
-    layout = table._layout
-    rows = np.union1d(layout.rows, layout.skipped.get("notes", layout.rows))
-    return Table(table._grid, replace(layout, rows=rows), None)
 
 
 def _column(table: Table) -> Key:

@@ -96,10 +96,9 @@ def _choose_delimiter(head: list[str], vocabulary: Vocabulary) -> str:
         rows = _split(head, delimiter)
         known = max(map(vocabulary.score, rows))
         if delimiter == " ":  # Spaces also occur in titles and names, so they must earn it.
-            return (
-                known if known > 1 and not re.search("[,;\t]", head[len(head) // 2]) else -1,
-                -1,
-            )
+            whole_line_known = any(vocabulary.score([line]) for line in head)
+            marked = re.search("[,;\t]", head[len(head) // 2])
+            return (known if known > 1 and not (marked or whole_line_known) else -1), -1
         return known, sum(len(row) > 1 for row in rows)
 
     return max(("\t", ";", ",", "|", " "), key=lambda mark: (merit(mark), mark == ","))

@@ -109,7 +109,9 @@ def _first_note(grid: Grid, top: int, counts: Ints) -> int:
         sparse = len(cells) == 1 or (2 * len(cells) <= counts[top] and words > 2)
         after_gap = rows[at] - rows[at - 1] > 1
         sentence = len(cells) == 1 and (words > 4 or opening.endswith("."))
-        if _NOTE.match(opening) or (words > 1 and sparse and (after_gap or sentence)):
+        # In a table of one column, such as a list of names, every row is a lone phrase.
+        prose = counts[top] > 1 and words > 1 and sparse and (after_gap or sentence)
+        if _NOTE.match(opening) or prose:
             first = rows[at]
         elif not (words and sparse):
             break

@@ -137,3 +137,9 @@ def test_a_name_that_may_be_garbled_is_refused_but_stops_nothing_else(name):
     with pytest.raises(pw.InputError, match=r"line 2.*encoding="):
         rows(content)
     assert read_table(content, FIELDS).integers("cases").tolist() == [3]
+
+
+def test_no_name_in_a_list_is_taken_for_a_note_or_split_at_its_spaces():
+    fields = {"student": ("name", "student name")}
+    table = read_table("Student name\nAa Bb\nCc Dd Jr.\n\nEe de la Ff Gg\n", fields)
+    assert table.texts("student").tolist() == ["Aa Bb", "Cc Dd Jr.", "Ee de la Ff Gg"]
