@@ -82,7 +82,7 @@ class Exercises(widgets.VBox):
         self._feedback, self._help, self._unit = widgets.HTML(), widgets.HTML(), widgets.Label()
         self._name = self._box("Name or number", self._start, "student")
         self._reply = self._box("Your answer", self._answer, "reply")
-        self._files = Files(partial(self._act, self._resume))
+        self._files = Files(partial(self._act, self._resume), "Upload my answers")
         self._steps = [
             self._button("", partial(self._go_to, position), "step")
             for position in range(len(self._assignment.names))

@@ -1,6 +1,6 @@
 """Labelled controls, each bound to one trait of an explorer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,9 @@ from . import sliders
 if TYPE_CHECKING:
     from .frame import Explorer
 
+# A drop-down goes blank when its value is None, so this stands for None among its options.
+_NONE: Any = object()
+
 
 def section(title: str, *children: widgets.Widget) -> widgets.VBox:
     """Return a titled group of controls for the side panel."""
@@ -19,33 +22,48 @@ def section(title: str, *children: widgets.Widget) -> widgets.VBox:
     return widgets.VBox([heading, *children], _dom_classes=["pw-section"])
 
 
-class Hint(widgets.HTML):
-    """A line of explanation, in plain text."""
-
-    def say(self, text: str) -> None:
-        self.value = f'<div class="pw-hint">{escape(text)}</div>' if text else ""
+def row(*children: widgets.Widget) -> widgets.Box:
+    """Return a row of controls for a tab, which wraps where the page is too narrow."""
+    return widgets.Box(children, _dom_classes=["pw-controls"])
 
 
-def hint(text: str = "") -> Hint:
-    line = Hint()
+def set_visible(widget: widgets.Widget, visible: Any) -> None:
+    widget.layout.display = None if visible else "none"
+
+
+class Paragraph(widgets.HTML):
+    """Plain text, which takes no room while it is empty."""
+
+    def __init__(self, css_class: str = "pw-paragraph") -> None:
+        super().__init__()
+        self._css_class = css_class
+
+    def say(self, *sentences: str) -> None:
+        text = escape(" ".join(filter(None, sentences)))
+        self.value = f'<div class="{self._css_class}">{text}</div>' if text else ""
+
+
+def hint(text: str = "") -> Paragraph:
+    """Return a line of explanation, in small print."""
+    line = Paragraph("pw-hint")
     line.say(text)
     return line
 
 
 def button(
-    explorer: "Explorer", label: str, action: Callable[[], Any], name: str
+    explorer: "Explorer", label: str, action: Callable[[], Any], name: str, *, primary: bool = False
 ) -> widgets.Button:
     """Return a button with the CSS class ``pw-<name>``, whose errors reach the banner."""
-    control = widgets.Button(description=label, _dom_classes=[f"pw-{name}"])
+    control = widgets.Button(
+        description=label, button_style="primary" if primary else "", _dom_classes=[f"pw-{name}"]
+    )
     control.on_click(lambda _: explorer._on_browser_event(action))
     return control
 
 
 def run_button(explorer: "Explorer", label: str) -> widgets.Button:
     """Return the button that starts the explorer's slow computation."""
-    control = button(explorer, label, explorer.run, "run")
-    control.button_style = "primary"
-    return control
+    return button(explorer, label, explorer.run, "run", primary=True)
 
 
 def slider(
@@ -64,9 +82,32 @@ def slider(
     return bind(explorer, trait, control, label)
 
 
+def free_slider(
+    explorer: "Explorer",
+    name: str,
+    label: str,
+    act: Callable[[float], Any],
+    step: float,
+    readout: str,
+) -> Any:
+    """Return a slider that mirrors no one trait. `set_range` gives it its ends and value."""
+    control = widgets.FloatSlider(max=step, step=step, readout_format=readout)
+    return follow(explorer, control, name, label, act)
+
+
+def play_button(explorer: "Explorer", act: Callable[[int], Any]) -> Any:
+    """Return a button that counts through the steps that `set_range` gives it."""
+    return follow(explorer, widgets.Play(interval=600, show_repeat=False), "play", "", act)
+
+
 def choice(explorer: "Explorer", trait: str, label: str, options: Mapping[str, Any]) -> Any:
-    """Return a drop-down. ``options`` maps what is shown to the trait's values."""
-    return bind(explorer, trait, widgets.Dropdown(options=list(options.items())), label)
+    """Return a drop-down. ``options`` maps what is shown to the trait's values, None included."""
+    return bind(explorer, trait, widgets.Dropdown(options=_entries(options)), label)
+
+
+def titled(values: Iterable[str]) -> dict[str, str]:
+    """Return options that are shown with a capital letter."""
+    return {value.title(): value for value in values}
 
 
 def level_choice(explorer: "Explorer") -> Any:
@@ -88,7 +129,7 @@ def follow(
         if explorer._showing_controls:
             return
         if (value := sliders.as_moved(control, change.new)) is not sliders.ECHO:
-            explorer._on_browser_event(act, value)
+            explorer._on_browser_event(act, None if value is _NONE else value)
         else:
             with explorer._updating_controls():
                 sliders.restore(control)
@@ -110,8 +151,10 @@ def bind(explorer: "Explorer", trait: str, control: Any, label: str) -> Any:
                 if value is not None:
                     sliders.show(control, value)
                 return
-            if hasattr(control, "options") and value not in dict(control.options).values():
-                control.options = [*control.options, (str(value), value)]
+            if hasattr(control, "options"):
+                label, value = str(value), _NONE if value is None else value
+                if value not in dict(control.options).values():
+                    control.options = [*control.options, (label, value)]
             control.value = value
 
     to_control()
@@ -122,13 +165,22 @@ def bind(explorer: "Explorer", trait: str, control: Any, label: str) -> Any:
 def set_options(explorer: "Explorer", control: Any, options: Mapping[str, Any], value: Any) -> None:
     """Give a drop-down new options, without touching its trait."""
     with explorer._updating_controls():
-        control.options = list(options.items())
-        control.value = value
+        if control.options != (entries := _entries(options)):
+            control.options = entries
+        control.value = _NONE if value is None and None in options.values() else value
 
 
-def set_range(explorer: "Explorer", control: Any, low: float, high: float, value: Any) -> None:
+def set_range(
+    explorer: "Explorer",
+    control: Any,
+    low: float,
+    high: float,
+    value: Any,
+    step: float | None = None,
+) -> None:
     """Give a slider new ends, without touching its trait."""
     with explorer._updating_controls():
+        control.step = step or control.step
         sliders.show(control, value, (low, high))
 
 
@@ -140,3 +192,7 @@ def computing(trait: traitlets.TraitType) -> Any:
 def drawing(trait: traitlets.TraitType) -> Any:
     """Mark a trait as a control that changes only what the charts show."""
     return trait.tag(control="drawing")
+
+
+def _entries(options: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
+    return tuple((label, _NONE if value is None else value) for label, value in options.items())

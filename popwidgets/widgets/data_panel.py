@@ -3,7 +3,6 @@
 import datetime as dt
 import io
 from collections.abc import Callable
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from ..errors import InputError
 from ..tables import MissingColumnError
 from ..tables.export import csv_bytes
 from ..tables.workbook import SheetError
-from .controls import button, hint, section, set_options
+from .controls import Paragraph, button, follow, hint, section, set_options, set_visible
 from .files import Files
 from .lifetime import close_all
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from .frame import Explorer
 
 _EDITABLE_ROWS = 500
-_OWN = "Your own data"
 # The arguments that settle an unclear file. Each is offered when a message asks for it.
 _REMEDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "dayfirst": ("Dates are written", {"Day first": True, "Month first": False}),
@@ -33,7 +31,7 @@ _REMEDIES: dict[str, tuple[str, dict[str, Any]]] = {
         "Alphabet",
         {"Western": "cp1252", "Central European": "cp1250", "Cyrillic": "cp1251", "Greek": "cp1253",
          "Turkish": "cp1254", "Japanese": "cp932", "Chinese": "gb18030",
-            "Korean": "cp949", "Mac": "mac_roman"},
+         "Korean": "cp949", "Mac": "mac_roman"},
     ),
 }  # fmt: skip
 
@@ -49,11 +47,10 @@ class DataPanel(widgets.VBox):
         self._examples = {titles[name]: name for name in explorer._examples}
         self.files = Files(lambda *upload: explorer._on_browser_event(self._uploaded, *upload))
         self.editor = widgets.VBox(_dom_classes=["pw-editor"])
-        self._example = widgets.Dropdown(description="Example", _dom_classes=["pw-example"])
-        self._example.layout.display = None if self._examples else "none"
-        self._example.observe(self._example_chosen, "value")
+        self._example = follow(explorer, widgets.Dropdown(), "example", "Example", self._choose)
+        set_visible(self._example, self._examples)
         self._more, self._remedies = widgets.VBox(), widgets.VBox(_dom_classes=["pw-remedies"])
-        self._report = widgets.HTML()
+        self._report = Paragraph("pw-hint pw-report")
         more = button(explorer, "More…", self._toggle_more, "more")
         row = widgets.HBox([self.files, more], _dom_classes=["pw-buttons"])
         super().__init__(
@@ -62,13 +59,10 @@ class DataPanel(widgets.VBox):
 
     def show(self, data: Any, example: str | None) -> None:
         """Say which data are in use, and what was read and skipped."""
-        label = "Other data" if "kind" in data.attrs else _OWN
-        options = self._examples if example else {**self._examples, label: _OWN}
-        set_options(self._explorer, self._example, options, example or _OWN)
-        report = "" if example else data.attrs.get("reading", "")
-        self._report.value = (
-            f'<div class="pw-hint pw-report">{escape(report)}</div>' if report else ""
-        )
+        label = "Other data" if "kind" in data.attrs else "Your own data"
+        options = self._examples if example else {**self._examples, label: None}
+        set_options(self._explorer, self._example, options, example)
+        self._report.say("" if example else data.attrs.get("reading", ""))
 
     def _open(self, source: Callable[[], Any]) -> None:
         """Read a new file. ``source`` gives it afresh each time that a remedy is tried."""
@@ -104,8 +98,8 @@ class DataPanel(widgets.VBox):
 
     def _offer(self, label: str, options: dict[str, Any], chosen: Callable[..., None]) -> None:
         if all(control.description != label for control in self._remedies.children):
-            control = widgets.Dropdown(description=label, options=list(options.items()), value=None)
-            control.observe(lambda c: self._explorer._on_browser_event(chosen, c.new), "value")
+            control = widgets.Dropdown(options=list(options.items()), value=None)
+            follow(self._explorer, control, "remedy", label, chosen)
             self._remedies.children = (*self._remedies.children, control)
 
     def _settle(self, name: str, value: Any) -> None:
@@ -114,10 +108,10 @@ class DataPanel(widgets.VBox):
         )
         self._read()
 
-    def _example_chosen(self, change: Any) -> None:
-        if not self._explorer._showing_controls and change.new != _OWN:
+    def _choose(self, example: str | None) -> None:
+        if example is not None:
             self._close(self._remedies)
-            self._explorer._on_browser_event(self._explorer._load_example, change.new)
+            self._explorer._load_example(example)
 
     def _uploaded(self, name: str, content: bytes | None) -> None:
         if content is None:
@@ -161,7 +155,7 @@ class DataPanel(widgets.VBox):
         )
 
     def _download_template(self) -> None:
-        table = self._explorer._input_table(self._explorer.data)
+        table = self._explorer._template()
         self.files.download(f"{self._explorer._file_stem}-template.csv", csv_bytes(table))
 
     def _edit(self) -> None:

@@ -138,7 +138,7 @@ function render({ model, el }) {
   const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
   const button = Object.assign(document.createElement("button"), {
     className: "jupyter-button widget-button pw-upload",
-    textContent: "Upload a file",
+    textContent: model.get("label"),
     onclick: () => input.click(),
   });
   input.onchange = async () => {

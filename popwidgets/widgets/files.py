@@ -18,11 +18,14 @@ class Files(anywidget.AnyWidget):
     """
 
     _esm = (Path(__file__).parent / "files.js").read_text(encoding="utf-8")
+    label = traitlets.Unicode().tag(sync=True)
     limit = traitlets.Int(_limits.UPLOAD_BYTES).tag(sync=True)
 
-    def __init__(self, receive: Callable[[str, bytes | None], None]) -> None:
+    def __init__(
+        self, receive: Callable[[str, bytes | None], None], label: str = "Upload a file"
+    ) -> None:
         """``receive`` gets an upload's name and content, which is None if it is too large."""
-        super().__init__()
+        super().__init__(label=label)
 
         def on_message(_: Any, content: dict[str, Any], buffers: list[memoryview]) -> None:
             receive(content["name"], bytes(buffers[0]) if buffers else None)

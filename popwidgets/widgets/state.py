@@ -84,6 +84,10 @@ class State(traitlets.HasTraits):
         """Return what the reader needs besides `_input_table`."""
         return {}
 
+    def _template(self) -> pd.DataFrame:
+        """Return the table to download. Read alone, it gives the same answer or is refused."""
+        return self._input_table(self.data)
+
     def _fit_controls(self, data: Any) -> None:
         """Bring controls that depend on the data into range. Keep a value that still fits."""
 
@@ -108,9 +112,8 @@ class State(traitlets.HasTraits):
 
     def reset(self) -> None:
         """Put the controls back as they were at the start. The data stay."""
-        with self._lock, self._holding():
-            for name, value in self._initial.items():
-                setattr(self, name, value)
+        with self._holding():
+            self._set_quietly(**self._initial)
             self._fit_controls(self.data)
         self._guarded(self._refresh)
 
@@ -129,7 +132,7 @@ class State(traitlets.HasTraits):
         self._example_of: dict[Call, str] = {}
         for name, value in controls.items():
             setattr(self, name, value)
-        self._initial = {name: getattr(self, name) for name in known}
+        self._initial = self._settings(*known)
         self.observe(self._control_changed, known)
 
     def _load(self, data: Any, **options: Any) -> Any:
@@ -138,9 +141,7 @@ class State(traitlets.HasTraits):
         if not isinstance(data, xr.DataArray | xr.Dataset):
             is_path = isinstance(data, os.PathLike) or (isinstance(data, str) and "\n" not in data)
             call = Call(self._reader, os.fspath(data) if is_path else data, **options)
-            with (
-                collect_warnings()
-            ):  # They stay in the data's attributes, and are shown from there.
+            with collect_warnings():  # They are shown from the data's attributes.
                 try:
                     data, source = call.run(), call if is_path else None
                 except SavedFileError as saved:
@@ -184,7 +185,7 @@ class State(traitlets.HasTraits):
         """Make the value of ``source`` the data, and compute from it."""
         with self._lock:
             if self._answer is None or self._source is self._answer.source:
-                self._settled_controls = {name: getattr(self, name) for name in self._initial}
+                self._settled_controls = self._settings(*self._initial)
             self._switch_to(source.named(self._data_name))
             self._refresh()
 
@@ -244,6 +245,10 @@ class State(traitlets.HasTraits):
         State.result.store(self, outcome.value)
         self._changed("answer")
 
+    def _settings(self, *names: str) -> dict[str, Any]:
+        """Return controls' values, as the arguments of the same names."""
+        return {name: getattr(self, name) for name in names}
+
     def _computing_controls(self) -> str:
         return repr([getattr(self, name) for name in self.trait_names(control="computing")])
 
@@ -254,9 +259,7 @@ class State(traitlets.HasTraits):
         if self._answer is None:
             raise error  # There is nothing to fall back on, so the constructor fails.
         if self._source is not self._answer.source:
-            with self._holding():
-                for name, value in self._settled_controls.items():
-                    setattr(self, name, value)
+            self._set_quietly(**self._settled_controls)
             self._switch_to(self._answer.source)
             stale = self._is_outdated()
         self.set_trait("stale", stale)
@@ -275,6 +278,11 @@ class State(traitlets.HasTraits):
     def _on_browser_event(self, action: Callable[..., Any], *arguments: Any) -> None:
         with self._lock, self._flag("_from_browser"):
             self._guarded(action, *arguments)
+
+    def _set_quietly(self, **controls: Any) -> None:
+        with self._holding():
+            for name, value in controls.items():
+                setattr(self, name, value)
 
     def _holding(self) -> Any:
         """Change several controls without computing."""

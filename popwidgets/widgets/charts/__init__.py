@@ -4,12 +4,14 @@ from .axes import Axis
 from .chart import Chart, side_by_side
 from .heatmap import HeatMap
 from .layers import Band, Bars, Layer, Line, Points, Rule, Text, Whiskers
-from .palette import GREY, INK, PALETTE
+from .palette import GREY, INK, PALETTE, SEX_COLOURS
+from .tree import Node, TreeChart
 
 __all__ = [
     "GREY",
     "INK",
     "PALETTE",
+    "SEX_COLOURS",
     "Axis",
     "Band",
     "Bars",
@@ -17,9 +19,11 @@ __all__ = [
     "HeatMap",
     "Layer",
     "Line",
+    "Node",
     "Points",
     "Rule",
     "Text",
+    "TreeChart",
     "Whiskers",
     "side_by_side",
 ]

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..._typing import Floats
+from ..text import shortened
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class Ruler:
 def fit(axis: Axis, values: Floats) -> Ruler:
     """Return limits and ticks that hold the values."""
     if axis.categories is not None:
-        labels = [name if len(name) <= 28 else f"{name[:27]}…" for name in axis.categories]
+        labels = [shortened(name, 28) for name in axis.categories]
         return Ruler(-0.6, len(labels) - 0.4, list(map(float, range(len(labels)))), labels)
     if axis.kind == "log":
         return _fit_log(axis, values[np.isfinite(values) & (values > 0)])
@@ -96,13 +97,16 @@ def _fit_log(axis: Axis, values: Floats) -> Ruler:
         even = fit(Axis("", limits=(low, high), ticks=axis.ticks), values)
         return Ruler(low, high, even.ticks, even.labels)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for factors in ((1, 2, 5), (1, 3), (1,)):
+    for factors in ((1, 1.5, 2, 3, 4, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
         ticks = [float(f"{factor}e{power}") for power in powers for factor in factors]
         ticks = [tick for tick in ticks if low <= tick <= high]
         if len(ticks) <= axis.ticks + 1:
             break
     ticks = ticks[:: math.ceil(len(ticks) / (axis.ticks + 1)) or 1]
-    return Ruler(low, high, ticks, [_spelt([tick], tick)[0] for tick in ticks])
+    # A tick at 1.5 times a power of ten needs a second digit.
+    steps = [tick / 10 if f"{tick:e}".startswith("1.5") else tick for tick in ticks]
+    labels = [_spelt([tick], step)[0] for tick, step in zip(ticks, steps, strict=True)]
+    return Ruler(low, high, ticks, labels)
 
 
 def _javascript(number: float) -> str:

@@ -14,3 +14,6 @@ Colour = int | str
 
 def css(colour: Colour) -> str:
     return colour if isinstance(colour, str) else PALETTE[colour % len(PALETTE)]
+
+
+SEX_COLOURS = {"female": 3, "male": 0, "both": 2}

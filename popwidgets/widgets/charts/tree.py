@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Floats, Ints
+from ..text import shortened
 from .axes import Axis
 from .chart import Chart, update
 from .layers import Layer, Line, Points, Text
@@ -93,7 +94,3 @@ def _place(nodes: Sequence[Node]) -> tuple[Ints, Floats, list[int]]:
         if children[at]:
             rows[at] = (rows[children[at][0]] + rows[children[at][-1]]) / 2
     return depths, rows, leaves
-
-
-def shortened(name: str, letters: int = 20) -> str:
-    return name if len(name) <= letters else f"{name[: letters - 1]}…"

@@ -15,8 +15,19 @@ from ...eventrates.histories import as_table, partial_exposure, read_options, va
 from ...eventrates.models import MODELS, Model
 from ..calls import Call
 from ..check import Checkable
-from ..controls import checkbox, choice, computing, drawing, hint, level_choice, section
+from ..controls import (
+    checkbox,
+    choice,
+    computing,
+    drawing,
+    follow,
+    hint,
+    level_choice,
+    section,
+    set_visible,
+)
 from ..frame import Explorer
+from ..text import period_word
 from ..views import TableView
 from . import eventrates_words as words
 from .checks import EventRateCheck
@@ -78,13 +89,10 @@ class EventRateExplorer(Checkable, Explorer):
     _views = (Rates, Iterations, Errors, Fit, OneHistory, EventRateCheck, TableView)
 
     def _build_controls(self) -> list[widgets.Widget]:
-        self._exposure_text = widgets.Text(
-            description="Partly observed periods",
-            placeholder="None",
-            continuous_update=False,
-            _dom_classes=["pw-exposure"],
+        box = widgets.Text(placeholder="None", continuous_update=False)
+        self._exposure_text = follow(
+            self, box, "exposure", "Partly observed periods", self._exposure_typed
         )
-        self._exposure_text.observe(self._exposure_typed, "value")
         sizes = {str(size): size for size in range(2, limits.SUBPOPULATIONS + 1)}
         draws = {f"{count:,}": count for count in (100, 500, 2000, 10_000)}
         self._groups_control = choice(self, "groups", "Subpopulations", sizes)
@@ -118,16 +126,12 @@ class EventRateExplorer(Checkable, Explorer):
             (self._proportional_control, self._chosen().changes),
             (self._draws_control, self.errors in ("bootstrap", "louis")),
         ):
-            control.layout.display = None if relevant else "none"
+            set_visible(control, relevant)
 
-    def _exposure_typed(self, change: Any) -> None:
-        def apply() -> None:
-            self.exposure = words.parse_exposure(change.new)
-            if not self.stale:  # Mending a slip may restore the old value, which changes nothing.
-                self.set_trait("error", "")
-
-        if not self._showing_controls:
-            self._on_browser_event(apply)
+    def _exposure_typed(self, text: str) -> None:
+        self.exposure = words.parse_exposure(text)
+        if not self.stale:  # Mending a slip may restore the old value, which changes nothing.
+            self.set_trait("error", "")
 
     def _changed(self, what: str) -> None:
         if what == "answer":
@@ -157,9 +161,7 @@ class EventRateExplorer(Checkable, Explorer):
         return self._estimate(histories, model.settings, errors, self.level)
 
     def _estimate(self, histories: Call, model: dict[str, Any], errors: str, level: float) -> Call:
-        random = (
-            {"draws": self.draws, "seed": self.seed} if errors in ("bootstrap", "louis") else {}
-        )
+        random = self._settings("draws", "seed") if errors in ("bootstrap", "louis") else {}
         return Call(
             "pw.eventrates.estimate", histories, **model, errors=errors, level=level, **random
         )
@@ -195,7 +197,7 @@ class EventRateExplorer(Checkable, Explorer):
         if self.errors == "louis" and result.attrs["errors"] == "information":
             sentences.append("Louis' method does not cover it, so the exact information is used.")
         if not _own_exposure(result):
-            sentences.append(f"Assumes that every {words.period_word(result)} was observed whole.")
+            sentences.append(f"Assumes that every {period_word(result)} was observed whole.")
         if data.attrs.get("kind") == "reconstructed":
             sentences.append("These are not real records, so the fit says nothing of real people.")
         return " ".join(sentences)
@@ -217,7 +219,7 @@ class EventRateExplorer(Checkable, Explorer):
         rates["Rate of first events"] = np.append(first, unknown)
         return pd.DataFrame(
             {
-                words.period_word(result).title(): result["period"].values,
+                period_word(result).title(): result["period"].values,
                 **{header: words.PER * values for header, values in rates.items()},
                 "Events": result["events"].values,
                 "Exposure": result["exposure"].values,

@@ -1,6 +1,6 @@
 """The tabs of the event-rate explorer."""
 
-from html import escape
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -22,10 +22,10 @@ from ..charts import (
     Whiskers,
     side_by_side,
 )
-from ..controls import bind, hint, set_range, slider
-from ..text import html_table
+from ..controls import hint, play_button, row, set_range, set_visible, slider
+from ..text import html_table, interval_label, p_value_words, period_word
 from ..views import View
-from .eventrates_words import ERROR_NAMES, PER, model_name, p_words, period_word, rate_units
+from .eventrates_words import ERROR_NAMES, PER, model_name, rate_units
 
 # Beyond this many distinct histories, a fit takes a noticeable time.
 QUICK_HISTORIES = 300
@@ -45,11 +45,6 @@ def _estimates(fit: xr.Dataset, name: str, label: str, colour: int, shift: float
     return [Whiskers(lower, upper, **style), Points(rate, label=label, **style)]
 
 
-def _note(text: str, target: widgets.HTML) -> None:
-    """Put new words in a `hint`."""
-    target.value = f'<div class="pw-hint">{escape(text)}</div>'
-
-
 class Rates(View):
     title = "Rates"
 
@@ -62,14 +57,14 @@ class Rates(View):
         level, changes = result.attrs["level"], "rate_after" in result
         call = Call("pw.eventrates.first_event", self.explorer._answered_histories(), level=level)
         first, x = self.fetch(call, "First events"), _period_axis(result, 5 if changes else 8)
-        self._rates.title = f"Rates, with {100 * level:g}% intervals"
+        self._rates.title = f"Rates, with {interval_label(result)}s"
         self._rates.draw(
             *_estimates(first, "rate", "First events, among those without one", 1, 0.1),
             *_estimates(result, "rate", "All events", 0, -0.1),
             x=x,
             y=Axis(f"Events {rate_units(result)}", zero=True),
         )
-        self._change.layout.display = None if changes else "none"
+        set_visible(self._change, changes)
         if changes:
             rates = PER * np.append(result["rate_before"].values, result["rate_after"].values)
             # One barely known rate would otherwise stretch the axis over many powers of ten.
@@ -87,18 +82,13 @@ class Iterations(View):
 
     def build(self) -> list[widgets.Widget]:
         self._slider = slider(self.explorer, "iteration", "Iteration", 0, 1)
-        self._play = bind(self.explorer, "iteration", widgets.Play(interval=700), "")
-        self._play.remove_class("pw-iteration")
-        self._play.add_class("pw-play")
+        self._play = play_button(self.explorer, partial(setattr, self.explorer, "iteration"))
         self._rates, self._heights = Chart("", height=300), Chart("Log-likelihood", height=300)
-        for chart in (self._rates, self._heights):
-            chart.layout.flex = "1 1 40%"
         note = hint(
             "Under the Poisson model, each step shares out the events whose period is unknown by "
             "the current rates, and counts them again. The likelihood never falls."
         )
-        controls = widgets.HBox([self._play, self._slider], layout={"flex_flow": "row wrap"})
-        return [controls, side_by_side(self._rates, self._heights), note]
+        return [row(self._play, self._slider), side_by_side(self._rates, self._heights), note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         if result.attrs["model"] != "poisson":
@@ -138,12 +128,12 @@ class Errors(View):
         }
         for chart in self._maps.values():
             chart.layout.flex = "0 1 48%"
-        self._note = widgets.HTML()
+        self._note = hint()
         return [self._errors, self._note, side_by_side(*self._maps.values())]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         fits, notes = self._fits(data, result)
-        _note(" ".join(notes), self._note)
+        self._note.say(*notes)
         count = result.sizes["period"]
         errors = [PER * fit["rate_se"].values for fit in fits.values()]
         bars = Bars(
@@ -162,7 +152,7 @@ class Errors(View):
         )
         limit, axis = np.ceil(100 * largest) / 100, _period_axis(result, 4)
         for kind, chart in self._maps.items():
-            chart.layout.display = None if kind in fits and count > 1 else "none"
+            set_visible(chart, kind in fits and count > 1)
             if kind in fits and count > 1:
                 cells = fits[kind]["correlation"]
                 cells = cells.copy(data=np.where(others, cells.values, np.nan))
@@ -200,7 +190,7 @@ class Fit(View):
 
     def build(self) -> list[widgets.Widget]:
         self._totals = Chart("People with each total: observed and expected", height=290, log="y")
-        self._table, self._note = widgets.HTML(), widgets.HTML()
+        self._table, self._note = widgets.HTML(), hint()
         return [self._totals, self._table, self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
@@ -235,9 +225,7 @@ class Fit(View):
         )
         self._table.value = "" if models is None else html_table(_comparison(models))
         left_out = "" if models is None else models.attrs.get("warnings", "")
-        _note(
-            f"The lower the AIC, the better the model. X² tests the totals. {left_out}", self._note
-        )
+        self._note.say("The lower the AIC, the better the model. X² tests the totals.", left_out)
 
 
 def _comparison(models: xr.Dataset) -> pd.DataFrame:
@@ -247,7 +235,10 @@ def _comparison(models: xr.Dataset) -> pd.DataFrame:
             "Parameters": models["parameters"].values,
             "AIC above best": models["delta_aic"].values.round(1),
             "X²": models["chi_square"].values,
-            "p": ["–" if np.isnan(p) else p_words(p) for p in models["p_value"].values],
+            "p": [
+                "–" if np.isnan(p) else p_value_words(p, named=False)
+                for p in models["p_value"].values
+            ],
         }
     )
 
@@ -259,10 +250,8 @@ class OneHistory(View):
         explorer = self.explorer
         self._span = slider(explorer, "span", "First and last", *explorer.span)
         self._total = slider(explorer, "total", "Events", 1, 30)
-        self._chart, self._note = Chart("", height=320), widgets.HTML()
-        self._span.readout = False  # Two years overflow it, and the chart's title has them.
-        controls = widgets.HBox([self._span, self._total], layout={"flex_flow": "row wrap"})
-        return [controls, self._chart, self._note]
+        self._chart, self._note = Chart("", height=320), hint()
+        return [row(self._span, self._total), self._chart, self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         periods, (first, last) = result["period"].values, self.explorer.span
@@ -279,7 +268,7 @@ class OneHistory(View):
             parts = np.array([known, shared["events"].values - known])
         except EstimationError as error:
             parts, words = np.zeros((2, len(periods))), str(error)
-        _note(words, self._note)
+        self._note.say(words)
         self._chart.title = f"A person with {total:,} event{'s' * (total > 1)}, {first} to {last}"
         self._chart.draw(
             Bars(parts, at=periods, labels=["Known", "Shared out"], colours=[0, 5]),

@@ -7,7 +7,7 @@ from fractions import Fraction
 import xarray as xr
 
 from ...errors import InputError
-from ..text import number
+from ..text import interval_label, number, p_value_words, period_word, period_words
 
 PER = 100
 MODEL_NAMES = {
@@ -28,15 +28,6 @@ _ENTRY = re.compile(
 )
 
 
-def in_years(labelled: xr.Dataset) -> bool:
-    """Return whether the periods look like calendar years."""
-    return bool(1500 <= labelled["period"].values[0] <= 2500)
-
-
-def period_word(labelled: xr.Dataset) -> str:
-    return "year" if in_years(labelled) else "period"
-
-
 def rate_units(labelled: xr.Dataset) -> str:
     return f"per {PER} person-{period_word(labelled)}s"
 
@@ -47,24 +38,19 @@ def model_name(label: str) -> str:
     return MODEL_NAMES[name] + comma + detail
 
 
-def p_words(p_value: float) -> str:
-    return "<\N{NO-BREAK SPACE}0.001" if p_value < 0.001 else f"{p_value:.3f}"
-
-
 def headline(result: xr.Dataset) -> str:
     periods, events = result["period"].values, result["observed"].values @ result["total"].values
     rate, lower, upper = (
         PER * result[name].values for name in ("rate", "rate_lower", "rate_upper")
     )
-    where = "" if in_years(result) else "period "
     text = (
         f"{events:,} events among {int(result['people']):,} people: {number(rate[-1])} "
-        f"{rate_units(result)} in {where}{periods[-1]} ({100 * result.attrs['level']:g}% interval "
+        f"{rate_units(result)} in {period_words(periods[-1])} ({interval_label(result)} "
         f"{number(lower[-1])} to {number(upper[-1])})"
     )
     if len(periods) == 1:
         return text
-    return f"{text}, against {number(rate[0])} in {where}{periods[0]}"
+    return f"{text}, against {number(rate[0])} in {period_words(periods[0])}"
 
 
 def fit_words(result: xr.Dataset) -> str:
@@ -82,7 +68,7 @@ def fit_words(result: xr.Dataset) -> str:
         return f"{', '.join(found)}: there are too few different totals to test its fit."
     p_value = float(result["p_value"])
     verdict = "does not fit" if p_value < 0.05 else "fits"
-    test = f"X² = {number(result['chi_square'])}, p {'= ' * (p_value >= 0.001)}{p_words(p_value)}"
+    test = f"X² = {number(result['chi_square'])}, {p_value_words(p_value)}"
     text = f"{', '.join(found)}: {verdict} the totals ({test})"
     resampled = result.attrs["errors"] in ("jackknife", "bootstrap")
     if p_value < 0.05 and resampled and "rate_after" not in result:

@@ -23,10 +23,13 @@ from ..controls import (
     choice,
     computing,
     drawing,
+    free_slider,
     level_choice,
     run_button,
     section,
     set_options,
+    set_range,
+    titled,
 )
 from ..frame import Explorer
 from ..views import TableView
@@ -89,8 +92,7 @@ class IncidenceExplorer(Checkable, Explorer):
         from .projection import ProjectionExplorer
 
         demography, epidemic = scenario(self.result, self.site)
-        explorer = ProjectionExplorer(demography, epidemic=epidemic)
-        return explorer
+        return ProjectionExplorer(demography, epidemic=epidemic)
 
     def close(self) -> None:
         """Stop any work, and release every widget, with those of an opened projection."""
@@ -107,8 +109,7 @@ class IncidenceExplorer(Checkable, Explorer):
             "incidence", "The group's incidence (j)", lambda: self.group
         )
         groups = {label: name for name, label in words.GROUPS.items() if name != REFERENCE}
-        self._fit_button = button(self, "Fit", self.fit, "fit")
-        self._fit_button.button_style = "primary"
+        self._fit_button = button(self, "Fit", self.fit, "fit", primary=True)
         restart = button(self, "Start by hand", lambda: setattr(self, "guess", {}), "by-hand")
         self._projection_button = button(self, "", self._toggle_projection, "project")
         self._close_projection()
@@ -116,7 +117,7 @@ class IncidenceExplorer(Checkable, Explorer):
             section("Look at", self._site_control, self._survey_control, self._projection_button),
             section(
                 "Model",
-                choice(self, "trend", "Trend (Γ)", {trend.title(): trend for trend in TRENDS}),
+                choice(self, "trend", "Trend (Γ)", titled(TRENDS)),
                 choice(self, "model", "Age pattern", words.MODELS),
             ),
             section(
@@ -124,7 +125,7 @@ class IncidenceExplorer(Checkable, Explorer):
                 self._scale_slider,
                 choice(self, "group", "Group", groups),
                 self._group_slider,
-                widgets.HBox([restart, self._fit_button]),
+                widgets.HBox([restart, self._fit_button], _dom_classes=["pw-buttons"]),
             ),
             section(
                 "Uncertainty",
@@ -134,16 +135,12 @@ class IncidenceExplorer(Checkable, Explorer):
             ),
         ]
 
-    def _slider(self, name: str, label: str, parameter: Callable[[], str]) -> widgets.FloatSlider:
+    def _slider(self, name: str, label: str, parameter: Callable[[], str]) -> Any:
         """Return a slider for whichever entry of ``guess`` the other controls point to."""
 
-        def moved(change: Any) -> None:
-            if not self._showing_controls and not np.isclose(change.new, change.old):
-                self._on_browser_event(self._try, parameter(), change.new)
-
-        control = widgets.FloatSlider(min=0, max=_SLIDER_END, step=0.01, description=label)
-        control.add_class(f"pw-{name}").observe(moved, "value")
-        return control
+        return free_slider(
+            self, name, label, lambda value: self._try(parameter(), value), 0.01, ".2f"
+        )
 
     def _scale(self) -> str:
         return f"scale:{self.site}"
@@ -183,8 +180,7 @@ class IncidenceExplorer(Checkable, Explorer):
         with self._holding():
             if self.survey not in names:
                 self.survey = names[0]
-        if list(zip(names, names, strict=True)) != list(self._survey_control.options):
-            set_options(self, self._survey_control, {name: name for name in names}, self.survey)
+        set_options(self, self._survey_control, {name: name for name in names}, self.survey)
 
     def _changed(self, what: str) -> None:
         if what == "answer" and "converged" in self.result and self.result["converged"].values:
@@ -200,13 +196,8 @@ class IncidenceExplorer(Checkable, Explorer):
         super()._changed(what)
 
     def _show_on(self, control: widgets.FloatSlider, value: float) -> None:
-        # The browser reports it as a move if it has to round a value to a step, or to clip one
-        # that comes in the same message as a new end.
         top = max(_SLIDER_END if self.guess is None else control.max, np.ceil(value))
-        with self._updating_controls():
-            control.max = max(control.max, top)
-            control.value = round(value, 2)
-            control.max = top
+        set_range(self, control, 0, top, value)
 
     def _plan(self) -> Call:
         if self.guess is None:
@@ -228,7 +219,7 @@ class IncidenceExplorer(Checkable, Explorer):
         return Call("pw.ccmpp.bootstrap", self._source, method=self.uncertainty, **options)
 
     def _model_options(self) -> dict[str, Any]:
-        return {"model": self.model, "trend": self.trend, "level": self.level}
+        return self._settings("model", "trend", "level")
 
     def _is_slow(self) -> bool:
         return self.guess is None and self._is_large
@@ -252,6 +243,12 @@ class IncidenceExplorer(Checkable, Explorer):
 
     def _input_table(self, data: Any) -> pd.DataFrame:
         return as_table(data)
+
+    def _template(self) -> pd.DataFrame:
+        # A site with a population of the user's own must not come back with its country's.
+        table = as_table(self.data)
+        own = table["site"].isin(list(validate(self.data).tables))
+        return table.assign(country=table["country"].mask(own, ""))
 
     def _input_options(self, data: Any) -> dict[str, Any]:
         tables = validate(data).tables

@@ -1,7 +1,6 @@
 """The incidence explorer's tabs."""
 
 from functools import partial
-from html import escape
 from itertools import product
 from typing import Any
 
@@ -18,13 +17,23 @@ from ...ccmpp.states import SEXES
 from ...ccmpp.trends import TRENDS
 from ...errors import InputError, collect_warnings
 from ..calls import Call, Given
-from ..charts import GREY, Axis, Band, Chart, Line, Points, Rule, Whiskers, side_by_side
-from ..controls import hint
-from ..text import html_table
+from ..charts import (
+    GREY,
+    SEX_COLOURS,
+    Axis,
+    Band,
+    Chart,
+    Line,
+    Points,
+    Rule,
+    Whiskers,
+    side_by_side,
+)
+from ..controls import Paragraph, hint
+from ..text import PEOPLE, html_table, interval_label, p_value_words
 from ..views import View
-from .incidence_words import MODELS, PEOPLE, is_by_hand
+from .incidence_words import MODELS, is_by_hand
 
-_COLOURS = {"female": 3, "male": 0, "both": 2}
 _NUDGES = {"female": -0.25, "male": 0.25, "both": 0.0}
 _MEASURES = {
     "prevalence": "Infected (%)",
@@ -53,15 +62,11 @@ def _middle_ages(data: xr.Dataset) -> Floats:
     return (first + np.where(last >= 99, np.maximum(first + 9, 49), last) + 1) / 2
 
 
-def _interval_label(result: xr.Dataset) -> str:
-    return f"{100 * result.attrs.get('level', 0.95):g}% interval"
-
-
 class Fitted(View):
     title = "Fit"
 
     def build(self) -> list[widgets.Widget]:
-        self._chart, self._note = Chart("", height=400), widgets.HTML()
+        self._chart, self._note = Chart("", height=400), hint()
         return [self._chart, self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
@@ -78,7 +83,7 @@ class Fitted(View):
                 for name in ("fitted", "observed", "observed_lower", "observed_upper")
             )
             at = ages[rows] + _NUDGES[sex]
-            style: dict[str, Any] = {"colour": _COLOURS[sex], "at": at}
+            style: dict[str, Any] = {"colour": SEX_COLOURS[sex], "at": at}
             across = style if rows.size > 1 else style | {"at": at + np.array([-2.5, 2.5])}
             layers += [
                 Whiskers(lower, upper, width=1, opacity=0.6, **style),
@@ -92,9 +97,8 @@ class Fitted(View):
             x=Axis("Age, at the middle of the group", "whole", ticks=9),
             y=Axis(_MEASURES[_column(data, "kind")[chosen][0]], limits=(0, 104 * top)),
         )
-        self._note.value = (
-            f'<div class="pw-hint">Each upright line is the {_interval_label(result)} of one '
-            "observation by itself.</div>"
+        self._note.say(
+            f"Each upright line is the {interval_label(result)} of one observation by itself."
         )
 
 
@@ -121,7 +125,7 @@ class AgePattern(View):
         highest = max(values.max(), heuveline.max())
         top = 1.1 * max(min(upper.max(), 2 * highest), 1.2 * highest)
         for k, (sex, chart) in enumerate(zip(SEXES, self._charts, strict=True)):
-            style: dict[str, Any] = {"colour": _COLOURS[sex], "at": ages}
+            style: dict[str, Any] = {"colour": SEX_COLOURS[sex], "at": ages}
             drag = partial(self._dragged, sex)
             layers: list[Any] = [
                 Line(heuveline[k], at=ages, colour=GREY, dashed=True, label="Heuveline"),
@@ -136,7 +140,7 @@ class AgePattern(View):
                 ends = lower[k, ~held[k]], upper[k, ~held[k]].clip(max=top)
                 band: dict[str, Any] = style | {
                     "at": ages[~held[k]],
-                    "label": _interval_label(result),
+                    "label": interval_label(result),
                 }
                 layers.insert(0, Band(*ends, **band))
             chart.draw(
@@ -171,7 +175,7 @@ class Residuals(View):
             *(
                 (
                     here & (sexes == sex),
-                    {"label": f"{site}, {who.lower()}", "colour": _COLOURS[sex]},
+                    {"label": f"{site}, {who.lower()}", "colour": SEX_COLOURS[sex]},
                 )
                 for sex, who in PEOPLE.items()
             ),
@@ -221,14 +225,14 @@ class OverTime(View):
         if predicted is not None:
             at = predicted["site"].values.tolist().index(self.explorer.site)
             for k, sex in enumerate(predicted["sex"].values[:2].tolist()):
-                style: dict[str, Any] = {"colour": _COLOURS[sex], "at": predicted["time"].values}
+                style: dict[str, Any] = {"colour": SEX_COLOURS[sex], "at": predicted["time"].values}
                 value, *limits = (
                     100 * predicted.variables[name].values[at, k]
                     for name in ("prevalence", "prevalence_lower", "prevalence_upper")
                     if name in predicted.variables
                 )
                 if limits:
-                    layers.append(Band(*limits, label=_interval_label(result), **style))
+                    layers.append(Band(*limits, label=interval_label(result), **style))
                 layers.append(Line(value, label=PEOPLE[sex], **style))
         self._chart.title = f"{self.explorer.site}: prevalence at ages 15-49"
         self._chart.draw(*layers, x=Axis("Year", "year"), y=Axis("Infected (%)", zero=True))
@@ -239,7 +243,7 @@ class Models(View):
     has_charts = False
 
     def build(self) -> list[widgets.Widget]:
-        self._table, self._test = widgets.HTML(), widgets.HTML()
+        self._table, self._test = widgets.HTML(), Paragraph()
         note = hint(
             "The lowest AIC is best. A model whose ΔAIC is under 2 is about as good, and one over "
             "10 has little support. The reduced model ties women of 30-49, men of 25-34 and men "
@@ -265,7 +269,7 @@ class Models(View):
         table = pd.DataFrame(rows, columns=["Trend and model", "Parameters", "Deviance", "AIC"])
         table["ΔAIC"] = table["AIC"] - table["AIC"].min()
         self._table.value = html_table(table.sort_values("AIC"))
-        self._test.value = escape(self._test_in_words(fits))
+        self._test.say(self._test_in_words(fits))
 
     def _test_in_words(self, fits: dict[tuple[str, str], xr.Dataset]) -> str:
         trend = self.explorer.trend
@@ -274,9 +278,8 @@ class Models(View):
                 test = likelihood_ratio(fits[trend, "full"], fits[trend, "reduced"])
         except InputError:
             return "These data cannot test the reduced model against the full one."
-        p = test["p_value"].item()
         return (
             f"Under the {trend} trend, the reduced model adds {test['statistic'].item():,.1f} to "
             f"the deviance and saves {test['degrees_of_freedom'].item()} parameters "
-            f"({'p < 0.001' if p < 0.001 else f'p = {p:.3f}'})."
+            f"({p_value_words(test['p_value'].item())})."
         )

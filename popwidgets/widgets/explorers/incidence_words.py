@@ -8,8 +8,8 @@ from ...ccmpp.fitting.fits import vector_in
 from ...ccmpp.fitting.vectors import FAMILIES, names_for
 from ...ccmpp.parameters import INCIDENCE_AGES
 from ...ccmpp.states import SEXES
+from ..text import PEOPLE
 
-PEOPLE = {"female": "Women", "male": "Men", "both": "Both sexes"}
 GROUPS = {
     f"{sex}_{age}": f"{PEOPLE[sex]} {age}-{age + 4}" for sex in SEXES for age in INCIDENCE_AGES
 }

@@ -135,10 +135,8 @@ class MultiplierExplorer(Checkable, Explorer):
         super()._changed(what)
 
     def _plan(self) -> Call:
-        return Call(
-            "pw.multiplier.estimate", self._source, draws=self.draws, weights=self.weights,
-            sampling=self.sampling, interval=self.interval, level=self.level, seed=self.seed,
-        )  # fmt: skip
+        settings = self._settings("draws", "weights", "sampling", "interval", "level", "seed")
+        return Call("pw.multiplier.estimate", self._source, **settings)
 
     def _prior_call(self) -> Call | None:
         spread = math.log(self.prior_factor) / _Z_95

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...multiplier.tree import rows_of, table_of
-from ..controls import button, choice, set_options
+from ..controls import button, choice, follow, set_options, set_visible
 
 # Each box's column, label and width in pixels.
 _BOXES = {
@@ -31,9 +31,10 @@ class NodeEditor(widgets.VBox):
         self._explorer = explorer
         self._shown: tuple[Any, str] | None = None
         self._node = choice(explorer, "node", "Node", {})
-        self._survey = widgets.Dropdown(description="Its surveys", _dom_classes=["pw-surveys"])
+        self._survey = follow(
+            explorer, widgets.Dropdown(), "surveys", "Its surveys", lambda _: self._fill()
+        )
         self._node.layout.width = self._survey.layout.width = "220px"
-        self._survey.observe(self._survey_chosen, "value")
         self._boxes = {
             column: widgets.Text(_dom_classes=[f"pw-edit-{column.lower()}"]) for column in _BOXES
         }
@@ -61,8 +62,7 @@ class NodeEditor(widgets.VBox):
         """Fill in the form, unless that would only wipe what is being typed."""
         node = self._explorer.node
         self._buttons["undo"].disabled = not self._explorer._history
-        if self._node.options != tuple(zip(nodes, nodes, strict=True)):
-            set_options(self._explorer, self._node, {name: name for name in nodes}, node)
+        set_options(self._explorer, self._node, {name: name for name in nodes}, node)
         if self._shown and self._shown[0] is data and self._shown[1] == node:
             return
         if not self._shown or self._shown[0] is not data:
@@ -76,16 +76,12 @@ class NodeEditor(widgets.VBox):
         }
         kept = self._survey.value if same_node and self._survey.value in own else None
         set_options(self._explorer, self._survey, options, kept or min(own, default=None))
-        self._survey.layout.display = None if len(own) > 1 else "none"
+        set_visible(self._survey, len(own) > 1)
         self._fill()
 
     def _key_pressed(self, _box: Any, message: dict[str, Any], _buffers: Any) -> None:
         if message.get("event") == "submit":  # Enter. The boxes' own on_submit is deprecated.
             self._explorer._on_browser_event(self._apply)
-
-    def _survey_chosen(self, _: Any) -> None:
-        if not self._explorer._showing_controls:
-            self._explorer._on_browser_event(self._fill)
 
     def _fill(self) -> None:
         node, is_root = self._explorer.node, self._survey.value is None

@@ -1,6 +1,5 @@
 """The tabs of the multiplier explorer."""
 
-from html import escape
 from typing import Any
 
 import ipywidgets as widgets
@@ -18,26 +17,27 @@ from ..charts import (
     Chart,
     Layer,
     Line,
+    Node,
     Points,
     Rule,
+    TreeChart,
     Whiskers,
     side_by_side,
 )
 from ..charts.chart import update
-from ..charts.tree import Node, TreeChart, shortened
-from ..controls import hint, slider
-from ..text import interval_words
+from ..controls import hint, row, slider
+from ..text import interval_label, interval_words, shortened
 from ..views import View
 from .multiplier_editor import NodeEditor
 
-PEOPLE = "People at the root"
+_AT_THE_ROOT = "People at the root"
 _USED, _UNUSED, _HIDDEN = "Counted", "Counted, but not on a usable path", "Not counted"
 _NODES_DRAWN = 400
 _PATHS_SHOWN, _BARS_SHOWN = 30, 8
 _BINS = 60
 
 
-def by_label(result: xr.Dataset, name: str) -> dict[str, Any]:
+def _by_label(result: xr.Dataset, name: str) -> dict[str, Any]:
     variable = result.variables[name]
     return dict(
         zip(
@@ -52,10 +52,6 @@ def _weight(weight: float) -> str:
     return f"{round(weight, 3) + 0:.3f}".replace("-", "−")
 
 
-def _say(note: widgets.HTML, *sentences: str) -> None:
-    note.value = f'<div class="pw-hint">{escape(" ".join(filter(None, sentences)))}</div>'
-
-
 def _fit_rows(chart: Chart, rows: int) -> None:
     update(chart.figure.layout, height=f"{max(24 * rows + 70, 200)}px")
 
@@ -65,13 +61,13 @@ class TreeView(View):
 
     def build(self) -> list[widgets.Widget]:
         self._chart = TreeChart("", {_USED: 0, _UNUSED: 1, _HIDDEN: GREY})
-        self._editor, self._note = NodeEditor(self.explorer), hint("")
+        self._editor, self._note = NodeEditor(self.explorer), hint()
         window = widgets.VBox([self._chart], layout={"max_height": "680px", "overflow": "auto"})
         return [window, self._editor, self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         tree: Tree = self.explorer._tree
-        weights, reasons = by_label(result, "weight"), by_label(result, "reason")
+        weights, reasons = _by_label(result, "weight"), _by_label(result, "reason")
         on_paths, captions = set(result.variables["branch"].values), _captions(tree)
         nodes = []
         # Any first part of a depth-first list is a tree.
@@ -97,10 +93,11 @@ class TreeView(View):
         self._chart.draw_tree(nodes, chosen if chosen < len(nodes) else 0, choose)
         self._editor.show(data, tree.nodes)
         unused = [f"The count of {name} is not used: {why}." for name, why in reasons.items()]
-        _say(
-            self._note, *unused[:5], "The table lists the rest." * (len(unused) > 5),
+        self._note.say(
+            *unused[:5],
+            "The table lists the rest." * (len(unused) > 5),
             f"Only the first {_NODES_DRAWN} nodes are drawn." * (len(tree.nodes) > _NODES_DRAWN),
-        )  # fmt: skip
+        )
 
 
 def _captions(tree: Tree) -> dict[str, str]:
@@ -124,7 +121,7 @@ class PathsView(View):
     title = "Paths"
 
     def build(self) -> list[widgets.Widget]:
-        self._chart, self._note = Chart("Each path's estimate", log="x"), hint("")
+        self._chart, self._note = Chart("Each path's estimate", log="x"), hint()
         return [self._chart, self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
@@ -136,7 +133,7 @@ class PathsView(View):
         ]
         style: dict[str, Any] = {"horizontal": True, "at": np.arange(len(shown)) + 1}
         combined: dict[str, Any] = {"horizontal": True, "at": 0, "colour": 3}
-        level = f"{100 * result.attrs['level']:g}% interval"
+        level = interval_label(result)
         _fit_rows(self._chart, len(shown) + 4)
         self._chart.draw(
             Rule(values["size"], colour=GREY),
@@ -149,11 +146,10 @@ class PathsView(View):
             Points(values["path_size"][shown], names=leaves, label="One path", **style),
             Whiskers(values["size_lower"], values["size_upper"], width=3, **combined),
             Points(values["size"], size=110, label="Combined", **combined),
-            x=Axis(f"{PEOPLE} (log scale)", "log"),
+            x=Axis(f"{_AT_THE_ROOT} (log scale)", "log"),
             y=Axis("Leaf (weight)", categories=["Combined", *labels]),
         )
-        _say(
-            self._note,
+        self._note.say(
             f"These are the {_PATHS_SHOWN} heaviest paths." * (len(values["leaf"]) > _PATHS_SHOWN),
             "A negative weight cancels an error that two paths share."
             * bool(weights.min() < -5e-4),
@@ -164,7 +160,7 @@ class PosteriorView(View):
     title = "WMM and Bayes"
 
     def build(self) -> list[widgets.Widget]:
-        self._chart, self._note = Chart("Two answers from the same tree", height=360), hint("")
+        self._chart, self._note = Chart("Two answers from the same tree", height=360), hint()
         return [self._chart, self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
@@ -192,12 +188,12 @@ class PosteriorView(View):
             layers.append(Line(shares, at=middles, colour=3, label=label))
             problem = bayes.attrs.get("warnings", "")
         y = Axis(f"Probability (% in each {width:,.0f} people)", zero=True)
-        self._chart.draw(*layers, x=Axis(PEOPLE), y=y)
-        _say(
-            self._note, problem,
+        self._chart.draw(*layers, x=Axis(_AT_THE_ROOT), y=y)
+        self._note.say(
+            problem,
             "The posterior also allows for chance in the counts, and uses counts that are on no "
             "usable path. Its mean lies above its peak when its tail is long.",
-        )  # fmt: skip
+        )
 
 
 class NextView(View):
@@ -207,11 +203,12 @@ class NextView(View):
         self._gains, self._changes, self._note = (
             Chart(""),
             Chart("Leaving out one source"),
-            hint(""),
+            hint(),
         )
         size = slider(self.explorer, "survey_size", "People in a further survey", 10, 2000, 10)
-        size.style.description_width, size.layout.width = "initial", "420px"
-        return [size, side_by_side(self._gains, self._changes), self._note]
+        for chart in (self._gains, self._changes):
+            chart.layout.flex = "1 1 340px"  # The bars' names take half of that.
+        return [row(size), side_by_side(self._gains, self._changes), self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         explorer = self.explorer
@@ -223,7 +220,7 @@ class NextView(View):
             sampling=sampling,
             interval=explorer.interval,
         )
-        gains = by_label(self.fetch(call, "Planning"), "narrowing")
+        gains = _by_label(self.fetch(call, "Planning"), "narrowing")
         tree = explorer._tree
         gains = {
             f"{shortened(tree.nodes[tree.parents[tree.index[n]]], 12)} → {n}": g
@@ -233,12 +230,11 @@ class NextView(View):
         self._bars(self._gains, gains, "Interval narrows by (%)", 2)
         call = Call("pw.multiplier.leave_out", source, sampling=sampling)
         left_out = self.fetch(call, "Leaving out each source", slow=explorer._is_slow())
-        changes = {} if left_out is None else by_label(left_out, "change")
+        changes = {} if left_out is None else _by_label(left_out, "change")
         essential = [name for name, change in changes.items() if np.isnan(change)]
         changes = {name: change for name, change in changes.items() if name not in essential}
         self._bars(self._changes, changes, "Estimate changes by (%)", 4)
-        _say(
-            self._note,
+        self._note.say(
             f"No estimate is possible without: {'; '.join(essential[:8])}." * bool(essential),
             f"Only the {_BARS_SHOWN} largest bars are shown."
             * (max(len(gains), len(changes)) > _BARS_SHOWN),

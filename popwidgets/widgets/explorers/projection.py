@@ -162,9 +162,7 @@ class ProjectionExplorer(Checkable, Explorer):
         super().reset()
 
     def _change(self, **controls: Any) -> None:
-        with self._holding():
-            for name, value in controls.items():
-                setattr(self, name, value)
+        self._set_quietly(**controls)
         self._guarded(self._refresh)
 
     def _use_published(self, name: str) -> None:
@@ -245,7 +243,7 @@ class ProjectionExplorer(Checkable, Explorer):
             super()._refresh()
 
     def _epidemic_call(self) -> Call:
-        values = {name: getattr(self, name) for name in _DEFAULTS}
+        values = self._settings(*_DEFAULTS)
         values["fertility_impairment"] = [values.pop(name) for name in _IMPAIRMENTS]
         defaults = _DEFAULTS | {"fertility_impairment": [_DEFAULTS[n] for n in _IMPAIRMENTS]}
         given = {name: v for name, v in values.items() if name == "scale" or v != defaults[name]}

@@ -1,7 +1,6 @@
 """The projection explorer's tabs on the Leslie matrix and the stable population."""
 
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import ipywidgets as widgets
@@ -13,7 +12,7 @@ from ...ccmpp.states import DURATIONS
 from ..calls import Call
 from ..charts import GREY, Axis, Chart, Layer, Line, Points, Rule
 from ..charts.axes import Ruler
-from ..controls import hint
+from ..controls import Paragraph, hint
 from ..views import View
 from .projection_text import year_words
 from .projection_views import pyramid_axes, pyramid_bars
@@ -89,7 +88,7 @@ class StablePopulation(View):
     def build(self) -> list[widgets.Widget]:
         self._pyramid = Chart("Stable population", height=380)
         self._value = Chart("Women's reproductive value", height=200)
-        self._summary = widgets.HTML()
+        self._summary = Paragraph()
         return [self.explorer._controls.time_bar, self._summary, self._pyramid, self._value]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
@@ -120,4 +119,4 @@ class StablePopulation(View):
         )
         if "net_migrants" in data:
             words += " Numbers of migrants are left out."
-        self._summary.value = escape(f"{words} {long_run.attrs.get('warnings', '')}")
+        self._summary.say(words, long_run.attrs.get("warnings", ""))

@@ -7,8 +7,8 @@ import xarray as xr
 from ..._typing import Floats
 from ...ccmpp import prevalence
 from ...errors import EstimationError
+from ..text import PEOPLE, is_year
 
-SEX_NAMES = {"female": "Women", "male": "Men"}
 _FLOWS = {
     "births": "Births",
     "deaths": "Deaths",
@@ -20,7 +20,7 @@ _FLOWS = {
 
 def year_words(year: float) -> str:
     """Return "1990", or "year 10" for a table that gives no calendar year."""
-    return f"{year:g}" if year >= 1000 else f"year {year:g}"
+    return f"{year:g}" if is_year(year) else f"year {year:g}"
 
 
 def totals(result: xr.Dataset, name: str = "population") -> Floats:
@@ -67,5 +67,5 @@ def result_table(result: xr.Dataset, hiv_free: xr.Dataset, ages: tuple[int, int]
     for name in flows:
         table[f"{_FLOWS[name]} in the next step"] = by_start(totals(result, name).round())
     for sex, years in zip(result["sex"].values, result["life_expectancy"].values, strict=True):
-        table[f"Life expectancy, {SEX_NAMES[sex].lower()}"] = by_start(years)
+        table[f"Life expectancy, {PEOPLE[sex].lower()}"] = by_start(years)
     return pd.DataFrame(table)

@@ -12,26 +12,32 @@ from ..._typing import Floats, Ints
 from ...ccmpp.parameters import INCIDENCE_AGES
 from ...ccmpp.states import DURATIONS, HIV_STEP, SEXES
 from ...ccmpp.trends import plateau_begins
-from ..charts import GREY, INK, Axis, Bars, Chart, HeatMap, Layer, Line, Points, Rule, side_by_side
-from ..controls import hint
+from ..charts import (
+    GREY,
+    INK,
+    SEX_COLOURS,
+    Axis,
+    Bars,
+    Chart,
+    HeatMap,
+    Layer,
+    Line,
+    Points,
+    Rule,
+    side_by_side,
+)
+from ..controls import hint, set_visible
+from ..text import PEOPLE
 from ..views import View
-from .projection_text import SEX_NAMES, percent_infected, totals, year_words
+from .projection_text import percent_infected, totals, year_words
 
 _PINNED = 2
-_SEX_COLOURS = (3, 0)
 # The infected lie against the axis, where their bars can be compared.
 _STACK = [1, 2, 3, 4, 0]
 _STACK_COLOURS: list[int | str] = [1, 3, 4, "#7b3294", 5]
 _STACK_LABELS = [*(f"Infected {years} years" for years in DURATIONS[1:]), "HIV-negative"]
 _SIDES = (1, -1)
 _YEAR = Axis("Year", "year", ticks=4)
-
-
-def pair(*charts: Chart) -> widgets.Box:
-    """Return charts in a row that stays one down to the narrowest page."""
-    for chart in charts:
-        chart.layout.flex = "1 1 220px"
-    return side_by_side(*charts)
 
 
 def pyramid_bars(people: Floats, ages: Ints, infected: bool) -> list[Layer]:
@@ -104,7 +110,7 @@ class OverTime(View):
         self._prevalence = Chart("", height=270)
         self._population = Chart("Population", height=270)
         self._life = Chart("Life expectancy at birth", height=270)
-        lower = pair(self._population, self._life)
+        lower = side_by_side(self._population, self._life)
         return [self.explorer._controls.ages, self._prevalence, lower]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
@@ -128,8 +134,8 @@ class OverTime(View):
             percent = percent_infected(each, ages) if fits else np.full((2, len(times)), np.nan)
             expectancy = each["life_expectancy"].values
             for k, sex in enumerate(each["sex"].values):
-                label = SEX_NAMES[sex] + ", pinned" * dashed
-                style = {"colour": _SEX_COLOURS[k], "dashed": dashed, "label": label}
+                label = PEOPLE[sex] + ", pinned" * dashed
+                style = {"colour": SEX_COLOURS[sex], "dashed": dashed, "label": label}
                 prevalence.append(Line(percent[k], at=times, **style))
                 life.append(Line(expectancy[k], at=_middles(each), **style))
         now = Rule(result["time"].values[self.explorer._shown_step()], colour=GREY, width=1)
@@ -148,8 +154,8 @@ class ByAge(View):
     title = "By age"
 
     def build(self) -> list[widgets.Widget]:
-        self._maps = [HeatMap(SEX_NAMES[sex], height=500) for sex in SEXES]
-        return [pair(*self._maps)]
+        self._maps = [HeatMap(PEOPLE[sex], height=500) for sex in SEXES]
+        return [side_by_side(*self._maps)]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         by_duration, ages = result["population"].values, result["age"].values
@@ -159,7 +165,7 @@ class ByAge(View):
             cells, label = 100 * infected / np.where(cells > 0, cells, np.nan), "Infected (%)"
         colour = Axis(label, limits=(0, float(np.nanmax(cells, initial=0)) or 1))
         coordinates = {"age": ages + ages[1] / 2, "time": result["time"].values}
-        self._maps[1].layout.display = None if len(cells) == 2 else "none"
+        set_visible(self._maps[1], len(cells) == 2)
         for chart, values in zip(self._maps, cells, strict=False):
             labelled = xr.DataArray(values, coordinates, list(coordinates))
             chart.draw_cells(labelled, x=_YEAR, y=Axis("Age", ticks=9), colour=colour)
@@ -173,23 +179,23 @@ class Incidence(View):
         self._trend = Chart("Trend in incidence", height=250)
         self._risk = Chart("Women's risk in a step", height=250)
         self._note = hint("There is no epidemic. Tick “With HIV” to add one.")
-        self._charts = widgets.VBox([self._pattern, pair(self._trend, self._risk)])
+        self._charts = widgets.VBox([self._pattern, side_by_side(self._trend, self._risk)])
         return [self._note, self._charts]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         epidemic = self.explorer._shown_epidemic()
-        self._note.layout.display = None if epidemic is None else "none"
-        self._charts.layout.display = "none" if epidemic is None else None
+        set_visible(self._note, epidemic is None)
+        set_visible(self._charts, epidemic is not None)
         if epidemic is None:
             return
         pattern, middles = epidemic.relative_incidence.values, INCIDENCE_AGES + HIV_STEP / 2
         layers: list[Layer] = []
         for k, sex in enumerate(result["sex"].values):
-            style: dict[str, Any] = {"at": middles, "colour": _SEX_COLOURS[k]}
+            style: dict[str, Any] = {"at": middles, "colour": SEX_COLOURS[sex]}
             drag = partial(self.explorer._on_browser_event, self._dragged, k)
             layers += [
                 Line(pattern[k], **style),
-                Points(pattern[k], size=140, label=SEX_NAMES[sex], on_drag=drag, **style),
+                Points(pattern[k], size=140, label=PEOPLE[sex], on_drag=drag, **style),
             ]
         age = Axis("Age at the end of the step", limits=(15, 60), ticks=9)
         top = max(2.0, 1.3 * pattern.max())

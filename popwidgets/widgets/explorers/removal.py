@@ -26,12 +26,13 @@ from ..controls import (
     set_options,
     set_range,
     slider,
+    titled,
 )
 from ..frame import Explorer
-from ..text import interval_words
+from ..text import interval_words, period_word, period_words
 from ..views import TableView
 from .checks import RemovalCheck
-from .removal_views import Diagnoses, Forecast, Population, Regression, Trend, is_yearly
+from .removal_views import Diagnoses, Forecast, Population, Regression, Trend
 
 _NOT_CHOSEN = (0, 0)
 # The profile intervals of more cohorts times periods than this take a noticeable time.
@@ -98,7 +99,7 @@ class RemovalExplorer(Checkable, Explorer):
             section(
                 "Uncertainty",
                 slider(self, "draws", "Bootstrap draws", 200, 10_000, 200),
-                choice(self, "interval", "Interval", {kind.title(): kind for kind in INTERVALS}),
+                choice(self, "interval", "Interval", titled(INTERVALS)),
                 level_choice(self),
                 run_button(self, "Run the bootstrap"),
             ),
@@ -140,7 +141,7 @@ class RemovalExplorer(Checkable, Explorer):
 
     def _slow_plan(self) -> Call:
         names = ("draws", "method", "trend", "interval", "level", "seed")
-        return Call("pw.removal.bootstrap", self._used(), **{n: getattr(self, n) for n in names})
+        return Call("pw.removal.bootstrap", self._used(), **self._settings(*names))
 
     def _is_slow(self) -> bool:
         return self.method == "likelihood" and self._cells > _QUICK_CELLS
@@ -152,18 +153,17 @@ class RemovalExplorer(Checkable, Explorer):
     def _headline(self, data: Any, result: xr.Dataset) -> str:
         hidden, total = (float(result.variables[name].values) for name in ("total_hidden", "total"))
         first, last = result.variables["period"].values[[0, -1]]
-        unit = "" if is_yearly(result) else "period "
         together = not np.isnan(result.variables["diagnoses"].values[:, -1]).any()
-        end = f"{unit}{last}" if together else "each cohort's data"
+        end = period_words(last) if together else "each cohort's data"
         interval = interval_words(result, "total_hidden").replace("to inf", "upwards")
         return (
             f"{hidden:,.0f} alive and undiagnosed at the end of {end}{interval}, "
-            f"of {total:,.0f} at the start of {unit}{first}"
+            f"of {total:,.0f} at the start of {period_words(first)}"
         )
 
     def _caveat(self, data: Any, result: xr.Dataset) -> str:
         p, trend = float(result.variables["p"].values), result.attrs["trend"]
-        period = "year" if is_yearly(result) else "period"
+        period = period_word(result)
         course = f"is constant, at {100 * p:.3g}% a {period}"
         if trend:
             course = (

@@ -12,17 +12,14 @@ from ...removal import forecast
 from ..calls import Call
 from ..charts import GREY, INK, PALETTE, Axis, Band, Bars, Chart, Layer, Line, Points, Rule
 from ..controls import hint
+from ..text import interval_label, period_word, period_words
 from ..views import View
 
 _FORECAST_PERIODS = 25
 
 
-def is_yearly(result: xr.Dataset) -> bool:
-    return bool(result.variables["period"].values[0] >= 1800)
-
-
 def _time_axis(result: xr.Dataset) -> Axis:
-    return Axis("Year" if is_yearly(result) else "Period", "year", ticks=8)
+    return Axis(period_word(result).title(), "year", ticks=8)
 
 
 class _CohortView(View):
@@ -143,7 +140,7 @@ class Forecast(_CohortView):
         with collect_warnings():  # The title says if the target is never met.
             future = forecast(result, _FORECAST_PERIODS, target=target)
         met = future["target_period"][rows[0]] if len(rows) == 1 else future["total_target_period"]
-        when = f"by the end of {'period ' * (not is_yearly(result))}{float(met):.0f}"
+        when = f"by the end of {period_words(float(met))}"
         goal = f"{100 * target:g}% of the living"
         self._entitle(
             f"{goal} are diagnosed {when}" if np.isfinite(met) else f"{goal} are never diagnosed",
@@ -182,7 +179,7 @@ class Trend(View):
         layers: list[Layer] = [Line(hidden, at=percents), Points(hidden, at=percents, size=24)]
         if "total_hidden_lower" in result and np.isfinite(result["total_hidden_upper"]):
             ends = (result[f"total_hidden_{end}"].values for end in ("lower", "upper"))
-            label = f"Its {100 * result.attrs['level']:g}% interval"
+            label = f"Its {interval_label(result)}"
             layers.insert(0, Band(*ends, at=percents[[0, -1]], colour=1, label=label))
         # Towards a trend that explains the whole fall, the estimate grows without bound.
         top = 4 * max(float(result["total_hidden"]), np.nan_to_num(hidden[percents == 0][0]))

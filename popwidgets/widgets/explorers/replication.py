@@ -25,9 +25,10 @@ from ..controls import (
     section,
     set_options,
     slider,
+    titled,
 )
 from ..frame import Explorer
-from ..text import interval_words
+from ..text import interval_label, interval_words
 from ..views import TableView, View
 from .checks import ReplicationCheck
 
@@ -55,13 +56,13 @@ class _Years(View):
             Rule(result["total_percent"], horizontal=True, colour=GREY, label="Whole register")
         ]
         if "percent_lower" in result:
-            label = f"{result.attrs['level']:.0%} interval"
+            label = interval_label(result)
             layers.append(
                 Whiskers(result["percent_lower"], result["percent_upper"], colour=5, label=label)
             )
 
         def choose(index: int) -> None:
-            self.explorer.year = int(years[index])
+            self.explorer._on_browser_event(setattr, self.explorer, "year", int(years[index]))
 
         self._chart.draw(
             *layers,
@@ -183,7 +184,7 @@ class ReplicationExplorer(Checkable, Explorer):
             section(
                 "Uncertainty",
                 slider(self, "draws", "Bootstrap draws", 20, 2000, 20),
-                choice(self, "interval", "Interval", {kind.title(): kind for kind in INTERVALS}),
+                choice(self, "interval", "Interval", titled(INTERVALS)),
                 level_choice(self),
                 run_button(self, "Run the bootstrap"),
             ),
@@ -208,10 +209,8 @@ class ReplicationExplorer(Checkable, Explorer):
         return Call("pw.replication.estimate", self._source)
 
     def _slow_plan(self) -> Call:
-        return Call(
-            "pw.replication.bootstrap", self._source,
-            draws=self.draws, interval=self.interval, level=self.level, seed=self.seed,
-        )  # fmt: skip
+        settings = self._settings("draws", "interval", "level", "seed")
+        return Call("pw.replication.bootstrap", self._source, **settings)
 
     def _is_slow(self) -> bool:
         return bool(validate(self.data).records.max() > _QUICK_RECORDS)
