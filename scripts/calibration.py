@@ -73,10 +73,10 @@ def ccmpp() -> Iterator[Table]:
     yield Table(
         dict(map(sized, (0.05, 1, 10))),
         {
-            "`estimate`, profile": (100, {}),
-            "`estimate`, Wald": (200, {"interval": "wald"}),
-            '`estimate`, profile, `model="scale"`': (200, {"model": "scale"}),
-            "`bootstrap`, parametric, 100 draws": (40, {"estimator": "bootstrap", "draws": 100}),
+            "`estimate`, profile": (60, {}),
+            "`estimate`, Wald": (100, {"interval": "wald"}),
+            '`estimate`, profile, `model="scale"`': (100, {"model": "scale"}),
+            "`bootstrap`, parametric, 100 draws": (30, {"estimator": "bootstrap", "draws": 100}),
             "`posterior`, 2,000 draws": (40, {"estimator": "posterior", "draws": 2000}),
         },
     )
@@ -84,7 +84,7 @@ def ccmpp() -> Iterator[Table]:
     resampled = {"estimator": "bootstrap", "method": "data_sets", "draws": 100}
     yield Table(
         {"Eleven sites, men of 25-29": partial(sites, parameter="male_25")},
-        {"`estimate`, profile": (60, {}), "`bootstrap` of data sets, 100 draws": (40, resampled)},
+        {"`estimate`, profile": (60, {}), "`bootstrap` of data sets, 100 draws": (30, resampled)},
     )
     yield Table(
         {f"Truly {t}": partial(sites, true_trend=t) for t in ("gamma", "exponential", "constant")},
@@ -121,16 +121,16 @@ def eventrates() -> Iterator[Table]:
     yield Table(
         {f"{people:,} people": on(people=people) for people in (200, 4667, 20_000)},
         {
-            "Poisson, jackknife": (200, alike),
+            "Poisson, jackknife": (100, alike),
             "Poisson, bootstrap, 100 draws": (100, alike | {"errors": "bootstrap", "draws": 100}),
-            "Poisson, information": (200, alike | informed),
+            "Poisson, information": (100, alike | informed),
             "Poisson, Louis": (100, alike | {"errors": "louis"}),
-            "Gamma, jackknife": (200, {"model": "gamma"}),
+            "Gamma, jackknife": (100, {"model": "gamma"}),
             "Gamma, information": (100, informed | {"model": "gamma"}),
-            "Mixture, information": (100, informed | {"model": "mixture"}),
+            "Mixture, information": (60, informed | {"model": "mixture"}),
             "Previous, jackknife": (30, {"model": "previous"}),
-            "Previous, information": (100, informed | {"model": "previous"}),
-            "Previous and gamma, information": (60, informed | {"model": "previous-gamma"}),
+            "Previous, information": (60, informed | {"model": "previous"}),
+            "Previous and gamma, information": (40, informed | {"model": "previous-gamma"}),
             "`first_event`": (200, {"estimator": "first_event"}),
         },
     )

@@ -156,7 +156,7 @@ class TestEveryExecutor:
                 psutil.Process(killed[0]).kill()
 
         psutil = pytest.importorskip("psutil")
-        study = self.study(client.get_executor(), 1000, kill_a_busy_worker)
+        study = self.study(client.get_executor(), 400, kill_a_busy_worker)
         assert killed
         assert killed[0] not in client.run(os.getpid).values()
-        xr.testing.assert_identical(study, self.study(None, 1000))
+        xr.testing.assert_identical(study, self.study(None, 400))

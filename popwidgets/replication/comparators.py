@@ -46,7 +46,13 @@ def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
         result[name] = variable(dims, value, "Individuals", "people")
         margin = ndtri((1 + level) / 2) * error
         add_interval(result, name, np.maximum(value - margin, add(occupied)), value + margin, error)
-    return describe(result, "replication.larsen", counts, level=level)
+    doubts = []
+    if variance.sum() < 1:  # It is about the number of chance coincidences, a Poisson count.
+        doubts.append(
+            "With so few records, Larsen's normal interval may hold the truth less often than it "
+            "claims. Prefer pw.replication.pooled."
+        )
+    return describe(result, "replication.larsen", counts, doubts, level=level)
 
 
 def matching_pairs(

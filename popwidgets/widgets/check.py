@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 else:
     _Base = traitlets.HasTraits
 
+# A drop-down goes blank when its value is None.
+NO_FLAW = "none"
 _INTERVALS_SHOWN = 50
 _MOST_BINS = 20
 _ERROR = "Error, as % of the truth"
@@ -35,7 +37,7 @@ class Checkable(_Base):
     """The controls and methods of an explorer whose ``_views`` include a `CheckView`."""
 
     check_estimator = drawing(traitlets.Unicode("estimate", help="The function that is checked."))
-    check_flaw = drawing(traitlets.Any(None, help="How the assumptions fail. None: they hold."))
+    check_flaw = drawing(traitlets.Any(NO_FLAW, help="How the assumptions fail, if they do."))
     check_trials = drawing(traitlets.Int(200, min=2, help="Data sets that the check simulates."))
 
     def check(self) -> None:
@@ -48,6 +50,10 @@ class Checkable(_Base):
         """What `calibrate` gave for the present data and controls, if they have been checked."""
         return self._check_view().current() if CheckView.title in self._built else None
 
+    @traitlets.validate("check_flaw")
+    def _validate_flaw(self, proposal: Any) -> Any:
+        return NO_FLAW if proposal.value is None else proposal.value
+
     def _check_view(self) -> Any:
         return self._built[CheckView.title]
 
@@ -59,7 +65,7 @@ class CheckView(View):
 
     flaw_label: ClassVar[str]
     flaws: ClassVar[Mapping[str, Any]]
-    """The ways of being wrong, as labels and values of ``check_flaw``. The first is None."""
+    """The ways of being wrong, as labels and values of ``check_flaw``. The first is `NO_FLAW`."""
     estimators: ClassVar[Mapping[str, str]] = {}
     """Labels and values of ``check_estimator``, if there is a choice."""
     invitation: ClassVar[str] = _INVITATION
@@ -80,6 +86,11 @@ class CheckView(View):
     def note(self) -> str:
         """Return anything more that the reader should know of the simulation."""
         return ""
+
+    @property
+    def flaw(self) -> Any:
+        """The chosen way of being wrong, or None."""
+        return None if self.explorer.check_flaw == NO_FLAW else self.explorer.check_flaw
 
     @property
     def has_charts(self) -> bool:  # type: ignore[override]
@@ -134,7 +145,7 @@ class CheckView(View):
             self._words.value = _paragraph(self.invitation, "pw-caveat") + self._status(call)
             self._details.value = _paragraph(self.note(), "pw-hint")
             return
-        flaw = self.explorer.check_flaw
+        flaw = self.flaw
         setting = self.setting + ("" if flaw is None else f", but {self.flaw_words(flaw)}")
         self._words.value = _paragraph(sentence(study, setting), "pw-verdict", bold=True) + "".join(
             _paragraph(doubt, "pw-doubt") for doubt in self._outcome.warnings

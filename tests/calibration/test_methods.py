@@ -99,6 +99,13 @@ def test_shared_draws_give_nearly_the_bootstraps_limits():
     assert full["warned"] == 1
 
 
+def test_larsens_interval_warns_where_it_is_too_short():
+    counts = pw.replication.read("year,S1,S2\n1951,9,1\n")
+    study = calibrate("replication", 200, counts, estimator="larsen", percent=5)
+    assert study["coverage"] < 0.9
+    assert study["warned"] == 1
+
+
 def test_uneven_birth_dates_pass_for_repeats():
     assert calibrate("replication", 40, estimator="pooled", unevenness=0.5)["bias"] > 0.4
 
@@ -179,6 +186,16 @@ def test_the_wrong_incidence_trend_misleads():
     assert_sound(calibrate("ccmpp", 40, interval="wald"))
     with collect_warnings():
         assert calibrate("ccmpp", 20, interval="wald", true_trend="exponential")["coverage"] < 0.5
+
+
+def test_the_posterior_warns_when_its_default_priors_move_the_scale():
+    truth = pw.ccmpp.Epidemic.published("kzn-reduced")
+    surveys = load("kwazulu-natal-simulated")
+    small = pw.ccmpp.simulate(surveys.assign(n=(surveys["n"] / 20).round()), truth, seed=1)
+    with collect_warnings() as doubts:
+        fit = pw.ccmpp.posterior(small, draws=2000, seed=1)
+    assert fit["scale"][0] < 0.8 * truth.scale
+    assert any("default priors" in doubt for doubt in doubts)
 
 
 def test_a_parameter_that_is_not_estimated_cannot_be_judged():

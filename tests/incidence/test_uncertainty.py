@@ -88,7 +88,8 @@ def test_a_small_effective_sample_warns_and_bad_priors_are_refused(natal):
 
 
 def test_the_posterior_frees_what_maximum_likelihood_must_hold():
-    fit = pw.ccmpp.posterior(pw.datasets.load("kapiri-mposhi"), seed=1)
+    with pytest.warns(pw.EstimationWarning, match="default priors pull"):
+        fit = pw.ccmpp.posterior(pw.datasets.load("kapiri-mposhi"), seed=1)
     assert fit["relative_incidence_se"].sel(sex="female", age=45) > 0.1
     assert fit["effective_sample_size"] > 2000
 

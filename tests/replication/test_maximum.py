@@ -104,6 +104,7 @@ def test_a_four_tuple_may_be_two_people_who_were_each_seen_twice():
     assert exact == pytest.approx(0.015999, abs=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:With this many records")
 def test_expected_tuples_account_for_the_records():
     fit = estimate(one_year((104, 24, 6, 0, 0, 1) + (0,) * 20)).isel(year=0)
     for name in ("expected", "expected_without_repeats"):

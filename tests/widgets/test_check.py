@@ -52,6 +52,8 @@ def test_every_explorer_checks_on_request(name, opened):
     assert explorer.calibration is None
     assert not checked(explorer).equals(study)
     assert ", but with" in words(explorer)
+    explorer.reset()
+    assert find(view.box, "pw-check_flaw").index == 0
 
 
 def test_a_drifting_chance_of_diagnosis_is_exposed(opened):

@@ -21,11 +21,14 @@ from .estimation import Fixed, Tied, misfit, pose
 from .fits import agreement, assemble, parameter_variables
 from .priors import priors_for
 from .proposal import Proposal, Target, effective_size
+from .vectors import SHARED
 
 TRUSTED_SIZE = 400
 """The effective draws that place the limits of a 95% interval to about 0.13 standard deviations."""
 _ADAPTING_ROUNDS, _ADAPTING_DRAWS = 4, 4000
 _CHUNK, _KEPT = 2000, 4000
+# A shift of this many standard deviations takes a 95% interval down to about 90%.
+_TOLERATED_PULL = 0.6
 
 
 def posterior(
@@ -63,7 +66,8 @@ def posterior(
     xarray.Dataset
         As `estimate`, with ``effective_sample_size``, ``prior`` by parameter, and equally
         weighted ``_draws`` for each family. ``_se`` and ``covariance`` are the posterior's, and
-        the deviance is at the medians. It warns if the effective size is below 400.
+        the deviance is at the medians. It warns if the effective size is below 400, or if the
+        default priors move a scale by much of its standard deviation.
     """
     level, seed = check_level(level), resolve_seed(seed)
     problem = pose(observations, epidemic, model, trend, fixed, tied)
@@ -113,6 +117,15 @@ def posterior(
     variables["effective_sample_size"] = variable((), size, "Effective sample size", "1")
     result = assemble(problem.data, variables)
     doubts = problem.doubts() + misfit(result)
+    pulled = np.abs(layout.whole(median) - start) > _TOLERATED_PULL * (
+        layout.spread @ np.sqrt(np.diag(covariance))
+    )
+    if not priors and (pulled & (identified.group >= 0))[SHARED:].any():
+        doubts.append(
+            "The default priors pull the scale well away from what these data say, so its interval "
+            "may hold the truth less often than it claims. Prefer the profile intervals of "
+            "estimate, or give priors of your own."
+        )
     if size < TRUSTED_SIZE:
         doubts.append(
             f"The effective sample size is only {size:,.0f}, and under {TRUSTED_SIZE} the "

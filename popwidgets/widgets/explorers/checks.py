@@ -6,7 +6,7 @@ from ...ccmpp.demography import validate
 from ...ccmpp.states import HIV_STEP, SEXES
 from ...ccmpp.trends import TRENDS
 from ..calls import Call
-from ..check import CheckView
+from ..check import NO_FLAW, CheckView
 
 
 class ReplicationCheck(CheckView):
@@ -16,7 +16,7 @@ class ReplicationCheck(CheckView):
         "Pooled": "pooled",
     }
     flaw_label = "Birth dates"
-    flaws: ClassVar[dict[str, Any]] = {"Even": None} | {
+    flaws: ClassVar[dict[str, Any]] = {"Even": NO_FLAW} | {
         f"Uneven by {cv:.0%}": cv for cv in (0.05, 0.1, 0.2, 0.5)
     }
 
@@ -29,7 +29,7 @@ class ReplicationCheck(CheckView):
             "pw.replication.calibrate",
             explorer._source,
             estimator=estimator,
-            unevenness=explorer.check_flaw or 0.0,
+            unevenness=self.flaw or 0.0,
             level=explorer.level,
             **options,
             **running,
@@ -52,7 +52,7 @@ class ReplicationCheck(CheckView):
 
 class RemovalCheck(CheckView):
     flaw_label = "Chance of diagnosis"
-    flaws: ClassVar[dict[str, Any]] = {"As assumed": None} | {
+    flaws: ClassVar[dict[str, Any]] = {"As assumed": NO_FLAW} | {
         f"Drifts by {drift:+.0%} more".replace("-", "−"): drift
         for drift in (0.01, 0.02, 0.05, -0.01, -0.02)
     }
@@ -65,7 +65,7 @@ class RemovalCheck(CheckView):
             "pw.removal.calibrate",
             explorer._used(),
             quantity="total_hidden",
-            true_trend=round(explorer.trend + (explorer.check_flaw or 0), 12),
+            true_trend=round(explorer.trend + (self.flaw or 0), 12),
             **{name: getattr(explorer, name) for name in names},
             **running,
         )
@@ -82,7 +82,7 @@ class RemovalCheck(CheckView):
 
 class EventRateCheck(CheckView):
     flaw_label = "People differ"
-    flaws: ClassVar[dict[str, Any]] = {"As in your data": None, "Not at all": 0.0} | {
+    flaws: ClassVar[dict[str, Any]] = {"As in your data": NO_FLAW, "Not at all": 0.0} | {
         f"Frailty variance {variance:g}": variance for variance in (1.0, 5.0, 20.0)
     }
 
@@ -96,7 +96,7 @@ class EventRateCheck(CheckView):
         return Call(
             "pw.eventrates.calibrate",
             explorer._answered_histories(),
-            frailty=explorer.check_flaw,
+            frailty=self.flaw,
             **options,
             **running,
         )
@@ -108,7 +108,7 @@ class EventRateCheck(CheckView):
 class MultiplierCheck(CheckView):
     estimators: ClassVar[dict[str, Any]] = {"Weighted multiplier": "estimate", "Bayes": "posterior"}
     flaw_label = "Survey"
-    flaws: ClassVar[dict[str, Any]] = {"Representative": None} | {
+    flaws: ClassVar[dict[str, Any]] = {"Representative": NO_FLAW} | {
         f"Odds times {odds:g}": odds for odds in (1.25, 1.5, 2.0, 0.8, 0.5)
     }
 
@@ -118,8 +118,8 @@ class MultiplierCheck(CheckView):
         options = {name: getattr(explorer, name) for name in names}
         if explorer.check_estimator == "posterior":
             options = {"prior": explorer._prior_call()}
-        if explorer.check_flaw is not None:
-            options["bias"] = {self._biased(): explorer.check_flaw}
+        if self.flaw is not None:
+            options["bias"] = {self._biased(): self.flaw}
         return Call(
             "pw.multiplier.calibrate",
             explorer._source,
@@ -145,7 +145,7 @@ class MultiplierCheck(CheckView):
 
 class _TrendCheck(CheckView):
     flaw_label = "True trend"
-    flaws: ClassVar[dict[str, Any]] = {"As assumed": None} | {
+    flaws: ClassVar[dict[str, Any]] = {"As assumed": NO_FLAW} | {
         trend.title(): trend for trend in TRENDS
     }
 
@@ -160,7 +160,7 @@ class IncidenceCheck(_TrendCheck):
             "pw.ccmpp.calibrate",
             explorer._source,
             parameter=f"scale:{explorer.site}",
-            true_trend=explorer.check_flaw,
+            true_trend=self.flaw,
             **explorer._model_options(),
             **running,
         )
@@ -196,7 +196,7 @@ class ProjectionCheck(_TrendCheck):
             "pw.ccmpp.calibrate",
             survey.named("survey"),
             truth=epidemic,
-            true_trend=explorer.check_flaw,
+            true_trend=self.flaw,
             epidemic=epidemic,
             model="scale",
             **running,
