@@ -19,8 +19,8 @@ from .simulation import draw_tuples
 INTERVALS = ("percentile", "centred")
 # No size of register is safe: small years give too many repeats, and large ones too few.
 _TOO_BOLD = (
-    "The bootstrap shares the year-by-year estimate's bias, so its interval holds the truth less "
-    "often than it claims. Prefer the pooled interval, pw.replication.pooled."
+    "The bootstrap shares the year-by-year estimate's bias, so its interval can hold the truth "
+    "far less often than it claims. Prefer the pooled interval, pw.replication.pooled."
 )
 
 
