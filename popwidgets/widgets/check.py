@@ -12,9 +12,9 @@ import xarray as xr
 from ..runs import Cancelled
 from .calls import Call
 from .charts import Axis, Bars, Chart, Points, Rule, Whiskers, side_by_side
-from .controls import button, choice, drawing
+from .controls import button, choice, drawing, row
 from .job import Job, Outcome, in_words
-from .text import number
+from .text import interval_label, number
 from .views import View
 
 if TYPE_CHECKING:
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 else:
     _Base = traitlets.HasTraits
 
-# A drop-down goes blank when its value is None.
-NO_FLAW = "none"
 _INTERVALS_SHOWN = 50
 _MOST_BINS = 20
 _ERROR = "Error, as % of the truth"
@@ -37,7 +35,7 @@ class Checkable(_Base):
     """The controls and methods of an explorer whose ``_views`` include a `CheckView`."""
 
     check_estimator = drawing(traitlets.Unicode("estimate", help="The function that is checked."))
-    check_flaw = drawing(traitlets.Any(NO_FLAW, help="How the assumptions fail, if they do."))
+    check_flaw = drawing(traitlets.Any(None, help="How the assumptions fail, if they do."))
     check_trials = drawing(traitlets.Int(200, min=2, help="Data sets that the check simulates."))
 
     def check(self) -> None:
@@ -52,7 +50,7 @@ class Checkable(_Base):
 
     @traitlets.validate("check_flaw")
     def _validate_flaw(self, proposal: Any) -> Any:
-        return NO_FLAW if proposal.value is None else proposal.value
+        return None if proposal.value == "none" else proposal.value
 
     def _check_view(self) -> Any:
         return self._built[CheckView.title]
@@ -65,7 +63,7 @@ class CheckView(View):
 
     flaw_label: ClassVar[str]
     flaws: ClassVar[Mapping[str, Any]]
-    """The ways of being wrong, as labels and values of ``check_flaw``. The first is `NO_FLAW`."""
+    """The ways of being wrong, as labels and values of ``check_flaw``. The first is None."""
     estimators: ClassVar[Mapping[str, str]] = {}
     """Labels and values of ``check_estimator``, if there is a choice."""
     invitation: ClassVar[str] = _INVITATION
@@ -90,7 +88,7 @@ class CheckView(View):
     @property
     def flaw(self) -> Any:
         """The chosen way of being wrong, or None."""
-        return None if self.explorer.check_flaw == NO_FLAW else self.explorer.check_flaw
+        return self.explorer.check_flaw
 
     @property
     def has_charts(self) -> bool:  # type: ignore[override]
@@ -114,17 +112,12 @@ class CheckView(View):
         ]
         if self.estimators:
             controls.insert(0, choice(explorer, "check_estimator", "Estimate", self.estimators))
-        for control in controls:
-            control.layout.width = "auto"
-            control.layout.margin = "2px 14px 2px 2px"
-        self._run = button(explorer, "Run the check", self.start, "check")
-        self._run.button_style = "primary"
+        self._run = button(explorer, "Run the check", self.start, "check", primary=True)
         self._words, self._details, self._drawing = widgets.HTML(), widgets.HTML(), widgets.VBox()
         self._errors = Chart("Estimates around the truth", height=270)
         self._intervals = Chart("", height=270)
         self._charts = side_by_side(self._errors, self._intervals)
-        top = widgets.Box([*controls, self._run], layout={"flex_flow": "row wrap"})
-        return [top, self._runner, self._words, self._drawing, self._details]
+        return [row(*controls, self._run), self._runner, self._words, self._drawing, self._details]
 
     def start(self) -> None:
         if self.obstacle():
@@ -147,7 +140,7 @@ class CheckView(View):
             return
         flaw = self.flaw
         setting = self.setting + ("" if flaw is None else f", but {self.flaw_words(flaw)}")
-        self._words.value = _paragraph(sentence(study, setting), "pw-verdict", bold=True) + "".join(
+        self._words.value = _paragraph(sentence(study, setting), "pw-verdict") + "".join(
             _paragraph(doubt, "pw-doubt") for doubt in self._outcome.warnings
         )
         self._details.value = (
@@ -227,7 +220,7 @@ def sentence(study: xr.Dataset, setting: str) -> str:
         lean = "showed no clear bias"
     rest = f", apart from the {number(100 * failed, 2)}% of trials that gave none" if failed else ""
     return (
-        f"{setting}, the {100 * study.attrs['level']:g}% interval held the truth "
+        f"{setting}, the {interval_label(study)} held the truth "
         f"{study['coverage'].item():.0%} of the time, and the estimate {lean}{rest}."
     )
 
@@ -244,9 +237,8 @@ def _details(study: xr.Dataset) -> str:
     )
 
 
-def _paragraph(text: str, css_class: str, bold: bool = False) -> str:
-    words = f"<b>{escape(text)}</b>" if bold else escape(text)
-    return f'<div class="{css_class}" style="margin: 8px 2px">{words}</div>' if text else ""
+def _paragraph(text: str, css_class: str) -> str:
+    return f'<div class="pw-paragraph {css_class}">{escape(text)}</div>' if text else ""
 
 
 def _fences(values: np.ndarray) -> tuple[float, float]:

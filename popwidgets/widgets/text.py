@@ -10,6 +10,7 @@ import xarray as xr
 
 PEOPLE = {"female": "Women", "male": "Men", "both": "Both sexes"}
 _ROWS_SHOWN = 500
+_UNBROKEN_LETTERS = 20
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -68,7 +69,8 @@ def html_table(frame: pd.DataFrame) -> str:
         numeric = isinstance(value, Real) and not isinstance(value, bool)
         if numeric and not (label and isinstance(value, Integral)):
             return f"<td>{number(value)}</td>"
-        return f'<td class="pw-words">{escape(str(value))}</td>'
+        short = " pw-short" * (len(str(value)) <= _UNBROKEN_LETTERS)
+        return f'<td class="pw-words{short}">{escape(str(value))}</td>'
 
     header = "".join(f"<th>{escape(str(name))}</th>" for name in frame.columns)
     body = "".join(

@@ -37,9 +37,7 @@ class HeatMap(Chart):
             fitted = Axis(axis.label, axis.kind, False, limits, axis.categories, axis.ticks)
             rulers[name] = fit(fitted, at)
         self._show_axes({"x": x, "y": y}, rulers)
-        key = fit(
-            Axis("", limits=self._range(cells, colour), ticks=2), np.zeros(0)
-        )  # fmt: skip
+        key = fit(Axis("", limits=self._range(cells, colour), ticks=2), np.zeros(0))
         update(self._colours, min=key.low, max=key.high)
         update(self._tooltip, labels=[colour.label])
         traits = {"color": cells, "row": edges["y"], "column": edges["x"]}

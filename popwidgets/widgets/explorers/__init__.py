@@ -1,1 +1,1 @@
-"""One explorer a file. The tabs of a large one lie in a ``_views`` file beside it."""
+"""One explorer a folder: ``explorer`` has its controls, ``views`` and ``check`` its tabs."""

@@ -1,4 +1,4 @@
-"""HIV incidence by age and sex, fitted to surveys."""
+"""The incidence explorer's controls, and the calls that they make."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,16 +9,16 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ..._arguments import check_number
-from ...ccmpp import scenario
-from ...ccmpp.fitting.fits import vector_in
-from ...ccmpp.fitting.observations import as_table, validate
-from ...ccmpp.fitting.vectors import SHARED, members, names_for
-from ...ccmpp.parameters import REFERENCE, arguments, published_vector
-from ...ccmpp.trends import TRENDS
-from ..calls import Call
-from ..check import Checkable
-from ..controls import (
+from ...._arguments import check_number
+from ....ccmpp import scenario
+from ....ccmpp.fitting.fits import vector_in
+from ....ccmpp.fitting.observations import as_table, validate
+from ....ccmpp.fitting.vectors import SHARED, members, names_for
+from ....ccmpp.parameters import REFERENCE, arguments, published_vector
+from ....ccmpp.trends import TRENDS
+from ...calls import Call
+from ...check import Checkable
+from ...controls import (
     button,
     choice,
     computing,
@@ -31,11 +31,11 @@ from ..controls import (
     set_range,
     titled,
 )
-from ..frame import Explorer
-from ..views import TableView
-from . import incidence_words as words
-from .checks import IncidenceCheck
-from .incidence_views import AgePattern, Fitted, Models, OverTime, Residuals, surveys
+from ...frame import Explorer
+from ...views import TableView
+from . import words
+from .check import IncidenceCheck
+from .views import AgePattern, Fitted, Models, OverTime, Residuals, surveys
 
 _FIRST_SCALE, _SLIDER_END = 0.5, 3.0
 _QUICK_SITES, _QUICK_ROWS = 20, 1000
@@ -89,7 +89,7 @@ class IncidenceExplorer(Checkable, Explorer):
 
     def projection(self) -> Explorer:
         """Return a `ProjectionExplorer` with the epidemic on show, at the chosen site."""
-        from .projection import ProjectionExplorer
+        from ..projection import ProjectionExplorer
 
         demography, epidemic = scenario(self.result, self.site)
         return ProjectionExplorer(demography, epidemic=epidemic)

@@ -1,4 +1,4 @@
-"""Event rates from each person's first period, last period and total."""
+"""The event-rate explorer's controls, and the calls that they make."""
 
 from typing import Any
 
@@ -8,14 +8,14 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ...errors import collect_warnings
-from ...eventrates import first_event, limits
-from ...eventrates.estimation import ERRORS
-from ...eventrates.histories import as_table, partial_exposure, read_options, validate
-from ...eventrates.models import MODELS, Model
-from ..calls import Call
-from ..check import Checkable
-from ..controls import (
+from ....errors import collect_warnings
+from ....eventrates import first_event, limits
+from ....eventrates.estimation import ERRORS
+from ....eventrates.histories import as_table, partial_exposure, read_options, validate
+from ....eventrates.models import MODELS, Model
+from ...calls import Call
+from ...check import Checkable
+from ...controls import (
     checkbox,
     choice,
     computing,
@@ -26,12 +26,12 @@ from ..controls import (
     section,
     set_visible,
 )
-from ..frame import Explorer
-from ..text import period_word
-from ..views import TableView
-from . import eventrates_words as words
-from .checks import EventRateCheck
-from .eventrates_views import QUICK_HISTORIES, Errors, Fit, Iterations, OneHistory, Rates
+from ...frame import Explorer
+from ...text import period_word
+from ...views import TableView
+from . import words
+from .check import EventRateCheck
+from .views import QUICK_HISTORIES, Errors, Fit, Iterations, OneHistory, Rates
 
 
 def _own_exposure(labelled: xr.Dataset) -> dict[int, float]:

@@ -1,4 +1,4 @@
-"""The tabs of the event-rate explorer."""
+"""The event-rate explorer's tabs."""
 
 from functools import partial
 from typing import Any
@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...errors import EstimationError
-from ..calls import Call
-from ..charts import (
+from ....errors import EstimationError
+from ...calls import Call
+from ...charts import (
     GREY,
     Axis,
     Bars,
@@ -22,10 +22,10 @@ from ..charts import (
     Whiskers,
     side_by_side,
 )
-from ..controls import hint, play_button, row, set_range, set_visible, slider
-from ..text import html_table, interval_label, p_value_words, period_word
-from ..views import View
-from .eventrates_words import ERROR_NAMES, PER, model_name, rate_units
+from ...controls import hint, play_button, row, set_range, set_visible, slider
+from ...text import html_table, interval_label, p_value_words, period_word
+from ...views import View
+from .words import ERROR_NAMES, PER, model_name, rate_units
 
 # Beyond this many distinct histories, a fit takes a noticeable time.
 QUICK_HISTORIES = 300
@@ -88,7 +88,11 @@ class Iterations(View):
             "Under the Poisson model, each step shares out the events whose period is unknown by "
             "the current rates, and counts them again. The likelihood never falls."
         )
-        return [row(self._play, self._slider), side_by_side(self._rates, self._heights), note]
+        return [
+            row(self._play, self._slider),
+            side_by_side(self._rates, self._heights).add_class("pw-small"),
+            note,
+        ]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         if result.attrs["model"] != "poisson":
@@ -122,7 +126,7 @@ class Errors(View):
     title = "Errors"
 
     def build(self) -> list[widgets.Widget]:
-        self._errors = Chart("Standard errors of the rates", height=240)
+        self._errors = Chart("Standard errors of the rates", height=260)
         self._maps = {
             kind: HeatMap(name, height=200, diverging=True) for kind, name in ERROR_NAMES.items()
         }
@@ -150,7 +154,7 @@ class Errors(View):
         largest = max(
             np.abs(f["correlation"].values[others]).max(initial=0.01) for f in fits.values()
         )
-        limit, axis = np.ceil(100 * largest) / 100, _period_axis(result, 4)
+        limit, axis = np.ceil(100 * largest) / 100, _period_axis(result, 3)
         for kind, chart in self._maps.items():
             set_visible(chart, kind in fits and count > 1)
             if kind in fits and count > 1:

@@ -1,4 +1,4 @@
-"""The charts of the removal explorer."""
+"""The removal explorer's tabs."""
 
 from typing import Any
 
@@ -6,14 +6,14 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from ..._typing import Floats
-from ...errors import collect_warnings
-from ...removal import forecast
-from ..calls import Call
-from ..charts import GREY, INK, PALETTE, Axis, Band, Bars, Chart, Layer, Line, Points, Rule
-from ..controls import hint
-from ..text import interval_label, period_word, period_words
-from ..views import View
+from ...._typing import Floats
+from ....errors import collect_warnings
+from ....removal import forecast
+from ...calls import Call
+from ...charts import GREY, INK, PALETTE, Axis, Band, Bars, Chart, Layer, Line, Points, Rule
+from ...controls import hint
+from ...text import interval_label, period_word, period_words
+from ...views import View
 
 _FORECAST_PERIODS = 25
 

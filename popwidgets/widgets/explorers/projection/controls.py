@@ -6,10 +6,10 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from ...ccmpp import countries
-from ...ccmpp.parameters import published_vector
-from ...ccmpp.trends import TRENDS
-from ..controls import (
+from ....ccmpp import countries
+from ....ccmpp.parameters import published_vector
+from ....ccmpp.trends import TRENDS
+from ...controls import (
     button,
     checkbox,
     choice,

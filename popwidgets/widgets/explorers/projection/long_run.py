@@ -7,15 +7,15 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from ...ccmpp import leslie
-from ...ccmpp.states import DURATIONS
-from ..calls import Call
-from ..charts import GREY, Axis, Chart, Layer, Line, Points, Rule
-from ..charts.axes import Ruler
-from ..controls import Paragraph, hint
-from ..views import View
-from .projection_text import year_words
-from .projection_views import pyramid_axes, pyramid_bars
+from ....ccmpp import leslie
+from ....ccmpp.states import DURATIONS
+from ...calls import Call
+from ...charts import GREY, Axis, Chart, Layer, Line, Points, Rule
+from ...charts.axes import Ruler
+from ...controls import Paragraph, hint
+from ...views import View
+from .views import pyramid_axes, pyramid_bars
+from .words import year_words
 
 
 @dataclass
@@ -27,7 +27,7 @@ class _Cells(Points):
     shades: Any = ()
 
     def traits(self, x: Ruler, y: Ruler) -> dict[str, Any]:
-        opacities = (0.15 + 0.85 * np.minimum(self.shades, 1)).tolist()
+        opacities = (0.3 + 0.7 * np.minimum(self.shades, 1)).tolist()
         return super().traits(x, y) | {"marker": "square", "opacities": opacities}
 
 
@@ -37,7 +37,7 @@ class LeslieMatrix(View):
     def build(self) -> list[widgets.Widget]:
         self._chart = Chart("", height=540)
         note = hint(
-            "Each square takes people from a column's state to a row's, and is darker when "
+            "Each square takes people from a column's state to a row's, and is bolder when "
             "larger. Within a block, age rises to the right and downwards. Men are not shown."
         )
         return [self.explorer._controls.time_bar, self._chart, note]
@@ -73,12 +73,12 @@ class LeslieMatrix(View):
                 layers.append(
                     _Cells(up[rows], at=across[columns], size=size, shades=shades, **style)
                 )
-        states = ["Negative", *(f"{years} years" for years in DURATIONS[1:])][:blocks]
+        states = ["Negative", *DURATIONS[1:]][:blocks]
         self._chart.title = f"Women's Leslie matrix for the step from {year_words(period)}"
         self._chart.draw(
             *layers,
-            x=Axis("From: time since infection", categories=states),
-            y=Axis("To", categories=states[::-1]),
+            x=Axis("From: years since infection", categories=states),
+            y=Axis("To: years since infection", categories=states[::-1]),
         )
 
 

@@ -1,4 +1,4 @@
-"""The size of a hidden population, from a tree of counts and surveys."""
+"""The multiplier explorer's controls, and the calls that they make."""
 
 import math
 from collections import deque
@@ -9,18 +9,18 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ...multiplier.paths import INTERVALS, SAMPLINGS
-from ...multiplier.tree import as_table, validate
-from ...multiplier.weighting import WEIGHTS
-from ...tables.export import csv_bytes, marked
-from ..calls import Call
-from ..check import Checkable
-from ..controls import bind, choice, computing, drawing, hint, level_choice, section, slider
-from ..frame import Explorer
-from ..text import interval_words
-from ..views import TableView
-from .checks import MultiplierCheck
-from .multiplier_views import NextView, PathsView, PosteriorView, TreeView
+from ....multiplier.paths import INTERVALS, SAMPLINGS
+from ....multiplier.tree import as_table, validate
+from ....multiplier.weighting import WEIGHTS
+from ....tables.export import csv_bytes, marked
+from ...calls import Call
+from ...check import Checkable
+from ...controls import bind, choice, computing, drawing, hint, level_choice, section, slider
+from ...frame import Explorer
+from ...text import interval_words
+from ...views import TableView
+from .check import MultiplierCheck
+from .views import NextView, PathsView, PosteriorView, TreeView
 
 _UNDOS = 100
 # Draws times nodes that still follow a slider.

@@ -6,9 +6,9 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from ...errors import InputError
-from ...multiplier.tree import rows_of, table_of
-from ..controls import button, choice, follow, set_options, set_visible
+from ....errors import InputError
+from ....multiplier.tree import rows_of, table_of
+from ...controls import button, choice, follow, set_options, set_visible
 
 # Each box's column, label and width in pixels.
 _BOXES = {
@@ -52,8 +52,10 @@ class NodeEditor(widgets.VBox):
             "undo": ("Undo", explorer.undo),
             "download-tree": ("Download tree", explorer._download_tree),
         }
-        self._buttons = {name: button(explorer, *action, name) for name, action in actions.items()}
-        self._buttons["apply-node"].button_style = "primary"
+        self._buttons = {
+            name: button(explorer, *action, name, primary=name == "apply-node")
+            for name, action in actions.items()
+        }
         fields = [_field(self._boxes[column], *words) for column, words in _BOXES.items()]
         rows = ([self._node, self._survey, self._exact], fields, list(self._buttons.values()))
         super().__init__([widgets.Box(row, layout={"flex_flow": "row wrap"}) for row in rows])

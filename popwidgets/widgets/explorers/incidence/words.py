@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...ccmpp.fitting.fits import vector_in
-from ...ccmpp.fitting.vectors import FAMILIES, names_for
-from ...ccmpp.parameters import INCIDENCE_AGES
-from ...ccmpp.states import SEXES
-from ..text import PEOPLE
+from ....ccmpp.fitting.fits import vector_in
+from ....ccmpp.fitting.vectors import FAMILIES, names_for
+from ....ccmpp.parameters import INCIDENCE_AGES
+from ....ccmpp.states import SEXES
+from ...text import PEOPLE
 
 GROUPS = {
     f"{sex}_{age}": f"{PEOPLE[sex]} {age}-{age + 4}" for sex in SEXES for age in INCIDENCE_AGES

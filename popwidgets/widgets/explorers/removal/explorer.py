@@ -1,4 +1,4 @@
-"""The undiagnosed population behind a falling series of diagnoses."""
+"""The removal explorer's controls, and the calls that they make."""
 
 from typing import Any
 
@@ -8,15 +8,15 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ...errors import collect_warnings
-from ...removal.cohorts import as_table, validate
-from ...removal.estimation import total_of
-from ...removal.fitting import METHODS, falling_periods
-from ...removal.limits import FEWEST_PERIODS
-from ...removal.resampling import INTERVALS
-from ..calls import Call
-from ..check import Checkable
-from ..controls import (
+from ....errors import collect_warnings
+from ....removal.cohorts import as_table, validate
+from ....removal.estimation import total_of
+from ....removal.fitting import METHODS, falling_periods
+from ....removal.limits import FEWEST_PERIODS
+from ....removal.resampling import INTERVALS
+from ...calls import Call
+from ...check import Checkable
+from ...controls import (
     choice,
     computing,
     drawing,
@@ -28,11 +28,11 @@ from ..controls import (
     slider,
     titled,
 )
-from ..frame import Explorer
-from ..text import interval_words, period_word, period_words
-from ..views import TableView
-from .checks import RemovalCheck
-from .removal_views import Diagnoses, Forecast, Population, Regression, Trend
+from ...frame import Explorer
+from ...text import interval_words, period_word, period_words
+from ...views import TableView
+from .check import RemovalCheck
+from .views import Diagnoses, Forecast, Population, Regression, Trend
 
 _NOT_CHOSEN = (0, 0)
 # The profile intervals of more cohorts times periods than this take a noticeable time.

@@ -8,11 +8,11 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from ..._typing import Floats, Ints
-from ...ccmpp.parameters import INCIDENCE_AGES
-from ...ccmpp.states import DURATIONS, HIV_STEP, SEXES
-from ...ccmpp.trends import plateau_begins
-from ..charts import (
+from ...._typing import Floats, Ints
+from ....ccmpp.parameters import INCIDENCE_AGES
+from ....ccmpp.states import DURATIONS, HIV_STEP, SEXES
+from ....ccmpp.trends import plateau_begins
+from ...charts import (
     GREY,
     INK,
     SEX_COLOURS,
@@ -26,10 +26,10 @@ from ..charts import (
     Rule,
     side_by_side,
 )
-from ..controls import hint, set_visible
-from ..text import PEOPLE
-from ..views import View
-from .projection_text import percent_infected, totals, year_words
+from ...controls import hint, set_visible
+from ...text import PEOPLE
+from ...views import View
+from .words import percent_infected, totals, year_words
 
 _PINNED = 2
 # The infected lie against the axis, where their bars can be compared.
@@ -110,7 +110,7 @@ class OverTime(View):
         self._prevalence = Chart("", height=270)
         self._population = Chart("Population", height=270)
         self._life = Chart("Life expectancy at birth", height=270)
-        lower = side_by_side(self._population, self._life)
+        lower = side_by_side(self._population, self._life).add_class("pw-small")
         return [self.explorer._controls.ages, self._prevalence, lower]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
@@ -155,7 +155,7 @@ class ByAge(View):
 
     def build(self) -> list[widgets.Widget]:
         self._maps = [HeatMap(PEOPLE[sex], height=500) for sex in SEXES]
-        return [side_by_side(*self._maps)]
+        return [side_by_side(*self._maps).add_class("pw-small")]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:
         by_duration, ages = result["population"].values, result["age"].values
@@ -179,7 +179,9 @@ class Incidence(View):
         self._trend = Chart("Trend in incidence", height=250)
         self._risk = Chart("Women's risk in a step", height=250)
         self._note = hint("There is no epidemic. Tick “With HIV” to add one.")
-        self._charts = widgets.VBox([self._pattern, side_by_side(self._trend, self._risk)])
+        self._charts = widgets.VBox(
+            [self._pattern, side_by_side(self._trend, self._risk).add_class("pw-small")]
+        )
         return [self._note, self._charts]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import xarray as xr
 
-from ...errors import InputError
-from ..text import interval_label, number, p_value_words, period_word, period_words
+from ....errors import InputError
+from ...text import interval_label, number, p_value_words, period_word, period_words
 
 PER = 100
 MODEL_NAMES = {

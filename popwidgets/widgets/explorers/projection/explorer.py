@@ -1,4 +1,4 @@
-"""Population projection with HIV."""
+"""The projection explorer's controls, and the calls that they make."""
 
 import json
 from typing import Any
@@ -9,23 +9,23 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ...ccmpp import Epidemic, countries
-from ...ccmpp.demography import as_table, validate
-from ...ccmpp.effects import check_single
-from ...ccmpp.nations import FIRST_YEAR, LAST_YEAR, find_country
-from ...ccmpp.states import HIV_STEP
-from ...ccmpp.trends import TRENDS
-from ...errors import InputError
-from ..calls import Call
-from ..check import Checkable
-from ..controls import computing, drawing
-from ..frame import Explorer
-from ..views import TableView
-from .checks import ProjectionCheck
-from .projection_controls import Controls
-from .projection_long_run import LeslieMatrix, StablePopulation
-from .projection_text import headline, result_table
-from .projection_views import ByAge, Incidence, OverTime, Pyramid
+from ....ccmpp import Epidemic, countries
+from ....ccmpp.demography import as_table, validate
+from ....ccmpp.effects import check_single
+from ....ccmpp.nations import FIRST_YEAR, LAST_YEAR, find_country
+from ....ccmpp.states import HIV_STEP
+from ....ccmpp.trends import TRENDS
+from ....errors import InputError
+from ...calls import Call
+from ...check import Checkable
+from ...controls import computing, drawing
+from ...frame import Explorer
+from ...views import TableView
+from .check import ProjectionCheck
+from .controls import Controls
+from .long_run import LeslieMatrix, StablePopulation
+from .views import ByAge, Incidence, OverTime, Pyramid
+from .words import headline, result_table
 
 _HEUVELINE = Epidemic()
 _IMPAIRMENTS = ("impairment_0", "impairment_5", "impairment_10")

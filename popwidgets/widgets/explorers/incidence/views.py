@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._typing import Bools, Floats
-from ...ccmpp import likelihood_ratio
-from ...ccmpp.fitting.vectors import FAMILIES
-from ...ccmpp.parameters import INCIDENCE_AGES, published_vector
-from ...ccmpp.states import SEXES
-from ...ccmpp.trends import TRENDS
-from ...errors import InputError, collect_warnings
-from ..calls import Call, Given
-from ..charts import (
+from ...._typing import Bools, Floats
+from ....ccmpp import likelihood_ratio
+from ....ccmpp.fitting.vectors import FAMILIES
+from ....ccmpp.parameters import INCIDENCE_AGES, published_vector
+from ....ccmpp.states import SEXES
+from ....ccmpp.trends import TRENDS
+from ....errors import InputError, collect_warnings
+from ...calls import Call, Given
+from ...charts import (
     GREY,
     SEX_COLOURS,
     Axis,
@@ -29,10 +29,10 @@ from ..charts import (
     Whiskers,
     side_by_side,
 )
-from ..controls import Paragraph, hint
-from ..text import PEOPLE, html_table, interval_label, p_value_words
-from ..views import View
-from .incidence_words import MODELS, is_by_hand
+from ...controls import Paragraph, hint
+from ...text import PEOPLE, html_table, interval_label, p_value_words
+from ...views import View
+from .words import MODELS, is_by_hand
 
 _NUDGES = {"female": -0.25, "male": 0.25, "both": 0.0}
 _MEASURES = {

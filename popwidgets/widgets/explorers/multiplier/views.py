@@ -1,4 +1,4 @@
-"""The tabs of the multiplier explorer."""
+"""The multiplier explorer's tabs."""
 
 from typing import Any
 
@@ -6,10 +6,10 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from ...errors import EstimationError
-from ...multiplier.tree import Tree
-from ..calls import Call
-from ..charts import (
+from ....errors import EstimationError
+from ....multiplier.tree import Tree
+from ...calls import Call
+from ...charts import (
     GREY,
     Axis,
     Band,
@@ -24,11 +24,11 @@ from ..charts import (
     Whiskers,
     side_by_side,
 )
-from ..charts.chart import update
-from ..controls import hint, row, slider
-from ..text import interval_label, interval_words, shortened
-from ..views import View
-from .multiplier_editor import NodeEditor
+from ...charts.chart import update
+from ...controls import hint, row, slider
+from ...text import interval_label, interval_words, shortened
+from ...views import View
+from .editor import NodeEditor
 
 _AT_THE_ROOT = "People at the root"
 _USED, _UNUSED, _HIDDEN = "Counted", "Counted, but not on a usable path", "Not counted"
@@ -206,8 +206,6 @@ class NextView(View):
             hint(),
         )
         size = slider(self.explorer, "survey_size", "People in a further survey", 10, 2000, 10)
-        for chart in (self._gains, self._changes):
-            chart.layout.flex = "1 1 340px"  # The bars' names take half of that.
         return [row(size), side_by_side(self._gains, self._changes), self._note]
 
     def draw(self, data: Any, result: xr.Dataset) -> None:

@@ -1,0 +1,5 @@
+"""HIV incidence by age and sex, fitted to surveys."""
+
+from .explorer import IncidenceExplorer
+
+__all__ = ["IncidenceExplorer"]

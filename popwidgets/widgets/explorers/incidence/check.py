@@ -1,0 +1,25 @@
+"""The incidence explorer's Check tab."""
+
+from typing import Any
+
+from ...calls import Call
+from ..trend_check import TrendCheck
+
+
+class IncidenceCheck(TrendCheck):
+    def plan(self, **running: Any) -> Call:
+        explorer = self.explorer
+        return Call(
+            "pw.ccmpp.calibrate",
+            explorer._source,
+            parameter=f"scale:{explorer.site}",
+            true_trend=self.flaw,
+            **explorer._model_options(),
+            **running,
+        )
+
+    def note(self) -> str:
+        return (
+            f"It judges the best fit's profile interval for the scale in {self.explorer.site}. "
+            "The truth is the fit to your data, under the true trend."
+        )

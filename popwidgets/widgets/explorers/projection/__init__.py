@@ -1,0 +1,5 @@
+"""Population projection with HIV."""
+
+from .explorer import ProjectionExplorer
+
+__all__ = ["ProjectionExplorer"]

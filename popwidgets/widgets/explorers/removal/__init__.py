@@ -1,0 +1,5 @@
+"""The undiagnosed population behind a falling series of diagnoses."""
+
+from .explorer import RemovalExplorer
+
+__all__ = ["RemovalExplorer"]

@@ -1,0 +1,36 @@
+"""The removal explorer's Check tab."""
+
+from typing import Any, ClassVar
+
+from ...calls import Call
+from ...check import CheckView
+
+
+class RemovalCheck(CheckView):
+    flaw_label = "Chance of diagnosis"
+    flaws: ClassVar[dict[str, Any]] = {"As assumed": None} | {
+        f"Drifts by {drift:+.0%} more".replace("-", "−"): drift
+        for drift in (0.01, 0.02, 0.05, -0.01, -0.02)
+    }
+
+    def plan(self, **running: Any) -> Call:
+        explorer = self.explorer
+        resampled = explorer.method == "mixed" or "draws" in explorer.result.attrs
+        names = ("method", "trend", "level", *(("draws", "interval") * resampled))
+        return Call(
+            "pw.removal.calibrate",
+            explorer._used(),
+            quantity="total_hidden",
+            true_trend=round(explorer.trend + (self.flaw or 0), 12),
+            **explorer._settings(*names),
+            **running,
+        )
+
+    def flaw_words(self, flaw: Any) -> str:
+        return (
+            f"with a chance of diagnosis that {'rises' if flaw > 0 else 'falls'} by "
+            f"{100 * abs(flaw):g}% a period more than is assumed"
+        )
+
+    def note(self) -> str:
+        return "The truth is the likelihood's fit to your data, under the true trend."
