@@ -72,7 +72,13 @@ def html_table(frame: pd.DataFrame) -> str:
         short = " pw-short" * (len(str(value)) <= _UNBROKEN_LETTERS)
         return f'<td class="pw-words{short}">{escape(str(value))}</td>'
 
-    header = "".join(f"<th>{escape(str(name))}</th>" for name in frame.columns)
+    def heading(name: Any, values: pd.Series, label: bool) -> str:
+        words = label or not pd.api.types.is_numeric_dtype(values)
+        return ('<th class="pw-words">' if words else "<th>") + f"{escape(str(name))}</th>"
+
+    header = "".join(
+        heading(name, values, at == 0) for at, (name, values) in enumerate(frame.items())
+    )
     body = "".join(
         f"<tr>{''.join(cell(value, at == 0) for at, value in enumerate(row))}</tr>"
         for row in frame.head(_ROWS_SHOWN).itertuples(index=False)

@@ -83,6 +83,8 @@ def test_site_names_stay_text_and_an_own_demography_reaches_the_code(opened):
     visit_every_tab(explorer)
     assert "<b>" not in explorer._built["Table"]._table.value
     assert_code_gives_the_result(explorer)
+    with pytest.raises(pw.InputError, match="demography="):  # It must not get Zambia's instead.
+        pw.ccmpp.read_observations(explorer._template().to_csv(index=False))
     explorer.data = table({"site": "007"}).to_csv(index=False).encode()
     assert explorer.site == "007"
 

@@ -95,6 +95,8 @@ def _fit_log(axis: Axis, values: Floats) -> Ruler:
     low, high = axis.limits[0] or low / margin, axis.limits[1] or high * margin
     if high < 3 * low:
         even = fit(Axis("", limits=(low, high), ticks=axis.ticks), values)
+        if len(even.ticks) < 3:
+            even = fit(Axis("", limits=(low, high), ticks=2 * axis.ticks), values)
         return Ruler(low, high, even.ticks, even.labels)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for factors in ((1, 1.5, 2, 3, 4, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):

@@ -154,14 +154,15 @@ class Errors(View):
         largest = max(
             np.abs(f["correlation"].values[others]).max(initial=0.01) for f in fits.values()
         )
-        limit, axis = np.ceil(100 * largest) / 100, _period_axis(result, 3)
+        limit = np.ceil(100 * largest) / 100
+        x, y = _period_axis(result, 3), _period_axis(result, 4)
         for kind, chart in self._maps.items():
             set_visible(chart, kind in fits and count > 1)
             if kind in fits and count > 1:
                 cells = fits[kind]["correlation"]
                 cells = cells.copy(data=np.where(others, cells.values, np.nan))
                 chart.title = ERROR_NAMES[kind]
-                chart.draw_cells(cells, x=axis, y=axis, colour=Axis("r", limits=(-limit, limit)))
+                chart.draw_cells(cells, x=x, y=y, colour=Axis("r", limits=(-limit, limit)))
 
     def _fits(self, data: Any, result: xr.Dataset) -> tuple[dict[str, xr.Dataset], list[str]]:
         """Return the kinds that are ready, which come one after another."""

@@ -138,7 +138,8 @@ class OverTime(View):
                 style = {"colour": SEX_COLOURS[sex], "dashed": dashed, "label": label}
                 prevalence.append(Line(percent[k], at=times, **style))
                 life.append(Line(expectancy[k], at=_middles(each), **style))
-        now = Rule(result["time"].values[self.explorer._shown_step()], colour=GREY, width=1)
+        year = result["time"].values[self.explorer._shown_step()]
+        now = Rule(year, colour=GREY, width=1, label=f"Chosen year, {year:g}")
         self._prevalence.title = f"HIV prevalence at ages {ages[0]}-{ages[1]}"
         self._prevalence.draw(now, *prevalence, x=_YEAR, y=Axis("Infected (%)", zero=True))
         self._population.draw(*population, x=_YEAR, y=Axis("People", zero=True))
