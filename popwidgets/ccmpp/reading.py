@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._arguments import check_number
 from .._typing import Floats, Ints
-from ..errors import DataWarning, InputError, warn
+from ..errors import InputError
 from ..tables import SEXES as SEX_WORDS
 from ..tables import ReadOptions, Source, Table, read_table
 from . import limits
@@ -102,12 +102,10 @@ def read(
             f"Migration moves up to {fastest:.0%} of a group in a step. "
             "Check that migration_rate is for one person, not 1,000."
         )
-    for doubt in doubts:
-        warn(doubt, DataWarning)
-    attrs = table.attrs
+    attrs = table.finish(doubts)
     if np.isfinite(population[rows[1:]]).any():
         attrs["reading"] += f" Only the population of {years[0]:g} is used."
-    return data.labelled(attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+    return data.labelled(attrs)
 
 
 def _arrange(table: Table, doubts: list[str]) -> tuple[Floats, Floats, Ints]:
@@ -198,7 +196,12 @@ def _fertility(table: Table, rows: Ints) -> Floats:
     own = (asfr > 0) & (asfr != asfr[:, :1])
     problem = "births are counted from women alone. Leave men's fertility empty."
     table.refuse(_marked(table, rows[own]), "asfr", problem)
-    return asfr[:, 0]
+    women, blank = asfr[:, 0], table.blank("asfr")[rows[:, 0]]
+    fertile = (women.cumsum(axis=1) > 0) & (women[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
+    missing = blank & (fertile | blank.all(axis=1, keepdims=True))
+    problem = "a rate is missing among the childbearing ages. Fill it in, with 0 if it is 0."
+    table.refuse(_marked(table, rows[:, 0][missing]), "asfr", problem)
+    return women
 
 
 def _sex_ratio(table: Table, rows: Ints, chosen: float | None) -> Floats:

@@ -83,6 +83,8 @@ def age_weights(groups: Ints, first: float, last: float) -> Floats:
 
 def time_weights(times: np.ndarray, years: np.ndarray) -> Floats:
     """Return (year, time): the weights that interpolate linearly between steps."""
+    if not (np.diff(times) > 0).all():
+        raise InputError("The projection's times must be in order. Use .sortby('time').")
     if years.dtype.kind not in "iuf" or years.ndim > 1:
         raise InputError("time must be a year, or a list of years.")
     for year in years[~((years >= times[0]) & (years <= times[-1]))][:1]:

@@ -7,7 +7,7 @@ frailty is fitted to the totals alone, and leaves the mean rates as they were.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
 from scipy.special import gammaln, ndtri, xlogy
 
 from .._typing import Floats, Ints
@@ -110,7 +110,7 @@ class Totals:
         while self._slope(high) > 0:
             if (high := 4 * high) > _LARGEST_VARIANCE:
                 raise EstimationError("The frailty variance has no finite estimate.")
-        return Gamma(brentq(self._slope, 0, high, xtol=1e-14))
+        return Gamma(scipy.optimize.brentq(self._slope, 0, high, xtol=1e-14))
 
     def gamma_interval(self, fitted: Gamma, level: float) -> tuple[float, float, float]:
         """Return the variance's profile-likelihood limits and its standard error."""
@@ -123,8 +123,8 @@ class Totals:
         high = variance + 1
         while excess(high) > 0 and high < _LARGEST_VARIANCE:
             high *= 4
-        upper = brentq(excess, variance, high) if excess(high) <= 0 else np.inf
-        lower = brentq(excess, 0, variance) if excess(0) < 0 else 0.0
+        upper = scipy.optimize.brentq(excess, variance, high) if excess(high) <= 0 else np.inf
+        lower = scipy.optimize.brentq(excess, 0, variance) if excess(0) < 0 else 0.0
         information = self.people.sum() * self.mean**2 / 2  # Its expectation, at variance 0.
         if variance > 0:
             step = 1e-6 * (variance + 1 / (1 + self.mean))
@@ -137,7 +137,7 @@ class Totals:
         trials = np.linspace(np.sqrt(min(self.mean, 1)) / 4, np.sqrt(self.values[-1]), 8)
         for size in range(1, groups):
             fits = [
-                minimize(
+                scipy.optimize.minimize(
                     self._mixture_deviance,
                     np.concatenate([best[:size] - best[:size].max(), [-2], best[size:], [root]]),
                     jac=True,

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
 from scipy.special import ndtri
 
 from .._typing import Floats
@@ -157,7 +157,9 @@ class PreviousFit:
         # A root of exactly 0 has no slope, and would never move.
         roots = np.maximum(np.sqrt(start[sought]) * scale, 0.3)
         options = {"ftol": 1e-14, "gtol": 1e-6, "maxiter": 1000, "maxcor": 30}
-        found = minimize(objective, roots, jac=True, method="L-BFGS-B", options=options)
+        found = scipy.optimize.minimize(
+            objective, roots, jac=True, method="L-BFGS-B", options=options
+        )
         if not np.isfinite(found.fun) or np.abs(found.jac).max() > 0.1:
             raise EstimationError(_FLAT)
         point[sought] = np.where(np.abs(found.x) < 3e-3, 0, found.x / scale) ** 2
@@ -217,6 +219,6 @@ class PreviousFit:
 
         try:
             high = next(v for v in 4.0 ** np.arange(-2, 6) if excess(v) < 0)
-            return float(brentq(excess, 0, high, rtol=1e-4))
+            return float(scipy.optimize.brentq(excess, 0, high, rtol=1e-4))
         except (StopIteration, EstimationError):
             return np.inf

@@ -9,8 +9,8 @@ import xarray as xr
 
 from .._arguments import check_whole
 from .._typing import Floats, Ints
-from ..errors import DataWarning, InputError, warn
-from ..tables import ReadOptions, Source, Table, read_table
+from ..errors import InputError, collect_warnings
+from ..tables import ReadOptions, Source, Table, read_table, with_doubts
 from . import limits
 from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
 
@@ -34,7 +34,17 @@ FIELDS = {
         for things in ("events", "tests", "visits")
         for form in ("{}", "total {}", "number of {}", "total number of {}", "n {}", "no of {}")
     ),
-    "frequency": ("freq", "people", "persons", "respondents", "number of people", "count", "n"),
+    "frequency": (
+        "freq",
+        "people",
+        "persons",
+        "respondents",
+        "number of people",
+        "no of people",
+        "number",
+        "count",
+        "n",
+    ),
     "person": ("id", "person id", "patient", "patient id", "subject", "subject id", "respondent"),
     "period": ("year", "event year", "test year", "year of event", "year of test"),
     "date": ("event date", "test date", "visit date", "date of event", "date of test"),
@@ -103,7 +113,9 @@ def read(
             first, last, total, frequency = _from_events(table, span, dayfirst)
         else:
             first, last, total, frequency = _from_summaries(table, span, doubts)
-        attrs = table.attrs
+        with collect_warnings() as overlooked:
+            attrs = table.finish()
+        doubts += overlooked
         if isinstance(source, pd.DataFrame) and source.attrs.get("kind") == "simulated":
             attrs |= {"source": source.attrs.get("source", table.name), "kind": "simulated"}
         if span is None:
@@ -118,9 +130,7 @@ def read(
     histories = group(first, last, total, frequency, span, check_exposure(exposure, span))
     if people is None and histories.total.all():
         doubts.append(_NOBODY_WITHOUT)
-    for doubt in doubts:
-        warn(doubt, DataWarning)
-    return histories.labelled(attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+    return histories.labelled(with_doubts(attrs, doubts))
 
 
 def _periods(table: Table, field: str) -> Floats:
@@ -148,6 +158,15 @@ def _from_summaries(table: Table, span: Ints | None, doubts: list[str]) -> _Rows
     frequency = np.ones(len(table), np.int64)
     if "frequency" in table:
         frequency = table.integers("frequency", high=limits.PEOPLE)
+    elif (
+        table.unused
+        and "person" not in table
+        and not pd.DataFrame(np.column_stack([first, last, total])).duplicated().any()
+    ):
+        doubts.append(
+            "Each row is read as one person, although no two are alike. If a column counts the "
+            "people, head it 'frequency'."
+        )
     for fault in faults(first, last, total.astype(float), span):
         table.refuse(*fault)
     _refuse_strays(table, {"first": first, "last": last})

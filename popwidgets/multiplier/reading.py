@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 import xarray as xr
 
-from ..errors import DataWarning, InputError, warn
+from ..errors import InputError
 from ..tables import ReadOptions, Source, read_table
 from . import limits
 from .tree import Row, build, labelled
@@ -71,11 +71,7 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
     )
     rows = [Row(*cells) for cells in zip(*columns, strict=True)]
     build(rows, lambda bad, problem: table.refuse(bad, None, problem))
-    attrs, doubt = table.attrs, _repeats(rows)
-    if doubt:
-        attrs["warnings"] = doubt
-        warn(doubt, DataWarning)
-    return labelled(rows, attrs)
+    return labelled(rows, table.finish(list(filter(None, [_repeats(rows), _fractions(rows)]))))
 
 
 def _repeats(rows: list[Row]) -> str:
@@ -87,4 +83,15 @@ def _repeats(rows: list[Row]) -> str:
                 "surveys. If they are one, remove a row; if not, name them in a Survey column."
             )
         seen.add(key)
+    return ""
+
+
+def _fractions(rows: list[Row]) -> str:
+    """An effective sample size may make any Estimate fractional, but hardly one below 1."""
+    for row in sorted(row for row in rows if row.measured):
+        if 0 < row.estimate < 1 and row.total >= 10:
+            return (
+                f"The Estimate for {row.child!r} is read as {row.estimate:g} people of "
+                f"{row.total:g}. If it is a proportion, multiply it by the Total."
+            )
     return ""

@@ -10,13 +10,14 @@ import xarray as xr
 
 from .._arguments import check_whole
 from .._typing import Floats, Ints
-from ..errors import DataWarning, InputError, warn
+from ..errors import InputError
 from ..tables import ReadOptions, Source, Table, read_table
 from . import limits
 from .cohorts import ONLY_COHORT, Cohorts, check_extent, gaps
 from .columns import FIELDS, PERIOD_HEADER, death_probs, period_columns, periods_of
 from .mortality import apply_mortality
 
+_TOO_MANY_FOR_CHANCE = 50
 _BIRTH_YEARS_IN_A_COHORT = 5
 _TOO_FEW = (
     f"there are too few periods. Each cohort needs {limits.FEWEST_PERIODS_IN_A_COHORT}, and at "
@@ -73,10 +74,24 @@ def read(
         otherwise = "a column a period, or a row a person with birth_year and diagnosis_year"
         table.require("period", "diagnoses", otherwise=otherwise)
         cohorts = _from_long(table)
+    _refuse_sums(table, cohorts)
     cohorts = apply_mortality(cohorts, death_prob, life_table, birth_years, floor=floor)
-    for doubt in doubts:
-        warn(doubt, DataWarning)
-    return cohorts.labelled(table.attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+    return cohorts.labelled(table.finish(doubts))
+
+
+def _refuse_sums(table: Table, cohorts: Cohorts) -> None:
+    """A row of totals under a label that we do not know would double the answer."""
+    overall = cohorts.diagnoses.sum(axis=0)
+    sums = (2 * cohorts.diagnoses == overall).all(axis=1)
+    if (
+        cohorts.diagnoses.any(axis=1).sum() > 2
+        and sums.any()
+        and overall.sum() > _TOO_MANY_FOR_CHANCE
+    ):
+        raise InputError(
+            f"{table.name}: the cohort {cohorts.names[sums.argmax()]!r} is the sum of the others. "
+            "Remove it, or label it 'Total'."
+        )
 
 
 def _cohort_of_rows(table: Table) -> tuple[Ints, list[str]]:

@@ -102,7 +102,8 @@ def validate(counts: Any) -> Register:
         raise InputError("counts has no records.")
     tuples = np.zeros((len(years), sizes.max() + 1), np.int64)
     tuples[:, sizes] = values
-    return Register(years, np.array(days), tuples)
+    order = np.argsort(years)  # So that a seed's draws do not depend on the order of the rows.
+    return Register(years[order], days[order], tuples[order])
 
 
 def as_table(counts: xr.DataArray) -> pd.DataFrame:

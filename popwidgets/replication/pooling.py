@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
+import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
 import xarray as xr
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import chdtri
 
 from .._arguments import check_level
@@ -46,7 +46,9 @@ def pooled(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
     values = np.array([deviance(theta) for theta in _GRID])
     at = int(values.argmin())
     bracket = _GRID[max(at - 1, 0)], _GRID[min(at + 1, len(_GRID) - 1)]
-    best = minimize_scalar(deviance, bounds=bracket, method="bounded", options={"xatol": 1e-10}).x
+    best = scipy.optimize.minimize_scalar(
+        deviance, bounds=bracket, method="bounded", options={"xatol": 1e-10}
+    ).x
     best = 0.0 if values[0] <= deviance(best) else best
     cutoff = deviance(best) + chdtri(1, 1 - level)
     if values[-1] <= cutoff:
@@ -54,8 +56,12 @@ def pooled(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
             "The records lie on so few birth dates that the overcount has no upper limit. "
             "Check that the dates are real, and not one date that stands for unknown ones."
         )
-    lower = brentq(lambda theta: deviance(theta) - cutoff, 0, best) if values[0] > cutoff else 0.0
-    upper = brentq(lambda theta: deviance(theta) - cutoff, best, _GRID[-1])
+    lower = (
+        scipy.optimize.brentq(lambda theta: deviance(theta) - cutoff, 0, best)
+        if values[0] > cutoff
+        else 0.0
+    )
+    upper = scipy.optimize.brentq(lambda theta: deviance(theta) - cutoff, best, _GRID[-1])
     theta = np.array([best, lower, upper])
     percent = 100 * theta / (1 - theta)
     individuals = np.maximum(records.sum() * (1 - theta), register.tuples.sum())

@@ -10,7 +10,7 @@ import xarray as xr
 
 from .. import _limits
 from .._arguments import check_whole
-from ..errors import DataWarning, InputError, warn
+from ..errors import InputError
 from ..tables import ReadOptions, Source, Table, read_table
 from .birthdays import tally
 from .counts import FIRST_YEAR, LAST_YEAR, Register, days_in
@@ -76,9 +76,7 @@ def read(
         register = _from_long(table) if "tuple" in table else _from_wide(table, wide)
     if not register.tuples.any():
         raise InputError(f"{table.name} has no records.")
-    for doubt in doubts:
-        warn(doubt, DataWarning)
-    return register.labelled(table.attrs | ({"warnings": "\n".join(doubts)} if doubts else {}))
+    return register.labelled(table.finish(doubts))
 
 
 def _years(table: Table) -> np.ndarray:
@@ -88,10 +86,18 @@ def _years(table: Table) -> np.ndarray:
 def _from_wide(table: Table, sizes: dict[int, int]) -> Register:
     if len(set(sizes.values())) < len(sizes) or min(sizes.values()) != 1:
         raise InputError(f"{table.name} must have the columns S1, S2, ..., each once.")
+    for at, header in table.others.items():
+        if at not in sizes and re.match(r"s[ _.]?[>≥]?=?\d", header, re.IGNORECASE):
+            raise InputError(
+                f"{table.name}: the column {header!r} is not one tuple. Give each size of tuple "
+                "a column of its own, as S3, S4, ..."
+            )
     years = _years(table)
     table.refuse(pd.Index(years).duplicated(), "year", "this year is repeated. Give it one row.")
     tuples = np.zeros((len(table), max(sizes.values()) + 1), np.int64)
     for at, size in sizes.items():
+        unknown = table.blank(at) & (table.texts(at, blank="") != "")
+        table.refuse(unknown, at, "a count is missing. Write 0 if there are none.")
         tuples[:, size] = table.integers(at, blank=0)
     order = np.argsort(years)
     return _checked(table, years[order], np.argsort(order), tuples[order])

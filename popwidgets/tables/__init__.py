@@ -2,6 +2,14 @@
 
 from .grid import Source
 from .headers import MissingColumnError
-from .table import SEXES, ReadOptions, Table, read_table
+from .table import SEXES, ReadOptions, Table, read_table, with_doubts
 
-__all__ = ["SEXES", "MissingColumnError", "ReadOptions", "Source", "Table", "read_table"]
+__all__ = [
+    "SEXES",
+    "MissingColumnError",
+    "ReadOptions",
+    "Source",
+    "Table",
+    "read_table",
+    "with_doubts",
+]

@@ -10,7 +10,7 @@ import pandas as pd
 from ..errors import InputError
 from .decoding import Decoded, decode
 from .grid import Column, Grid, check_size
-from .headers import ROWS_SEARCHED, Vocabulary
+from .headers import NAMED, ROWS_SEARCHED, Vocabulary
 
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
@@ -98,7 +98,7 @@ def _choose_delimiter(head: list[str], vocabulary: Vocabulary) -> str:
         if delimiter == " ":  # Spaces also occur in titles and names, so they must earn it.
             whole_line_known = any(vocabulary.score([line]) for line in head)
             marked = re.search("[,;\t]", head[len(head) // 2])
-            return (known if known > 1 and not (marked or whole_line_known) else -1), -1
+            return (known if known > NAMED and not (marked or whole_line_known) else -1), -1
         return known, sum(len(row) > 1 for row in rows)
 
     return max(("\t", ";", ",", "|", " "), key=lambda mark: (merit(mark), mark == ","))

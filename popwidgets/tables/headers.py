@@ -12,8 +12,15 @@ from ..errors import InputError, suggest
 ROWS_SEARCHED = 100
 """The header is looked for in this many rows from the top."""
 
-# "Age (years)" is an age, but "Population (thousands)" is not a population as it stands.
-_HARMLESS_BRACKETS = re.compile(r"[(\[](?!.*(\d|thousand|million|per\b|month|day|week)).*[)\]]\s*$")
+NAMED = 100
+"""What a header with a field's name adds to a row's score."""
+
+# "Age (years)" is an age, but "Cases (cumulative)" and "Population (thousands)" are not cases and
+# a population as they stand.
+_HARMLESS_BRACKETS = re.compile(
+    r"[(\[] ?((in )?(years?|yrs?)|n|no\.?|number|count|people|persons|%|per ?cent|[fm]/[fm]|"
+    r"[dmy]+([-/.][dmy]+){2}) ?[)\]]\s*$"
+)
 
 
 class MissingColumnError(InputError):
@@ -47,12 +54,24 @@ class Vocabulary:
         return set(map(fold, [*self.fields, *synonyms, *self.chosen.values()]))
 
     def score(self, row: Sequence[Any]) -> int:
-        """Return how many different known headers the row holds."""
-        texts = {_spellings(cell)[-1] for cell in row if isinstance(cell, str) and cell}
-        return sum(
-            text in self._known or bool(self.pattern and re.fullmatch(self.pattern, text))
-            for text in texts
-        ) + sum(cell in self.chosen.values() for cell in row if isinstance(cell, str))
+        """Return how much a row looks like the header.
+
+        A row of numbers may fit the pattern too, so that never outweighs one field's name.
+        """
+        cells = [cell for cell in row if isinstance(cell, str) and cell]
+        texts = {_spellings(cell)[-1] for cell in cells}
+        named = len(texts & self._known) + sum(cell in self.chosen.values() for cell in cells)
+        patterned = bool(self.pattern) and any(re.fullmatch(str(self.pattern), t) for t in texts)
+        return NAMED * named + patterned
+
+    def near_misses(self, header: str) -> list[str]:
+        """Return the fields whose name or synonym is a part of this header."""
+        words = f" {_words(header)} "
+        return [
+            field
+            for field, synonyms in self.fields.items()
+            if any(len(name) > 4 and f" {_words(name)} " in words for name in (field, *synonyms))
+        ]
 
     def match(self, name: str, headers: Sequence[str]) -> dict[str, int]:
         """Return the position of each field that has a column."""
@@ -120,3 +139,7 @@ def missing_column(
 
 def _spellings(header: str) -> list[str]:
     return [fold(header), fold(_HARMLESS_BRACKETS.sub("", header[:200].lower())) or fold(header)]
+
+
+def _words(header: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", header.casefold()))

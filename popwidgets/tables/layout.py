@@ -9,11 +9,11 @@ import numpy as np
 from .._typing import Bools, Ints
 from ..errors import InputError
 from .grid import Grid
-from .headers import ROWS_SEARCHED, Vocabulary, cell_text
+from .headers import NAMED, ROWS_SEARCHED, Vocabulary, cell_text
 
 TOTAL = re.compile(
-    r"(grand |sub-? ?)?totals?(\s*[:(*].*| (all|for|of) .*| \d+\D\d+)?|sum:?|"
-    r"all (ages|years|cohorts|periods)|totale|totaal|gesamt|summe|i alt",
+    r"(grand |sub-? ?)?total(s|t|e|es)?([\s:(*_].*)?|.* total|sum:?|overall|combined|"
+    r"all( (ages|years|cohorts|periods|groups|cases))?|totaal|(ins)?gesamt|summe|summa|i alt",
     re.IGNORECASE,
 )
 _NOTE = re.compile(
@@ -68,7 +68,10 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, totals: bool) -> Layout:
             # Outside the method's own columns "Sum" may be a surname, unless it ends the table.
             if at not in fields.values():
                 labelled &= position == position[body].max(initial=0)
-            skipped["totals"] |= labelled
+            if (
+                labelled.sum() < body.sum()
+            ):  # A label that every row has, such as "All", sums nothing.
+                skipped["totals"] |= labelled
     body &= ~repeated & ~skipped["totals"]
     return Layout(
         headers, fields, np.flatnonzero(body),
@@ -88,7 +91,9 @@ def _header_row(grid: Grid, vocabulary: Vocabulary, counts: Ints) -> int:
     def merit(at: int) -> tuple[int, bool]:
         row = grid.row(candidates[at])
         score = vocabulary.score(row)
-        return (0 if score == 1 and any(map(_is_total, row[:1])) else score), nearly_full[at]
+        # One known word is as likely to be a title, or the label of a total.
+        lone = NAMED <= score < 2 * NAMED and (not nearly_full[at] or _is_total(row[0]))
+        return score - lone * (NAMED - 1), nearly_full[at]
 
     return int(candidates[max(range(len(candidates)), key=merit)])
 

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from .._typing import Bools, Floats, Ints
-from ..errors import InputError
+from ..errors import DataWarning, InputError, warn
 from . import numerals
 from .ages import parse_age_group
 from .dates import parse_dates
@@ -28,6 +28,10 @@ Key = str | int
 """A field's name, or a column's position as `Table.others` gives it."""
 
 _ROWS_LISTED = 5
+_PER_CENT_OR_FRACTION = (
+    "the header says per cent, but a spreadsheet stores a cell that shows 5% as 0.05. Take the per "
+    "cent out of the header, and give fractions or cells that show a % sign."
+)
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "falsch", "faux"), False
 )
@@ -78,16 +82,19 @@ def read_table(
             grid = from_workbook(name, content, vocabulary, options.get("sheet"))
         else:
             grid = from_text(name, content, vocabulary, options.get("encoding"))
-    return Table(grid, find_layout(grid, vocabulary, totals), options.get("decimal"))
+    return Table(grid, vocabulary, find_layout(grid, vocabulary, totals), options.get("decimal"))
 
 
 class Table:
     """The rows of data in a source. Each accessor returns one value a row, or refuses."""
 
-    def __init__(self, grid: Grid, layout: Layout, decimal: str | None) -> None:
+    def __init__(
+        self, grid: Grid, vocabulary: Vocabulary, layout: Layout, decimal: str | None
+    ) -> None:
         self.name = grid.name
         self.lines: Ints = grid.lines[layout.rows]
         self._grid, self._layout, self._decimal = grid, layout, decimal
+        self._vocabulary = vocabulary
         self._columns: dict[int, Column] = {}
         if not len(self):
             raise InputError(" ".join([f"{self.name} has no rows of data.", *self._skipped()]))
@@ -108,16 +115,26 @@ class Table:
         }
 
     @property
-    def attrs(self) -> dict[str, str]:
-        """What a reader records about its input: the source, and what was read and skipped."""
+    def unused(self) -> dict[int, str]:
+        """The headers of `others` that have not been read."""
+        return {at: header for at, header in self.others.items() if at not in self._columns}
+
+    def finish(self, doubts: Sequence[str] = ()) -> dict[str, str]:
+        """Raise a reader's doubts, and return the attributes that record them and the reading."""
         headers = [self._layout.headers[at] for at in sorted(self._columns)]
-        unused = [header for at, header in self.others.items() if at not in self._columns]
         how = f" ({'; '.join(self._grid.remarks)})" if self._grid.remarks else ""
         rows = f"{len(self):,} row{'s' * (len(self) > 1)}"
         report = [f"Read {rows} of {_listed(headers, 12)}{how}.", *self._skipped()]
-        if unused:
-            report.append(f"Not used: {_listed(unused, 12)}.")
-        return {"source": self.name, "reading": " ".join(report)}
+        if self.unused:
+            report.append(f"Not used: {_listed(list(self.unused.values()), 12)}.")
+        overlooked = [
+            f"The column {header!r} is not used. If it is {field!r} as it stands, rename it so."
+            for header in self.unused.values()
+            for field in self._vocabulary.near_misses(header)[:1]
+            if field not in self
+        ]
+        attrs = {"source": self.name, "reading": " ".join(report)}
+        return with_doubts(attrs, [*doubts, *overlooked])
 
     def require(self, *fields: str, otherwise: str = "") -> None:
         """Refuse the table unless it has these columns. ``otherwise`` names its other forms."""
@@ -209,6 +226,8 @@ class Table:
         if not percent:
             self.refuse(signed, key, "a percentage makes no sense here. Give the number itself.")
         elif re.search("%|percent", self._header(key), re.IGNORECASE):
+            if not (values[~signed] > 1).any():
+                self.refuse(~signed & (values > 0), key, _PER_CENT_OR_FRACTION)
             values = np.where(signed, values, values / 100)
         if whole:
             # A spreadsheet's formula may leave 2.9999999999999996 where it shows 3.
@@ -310,6 +329,13 @@ class Table:
             f"{_listed([str(line) for line in self._grid.lines[rows[:9]]], 8, len(rows))}."
             for what, rows in self._layout.skipped.items()
         ]
+
+
+def with_doubts(attrs: dict[str, Any], doubts: Sequence[str]) -> dict[str, Any]:
+    """Raise doubts about data as warnings, and return attributes that keep them."""
+    for doubt in doubts:
+        warn(doubt, DataWarning)
+    return attrs | ({"warnings": "\n".join(doubts)} if doubts else {})
 
 
 def _is_missing(cell: Any) -> bool:

@@ -2,12 +2,14 @@
 
 import io
 import zipfile
+import zlib
 from typing import Any
 
 import numpy as np
 
 from .. import _limits
 from ..errors import InputError
+from .formulas import restore_errors
 from .grid import Column, Grid, check_size
 from .headers import ROWS_SEARCHED, Vocabulary
 
@@ -40,7 +42,17 @@ def from_workbook(
         last_row, last_column = cells.end or (0, 0)
         check_size(name, last_row + 1, last_column + 1)
         rows = cells.to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, OSError, NotImplementedError, UnicodeError):
+        if content.startswith(_ZIP):
+            restore_errors(content, title, rows)
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        OSError,
+        NotImplementedError,
+        UnicodeError,
+        SyntaxError,
+        zlib.error,
+    ):
         raise InputError(
             f"{name} cannot be opened as a workbook. It may be damaged or have a password: "
             "save it again as xlsx or CSV."

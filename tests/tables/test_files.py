@@ -55,7 +55,7 @@ def test_the_table_is_found(text):
 def test_what_was_skipped_is_reported():
     table = read_table("Title\nname;cases;age\na;1;2\nTotal;1;2\nNote: few\n", FIELDS)
     table.texts("name")
-    assert table.attrs["reading"] == (
+    assert table.finish()["reading"] == (
         "Read 1 row of name (separated by semicolons). Skipped titles: line 1. "
         "Skipped notes: line 5. Skipped totals: line 4. Not used: age."
     )

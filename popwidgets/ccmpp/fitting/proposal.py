@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
 from scipy.special import log_expit, logit, softmax
 
 from ..._typing import Bools, Floats
@@ -67,7 +67,7 @@ class Target:
 
     def laplace(self, start: Floats) -> "Proposal":
         """Return a proposal with the posterior's mode and its curvature there."""
-        mode = minimize(self._loss_and_gradient, self._point_near(start), jac=True).x
+        mode = scipy.optimize.minimize(self._loss_and_gradient, self._point_near(start), jac=True).x
         steps = _STEP * np.eye(len(mode))
         ahead, behind = (
             np.array([self._loss_and_gradient(mode + side * step)[1] for step in steps])

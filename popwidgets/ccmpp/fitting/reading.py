@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ..._typing import Bools, Floats
-from ...errors import DataWarning, InputError, suggest, warn
+from ...errors import InputError, suggest
 from ...tables import SEXES, ReadOptions, Source, Table, read_table
 from ..demography import as_table
 from ..nations import countries, find_country
@@ -114,12 +114,7 @@ def read_rows(
     for bad, column, problem in data.faults():
         key = "age" if column.startswith("age") and column not in table else column
         table.refuse(bad, key if key in table else None, problem)
-    attrs = table.attrs
-    if doubts := _doubts(table, data):
-        attrs["warnings"] = "\n".join(doubts)
-    for doubt in doubts:
-        warn(doubt, DataWarning)
-    return data.labelled(attrs)
+    return data.labelled(table.finish(_doubts(table, data)))
 
 
 def _optional(table: Table, field: str, blank: float = np.nan, **how: Any) -> Floats:
