@@ -112,7 +112,7 @@ def _names(data: xr.Dataset, has_dimension: bool) -> list[str]:
         names = [ONLY_COHORT]
     if len(set(names)) < len(names) or not all(map(str.strip, names)):
         raise InputError("Each cohort must have a name of its own.")
-    if total := next(filter(TOTAL.fullmatch, names), None):
+    if len(names) > 1 and (total := next(filter(TOTAL.fullmatch, names), None)):
         raise InputError(f"Cohort {total!r} looks like a sum of others. Drop it, or rename it.")
     return names
 

@@ -60,7 +60,7 @@ def long_table(dataset: xr.Dataset) -> pd.DataFrame:
     """Return every value in one table: variable, a column for each dimension, value and units."""
     parts = []
     for name, values in dataset.data_vars.items():
-        labels = {}
+        labels: dict[Any, Any] = {}
         if values.dims:
             index = pd.MultiIndex.from_product([values[dim].values for dim in values.dims])
             # As objects, so that a year stays 1990 beside the blanks of other variables.

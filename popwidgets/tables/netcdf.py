@@ -29,7 +29,7 @@ def netcdf_bytes(labelled: xr.Dataset | xr.DataArray) -> bytes:
         usable = isinstance(labelled.name, str) and labelled.name not in labelled.coords
         labelled = labelled.to_dataset(name=labelled.name if usable else "values")
     dataset = labelled.drop_encoding()
-    for holder in (dataset, *dataset.variables.values()):
+    for holder in _holders_of_attrs(dataset):
         holder.attrs = _packed(holder.attrs)
     dataset.attrs |= marks
     try:
@@ -51,13 +51,17 @@ def from_netcdf(name: str, content: bytes) -> xr.Dataset | xr.DataArray:
     if not isinstance(version, int | np.integer) or version > FORMAT:
         raise InputError(f"{name} was saved by a later popwidgets. Upgrade to open it.")
     dataset = dataset.drop_encoding()
-    for holder in (dataset, *dataset.variables.values()):
+    for holder in _holders_of_attrs(dataset):
         holder.attrs = _unpacked(holder.attrs)
     if "popwidgets_array" in dataset.attrs:
         (array,) = dataset.data_vars.values()
         array.name = json.loads(dataset.attrs["popwidgets_array"])
         return array
     return dataset
+
+
+def _holders_of_attrs(dataset: xr.Dataset) -> list[Any]:
+    return [dataset, *dataset.variables.values()]
 
 
 def _packed(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
