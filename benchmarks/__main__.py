@@ -9,7 +9,18 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-SUITES = ("replication", "projection", "incidence", "multiplier", "eventrates", "removal")
+SUITES = (
+    "replication",
+    "projection",
+    "incidence",
+    "multiplier",
+    "eventrates",
+    "removal",
+    "files",
+    "startup",
+    "explorers",
+    "scale",
+)
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
 
 

@@ -37,8 +37,7 @@ def for_the_docs(lab: Lab) -> None:
     for name in EXPLORERS:
         with lab.explorer(f"pw.{name}()") as explorer:
             if name == "ReplicationExplorer":
-                explorer.locator("button.pw-run").click()
-                expect(explorer.locator(".pw-headline")).to_contain_text("interval")
+                open_tab(explorer, "Likelihood")
             photograph(explorer, IMAGES / f"{name.removesuffix('Explorer').lower()}.png")
 
 

@@ -1,0 +1,38 @@
+"""Each time is that of a new Python process, less the time that an empty one takes."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+from scripts.screenshots import EXPLORERS
+
+from .timing import once, seconds, under_seconds, within
+
+
+def python(code, **environment):
+    subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", code], env=os.environ | environment, check=True
+    )
+
+
+def measure():
+    empty = seconds(lambda: python("pass"))
+
+    def time_of(code):
+        # Exit at once: unloading the libraries is no part of the wait.
+        return seconds(lambda: python(f"{code}\nimport os; os._exit(0)"), 3) - empty
+
+    ours = max(time_of("import popwidgets"), 0)
+    yield within("`import popwidgets`", ours, "`import xarray`", time_of("import xarray"), 1.3)
+    libraries = time_of("import xarray, numba, ipywidgets, bqplot")
+    for name in EXPLORERS:
+        ours = time_of(f"import popwidgets; popwidgets.{name}()")
+        yield within(
+            f"To the first chart, `{name}`", ours, "Importing its libraries", libraries, 1.5
+        )
+    for name in EXPLORERS:
+        with tempfile.TemporaryDirectory() as cache:
+            code = f"import popwidgets; popwidgets.{name}()"
+            first = once(lambda code=code: python(code, NUMBA_CACHE_DIR=cache))
+        yield under_seconds(f"The first run ever, `{name}`", first, 15)
