@@ -230,6 +230,17 @@ def read_options(histories: Any) -> dict[str, Any]:
     return options
 
 
+def as_template(histories: Any) -> pd.DataFrame:
+    """Return a table from which `read` makes these data again, with no option."""
+    table, options = as_table(histories), read_options(histories)
+    shares = dict.fromkeys(options.get("periods", ()), 1.0) | options.get("exposure", {})
+    if not shares:
+        return table
+    listed = pd.DataFrame(sorted(shares.items()), columns=["exposure_period", "exposure_share"])
+    table = pd.concat([table, listed.astype({"exposure_period": "Int64"})], axis=1)
+    return table.fillna({"total": 0, "frequency": 0})
+
+
 def partial_exposure(periods: Any, exposure: Any) -> dict[int, float]:
     return {int(p): float(share) for p, share in zip(periods, exposure, strict=True) if share < 1}
 

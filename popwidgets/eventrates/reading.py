@@ -1,6 +1,6 @@
 """The forms in which histories arrive: summaries, grouped or not, and complete event lists."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Unpack
 
 import numpy as np
@@ -48,6 +48,8 @@ FIELDS = {
     "person": ("id", "person id", "patient", "patient id", "subject", "subject id", "respondent"),
     "period": ("year", "event year", "test year", "year of event", "year of test"),
     "date": ("event date", "test date", "visit date", "date of event", "date of test"),
+    "exposure_period": (),
+    "exposure_share": (),
 }
 _NOBODY_WITHOUT = (
     "Everyone in these data has had an event. If people without one were left out, every rate "
@@ -76,7 +78,8 @@ def read(
         ``person`` and a ``period`` or ``date``, which is reduced to that form. Or what this
         function returned, to change its exposure, periods or people.
     exposure
-        The share of each period that was observed, where it is not 1: ``{1985: 0.5}``.
+        The share of each period that was observed, where it is not 1: ``{1985: 0.5}``. By
+        default, what the table's columns ``exposure_period`` and ``exposure_share`` say.
     periods
         The first and last period. By default, the earliest and latest that have an event.
     people
@@ -113,15 +116,15 @@ def read(
             first, last, total, frequency = _from_events(table, span, dayfirst)
         else:
             first, last, total, frequency = _from_summaries(table, span, doubts)
+        shares = _listed_exposure(table)
+        exposure = shares if exposure is None else exposure
         with collect_warnings() as overlooked:
             attrs = table.finish()
         doubts += overlooked
         if isinstance(source, pd.DataFrame) and source.attrs.get("kind") == "simulated":
             attrs |= {"source": source.attrs.get("source", table.name), "kind": "simulated"}
         if span is None:
-            if not total.any():
-                raise InputError(f"{table.name} has no events, so give periods=(first, last).")
-            span = np.arange(int(np.nanmin(first)), int(np.nanmax(last)) + 1)
+            span = _span(table, first, last, shares, doubts)
     if people is not None:
         counted = int(frequency.sum(dtype=float))
         unlisted = check_whole("people", people, counted, limits.PEOPLE) - counted
@@ -135,6 +138,42 @@ def read(
 
 def _periods(table: Table, field: str) -> Floats:
     return table.numbers(field, blank=np.nan, low=0, high=limits.PERIOD_LABEL, whole=True)
+
+
+def _listed_exposure(table: Table) -> dict[int, float]:
+    """Return the shares in two columns that stand beside the people, as in a template."""
+    if "exposure_period" not in table and "exposure_share" not in table:
+        return {}
+    table.require("exposure_period", "exposure_share")
+    period = _periods(table, "exposure_period")
+    share = table.numbers("exposure_share", blank=np.nan, low=0, high=1)
+    given = ~np.isnan(period)
+    table.refuse(
+        given == np.isnan(share), "exposure_share", "give both a period and its share, or neither."
+    )
+    pairs = pd.DataFrame({"period": period, "share": share})
+    clashes = given & (pairs.duplicated("period") & ~pairs.duplicated()).to_numpy()
+    table.refuse(clashes, "exposure_period", "this period already has another share.")
+    return dict(zip(period[given].astype(int).tolist(), share[given].tolist(), strict=True))
+
+
+def _span(
+    table: Table, first: Floats, last: Floats, listed: Collection[int], doubts: list[str]
+) -> Ints:
+    """Return the periods that hold every event, and every period whose exposure is listed."""
+    seen = np.append(first, last)
+    seen = seen[~np.isnan(seen)]
+    if not seen.size and not listed:
+        raise InputError(f"{table.name} has no events, so give periods=(first, last).")
+    ends = np.append(seen, list(listed))
+    span = check_periods((int(ends.min()), int(ends.max())))
+    if seen.size and len(span) > np.ptp(seen) + 1:
+        doubts.append(
+            f"The events lie in {seen.min():.0f} to {seen.max():.0f}, but the column "
+            f"exposure_period widens that to {span[0]} to {span[-1]}. If it belongs to other "
+            "data, clear it and exposure_share."
+        )
+    return span
 
 
 def _refuse_strays(table: Table, columns: Mapping[str, Floats]) -> None:

@@ -4,7 +4,7 @@ import xarray as xr
 
 import popwidgets as pw
 from popwidgets.eventrates import estimate, read, simulate
-from popwidgets.eventrates.histories import as_table, read_options
+from popwidgets.eventrates.histories import as_table, as_template, read_options
 
 NORWAY = pw.datasets.load("norway-hiv-tests")
 HEAD = "first,last,total\n,,0\n1990,1992,3\n"
@@ -105,3 +105,26 @@ def test_the_papers_tables_are_never_claimed_as_evidence():
     table = pw.reproduce("eventrates").set_index("item")
     assert set(table.status) == {"reconstructed input", "differs"}
     assert (table.filter(regex="Table 1.*rate|jackknife error", axis=0).status != "differs").all()
+
+
+@pytest.mark.filterwarnings("ignore:The events lie in")
+@pytest.mark.parametrize(
+    "options", [{}, {"exposure": {1990: 0.5, 1991: 1 / 3, 1992: 0.25}}, {"periods": (1988, 1993)}]
+)
+def test_a_template_holds_the_exposure_and_periods(options):
+    histories = read(HEAD, **options)
+    xr.testing.assert_equal(read(as_template(histories).to_csv(index=False)), histories)
+
+
+def test_listed_exposure_is_checked_and_can_be_overridden():
+    def listing(first, second):
+        return (
+            f"first,last,total,exposure_period,exposure_share\n,,0,{first}\n1990,1992,3,{second}\n"
+        )
+
+    assert read(listing("1990,0.5", ","), exposure={})["exposure"].values.tolist() == [1, 1, 1]
+    with pytest.warns(pw.DataWarning, match="widens that to 1985 to 1992"):
+        read(listing("1985,0.5", ","))
+    for second, message in (("1991,", "or neither"), ("1990,0.6", "another share")):
+        with pytest.raises(pw.InputError, match=message):
+            read(listing("1990,0.5", second))

@@ -11,7 +11,7 @@ import xarray as xr
 from ....errors import collect_warnings
 from ....eventrates import first_event, limits
 from ....eventrates.estimation import ERRORS
-from ....eventrates.histories import as_table, partial_exposure, read_options, validate
+from ....eventrates.histories import as_table, as_template, partial_exposure, read_options, validate
 from ....eventrates.models import MODELS, Model
 from ...calls import Call
 from ...check import Checkable
@@ -188,6 +188,10 @@ class EventRateExplorer(Checkable, Explorer):
 
     def _input_options(self, data: Any) -> dict[str, Any]:
         return read_options(data)
+
+    def _template(self) -> pd.DataFrame:
+        with collect_warnings():
+            return as_template(self._answered_histories().run())
 
     def _headline(self, data: Any, result: xr.Dataset) -> str:
         return words.headline(result)
