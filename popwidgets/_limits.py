@@ -8,8 +8,3 @@ CELLS = 200_000_000
 # A widget's messages fail silently somewhere above 10 MB.
 UPLOAD_BYTES = 5_000_000
 DRAWS = 1_000_000
-
-# The search for the maximum takes steeply longer with each of these.
-RECORDS_IN_A_YEAR = 2_000
-RECORDS_ON_A_DATE_IN_SEARCH = 40
-RECORDS_ON_A_DATE = 100_000

@@ -10,6 +10,11 @@ import xarray as xr
 from ._version import __version__
 from .errors import warn
 
+Variables = dict[str, xr.Variable]
+
+# What each part of an interval adds to the estimate's name, and to its long name.
+INTERVAL_PARTS = {"_lower": ", lower limit", "_upper": ", upper limit", "_se": ", standard error"}
+
 
 def variable(
     dims: Hashable | Sequence[Hashable], values: Any, name: str, units: str
@@ -18,30 +23,31 @@ def variable(
     return xr.Variable(dims, values, {"long_name": name, "units": units})
 
 
-def add_interval(result: xr.Dataset, name: str, lower: Any, upper: Any, se: Any = None) -> None:
+def add_interval(
+    result: xr.Dataset | Variables, name: str, lower: Any, upper: Any, se: Any = None
+) -> None:
     """Add ``name_lower``, ``name_upper`` and, if given, ``name_se``, labelled like ``name``."""
-    estimate = result.variables[name]
-    parts = {"lower": (lower, "lower limit"), "upper": (upper, "upper limit")}
-    if se is not None:
-        parts["se"] = (se, "standard error")
+    estimate = result.variables[name] if isinstance(result, xr.Dataset) else result[name]
+    words, units = estimate.attrs["long_name"], estimate.attrs["units"]
     result.update(
         {
-            f"{name}_{suffix}": variable(
-                estimate.dims, values, f"{estimate.attrs['long_name']}, {words}",
-                estimate.attrs["units"],
+            name + suffix: variable(estimate.dims, values, words + ending, units)
+            for (suffix, ending), values in zip(
+                INTERVAL_PARTS.items(), (lower, upper, se), strict=True
             )
-            for suffix, (values, words) in parts.items()
+            if values is not None
         }
-    )  # fmt: skip
+    )
 
 
 def describe(
     result: xr.Dataset, method: str, data: Any = None, doubts: Sequence[str] = (), **settings: Any
 ) -> xr.Dataset:
-    """Record the method, its settings and the version, and raise ``doubts`` as warnings.
+    """Record the method, as "package.function", its settings and the version.
 
-    The source and kind of ``data`` carry over, so that a result from simulated or reconstructed
-    data says so. Attributes hold only what NetCDF can store: a setting of None is left out.
+    ``doubts`` are raised as warnings. The source and kind of ``data`` carry over, so that a result
+    from simulated or reconstructed data says so. Attributes hold only what NetCDF can store: a
+    setting of None is left out.
     """
     attrs: dict[str, Any] = {"method": method, "popwidgets_version": __version__}
     inherited = getattr(data, "attrs", {})

@@ -65,7 +65,7 @@ def run_each(
     sizes = sizes or [1] * len(items)
     done, total = 0, sum(sizes)
     with ExitStack() as stack:
-        report = _reporter(progress, total, stack)
+        report = progress_reporter(progress, total, stack)
         report(done, total)
         # A run inside another run's chunk already has a core to itself.
         if executor is None and (len(items) == 1 or _inside_chunk.get()):
@@ -154,7 +154,10 @@ def _gather(
             yield pending.popleft().result()
 
 
-def _reporter(progress: Progress, total: int, stack: ExitStack) -> Callable[[int, int], Any]:
+def progress_reporter(
+    progress: Progress, total: int, stack: ExitStack
+) -> Callable[[int, int], Any]:
+    """Return the function that ``progress`` stands for. A progress bar closes with ``stack``."""
     if callable(progress):
         return progress
     if not progress:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from .. import _limits
 from .._arguments import check_choice, check_level, check_whole
-from .._results import describe, variable
+from .._results import Variables, describe, variable
 from .._typing import Floats
 from ..errors import InputError
 from ..runs import Progress, resolve_seed
@@ -17,7 +17,7 @@ from . import uncertainty
 from .frailty import Gamma, Mixture, Totals
 from .goodness import dispersion
 from .histories import Histories, exposure_variable, period_variable, validate
-from .labels import RATE, Variables, fit_variables, total_variable, with_interval
+from .labels import RATE, fit_variables, total_variable, with_interval
 from .models import Fitted, Model, check_model, fit_model, fit_poisson
 from .poisson import PoissonFit
 from .previous import PreviousFit

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
-from scipy.special import gammaln, ndtri, xlogy
+from scipy.special import gammaln, xlogy
 
+from .._intervals import z_value
 from .._typing import Floats, Ints
 from ..errors import EstimationError
 
@@ -115,7 +116,7 @@ class Totals:
     def gamma_interval(self, fitted: Gamma, level: float) -> tuple[float, float, float]:
         """Return the variance's profile-likelihood limits and its standard error."""
         variance = fitted.variance
-        floor = self.log_likelihood(fitted) - ndtri((1 + level) / 2) ** 2 / 2
+        floor = self.log_likelihood(fitted) - z_value(level) ** 2 / 2
 
         def excess(trial: float) -> float:
             return self.log_likelihood(Gamma(trial)) - floor

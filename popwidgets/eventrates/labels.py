@@ -6,22 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._results import variable
+from .._results import Variables, add_interval, variable
 from .models import Fitted
 
 RATE = "events per person per period"
 
-Variables = dict[str, xr.Variable]
-
 
 def with_interval(name: str, dims: Any, parts: Any, words: str, units: str) -> Variables:
     """Label an estimate, its lower and upper limits and its standard error, in that order."""
-    endings = {"": "", "_lower": ", lower limit", "_upper": ", upper limit"}
-    endings["_se"] = ", standard error"
-    return {
-        name + suffix: variable(dims, values, words + ending, units)
-        for (suffix, ending), values in zip(endings.items(), parts, strict=True)
-    }
+    estimate, *interval = parts
+    variables = {name: variable(dims, estimate, words, units)}
+    add_interval(variables, name, *interval)
+    return variables
 
 
 def total_variable(fitted: Fitted) -> xr.Variable:

@@ -10,8 +10,8 @@ from functools import cached_property
 
 import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
-from scipy.special import ndtri
 
+from .._intervals import z_value
 from .._typing import Floats
 from ..errors import EstimationError
 from .frailty import Gamma, Totals
@@ -212,7 +212,7 @@ class PreviousFit:
 
     def _largest_variance(self, level: float) -> float:
         """Return the upper profile-likelihood limit of a variance whose estimate is 0."""
-        floor = self.log_likelihood - ndtri((1 + level) / 2) ** 2 / 2
+        floor = self.log_likelihood - z_value(level) ** 2 / 2
 
         def excess(variance: float) -> float:
             return self._height(self._search(self.point, self.weights, variance)) - floor

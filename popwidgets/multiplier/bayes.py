@@ -14,7 +14,7 @@ from .._arguments import check_level, check_number, check_whole
 from .._results import add_interval, describe, variable
 from .._typing import Floats, Ints
 from ..errors import EstimationError, InputError
-from ..runs import Progress, _reporter, resolve_seed
+from ..runs import Progress, progress_reporter, resolve_seed
 from . import limits, reweighting
 from .messages import Message, Model, Step, build_model, pass_down, pass_up
 from .siblings import disagreement
@@ -80,7 +80,7 @@ def posterior(
     belief, model = _Prior(prior), build_model(checked, _check_missed(checked, missed))
     rng, error = np.random.default_rng(seed), 0.0
     with ExitStack() as stack:
-        report = _reporter(progress, len(model.steps), stack)
+        report = progress_reporter(progress, len(model.steps), stack)
         reweighting.start_stand_ins(model, rng)
         messages, found = _solve(model, belief, report, executor)
         for _ in range(_REFITS if model.stand_ins else 0):
@@ -106,7 +106,7 @@ def posterior(
     add_interval(result, "size", lower, upper, np.sqrt(probability @ (sizes - mean) ** 2))
     sampled = {"draws": draws, "seed": seed} if model.stand_ins else {}
     return describe(
-        result, "Bayesian posterior", tree, list(filter(None, doubts)), root=checked.nodes[0],
+        result, "multiplier.posterior", tree, list(filter(None, doubts)), root=checked.nodes[0],
         prior=belief.name, missed=dict(missed) if missed else None, level=level, **sampled,
     )  # fmt: skip
 

@@ -72,7 +72,7 @@ def next_survey(
         {"branch": checked.nodes[1:]},
     )
     return describe(
-        result, "Gain from a further survey", tree, people=people, sampling=sampling,
+        result, "multiplier.next_survey", tree, people=people, sampling=sampling,
         interval=interval,
     )  # fmt: skip
 
@@ -124,7 +124,7 @@ def leave_out(
         },
         {"source": list(sources)},
     )
-    return describe(result, "Leaving out each source", tree, sampling=sampling)
+    return describe(result, "multiplier.leave_out", tree, sampling=sampling)
 
 
 def _sources(paths: Paths) -> dict[str, _Source]:

@@ -85,7 +85,7 @@ def experiments(
         {"estimator": list(ESTIMATORS), "experiment": np.arange(1, len(EXPERIMENTS) + 1)},
     )
     data = xr.Dataset(attrs={"kind": "simulated"})
-    return describe(result, "Simulation experiments", data, trials=trials, seed=seed)
+    return describe(result, "multiplier.experiments", data, trials=trials, seed=seed)
 
 
 def _errors(count: int, rng: np.random.Generator) -> Floats:

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from .. import _limits
 from .._arguments import check_choice, check_level, check_whole
+from .._intervals import tails, z_value
 from .._results import describe, variable
 from .._typing import Floats
 from ..errors import InputError
@@ -94,7 +95,7 @@ def estimate(
     error = variance / draws if weights == "sampled" else batches.var(ddof=1) / BATCHES
     result = _labelled(paths, weight, mean, size * np.sqrt(error), combined, separate, level)
     return describe(
-        result, "Weighted multiplier method", tree, list(filter(None, doubts)),
+        result, "multiplier.estimate", tree, list(filter(None, doubts)),
         root=checked.nodes[0], draws=draws, weights=weights, sampling=sampling, interval=interval,
         level=level, seed=seed,
     )  # fmt: skip
@@ -141,7 +142,7 @@ def _combine(chunks: Iterator[Floats], weight: Floats) -> tuple[Floats, Floats]:
 def _too_narrow(variance: float, noise: float, level: float) -> str:
     if not noise:
         return ""
-    coverage = 2 * ndtr(ndtri((1 + level) / 2) * np.sqrt(variance / (variance + noise))) - 1
+    coverage = 2 * ndtr(z_value(level) * np.sqrt(variance / (variance + noise))) - 1
     if coverage >= level - _TOLERATED_SHORTFALL:
         return ""
     return (
@@ -158,10 +159,9 @@ def _labelled(
         return variable(dims, np.exp(logs), name, "people")
 
     names: Callable[..., np.ndarray] = np.array(paths.tree.nodes).take
-    tails = [(1 - level) / 2, (1 + level) / 2]
     # NumPy sorts faster than it partitions.
-    lower, upper = np.quantile(np.sort(combined), tails)
-    lowers, uppers = np.quantile(np.sort(separate), tails, axis=1)
+    lower, upper = np.quantile(np.sort(combined), tails(level))
+    lowers, uppers = np.quantile(np.sort(separate), tails(level), axis=1)
     branches = np.flatnonzero(paths.incidence.any(axis=0))
     proportions = np.exp(paths.branches.mean[branches])
     reasons = np.array(list(paths.unused.values()), str)

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import chdtrc, fdtri, ndtri
+from scipy.special import chdtrc, fdtri
 
 from .._arguments import check_choice, check_level
-from .._results import describe, variable
+from .._intervals import z_value
+from .._results import Variables, add_interval, describe, variable
 from .._typing import Floats
 from ..errors import InputError
 from .cohorts import Cohorts, validate
@@ -15,8 +16,6 @@ from .fitting import METHODS, Fits, fit_one
 from .likelihood import Likelihood
 from .mixed import Regression, scaled
 from .model import Design, growth, pearson
-
-Variables = dict[str, xr.Variable]
 
 _CLEAR_FALL = 1.96
 _POOR_FIT = 0.01
@@ -174,19 +173,12 @@ def too_low(data: Cohorts, design: Design, fit: Fits, tolerated: float) -> list[
     ]
 
 
-def add_limits(variables: Variables, name: str, limits: Any, se: Any = None) -> None:
-    """Add an interval, and for a size also the one that follows for the share diagnosed."""
-    parts = {"lower": (limits[0], "lower limit"), "upper": (limits[1], "upper limit")}
-    if se is not None:
-        parts["se"] = (se, "standard error")
-    dims, attrs = variables[name].dims, variables[name].attrs
-    for suffix, (values, words) in parts.items():
-        long_name = f"{attrs['long_name']}, {words}"
-        variables[f"{name}_{suffix}"] = variable(dims, values, long_name, attrs["units"])
-    if name in ("size", "total"):
-        prefix = "total_" * (name == "total")
-        shares = share(variables[f"{prefix}diagnosed"].values, np.asarray(limits)[::-1])
-        add_limits(variables, f"{prefix}share_diagnosed", shares)
+def add_share_intervals(variables: Variables) -> None:
+    """Add the intervals of the shares diagnosed, which follow from those of the sizes."""
+    for size, prefix in (("size", ""), ("total", "total_")):
+        ends = np.array([variables[f"{size}_{end}"].values for end in ("upper", "lower")])
+        shares = share(variables[f"{prefix}diagnosed"].values, ends)
+        add_interval(variables, f"{prefix}share_diagnosed", *shares)
 
 
 def _regression_variables(line: Regression) -> Variables:
@@ -204,14 +196,15 @@ def _add_profile_intervals(
     variables: Variables, data: Cohorts, design: Design, fit: Fits, level: float, dispersion: bool
 ) -> None:
     p = min(fit.p[0], design.highest_p * (1 - 1e-12))
-    chi2, (statistic, freedom) = ndtri((1 + level) / 2) ** 2, scatter(data.diagnoses, design, p)
+    chi2, (statistic, freedom) = z_value(level) ** 2, scatter(data.diagnoses, design, p)
     # The model's own scatter is known, but any excess is estimated, and so takes F's quantile.
     excess = max(float(statistic) / freedom - 1, 0) * fdtri(1, freedom, level) * dispersion
     limits = Likelihood(data.diagnoses[None], design).limits(p, (chi2 + excess) / 2)
     diagnosed = data.diagnoses.sum(axis=1)
-    add_limits(variables, "p", limits.p)
-    add_limits(variables, "size", diagnosed + limits.missed)
-    add_limits(variables, "total", diagnosed.sum() + limits.total_missed)
+    add_interval(variables, "p", *limits.p)
+    add_interval(variables, "size", *(diagnosed + limits.missed))
+    add_interval(variables, "total", *(diagnosed.sum() + limits.total_missed))
+    add_share_intervals(variables)
     # Even if the size were known, it would be chance how many of the missed have died.
     variance = fit.hidden[0] * (1 - design.share_alive(p))
     for name, ends, extra in (
@@ -220,4 +213,4 @@ def _add_profile_intervals(
     ):
         centre = variables[name].values
         below, above = np.sqrt((ends - centre) ** 2 + chi2 * extra)
-        add_limits(variables, name, [np.maximum(centre - below, 0), centre + above])
+        add_interval(variables, name, np.maximum(centre - below, 0), centre + above)

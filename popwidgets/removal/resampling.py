@@ -9,13 +9,14 @@ from scipy.special import ndtri
 
 from .. import _limits
 from .._arguments import check_choice, check_level, check_whole
-from .._results import describe, variable
+from .._intervals import tails
+from .._results import add_interval, describe, variable
 from .._typing import Floats
 from ..errors import EstimationError
 from ..runs import Progress, resolve_seed, run_draws
 from . import limits
 from .cohorts import validate
-from .estimation import TOLERATED_LEAN, add_limits, doubts_about, point_estimates, too_low
+from .estimation import TOLERATED_LEAN, add_share_intervals, doubts_about, point_estimates, too_low
 from .fitting import METHODS, fit_many, fit_one
 from .model import Design
 
@@ -77,12 +78,14 @@ def bootstrap(
         ("hidden", hidden, 0, np.inf),
         ("total_hidden", hidden.sum(axis=1), 0, np.inf),
     ):
-        se, tails = drawn.std(axis=0, ddof=1), np.array([1 - level, 1 + level]) / 2
+        se = drawn.std(axis=0, ddof=1)
         if interval == "normal":
-            ends = variables[name].values + np.multiply.outer(ndtri(tails), se)
+            ends = variables[name].values + np.multiply.outer(ndtri(tails(level)), se)
         else:
-            ends = np.quantile(drawn, tails, axis=0)
-        add_limits(variables, name, ends.clip(low, high), se)
+            ends = np.quantile(drawn, tails(level), axis=0)
+        lower, upper = ends.clip(low, high)
+        add_interval(variables, name, lower, upper, se)
+    add_share_intervals(variables)
     failed, doubts = draws - len(p), doubts_about(data, design, fit)
     variables["failed"] = variable((), failed, "Draws that gave no estimate", "1")
     variables["total_draws"] = variable("draw", size.sum(axis=1), "Total in each draw", "people")

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc
 
-from .. import _limits
 from .._typing import Bools, Ints
 from ..errors import InputError
+from . import limits
 from .counts import Register, days_in
 
 # Every year is laid out on the calendar of a leap year.
@@ -46,9 +46,9 @@ def tally(
             f"Too many records are born on {_spelt(heaped)}. Unknown dates are often entered so, "
             "and look like repeats. Leave them out with exclude='heaped'."
         )
-    if records.max() > _limits.RECORDS_ON_A_DATE:
+    if records.max() > limits.RECORDS_ON_A_DATE:
         raise InputError(
-            f"{name}: one date has over {_limits.RECORDS_ON_A_DATE:,} records. It stands for "
+            f"{name}: one date has over {limits.RECORDS_ON_A_DATE:,} records. It stands for "
             "unknown dates: leave it out with exclude='heaped'."
         )
     tuples = np.array([np.bincount(row, minlength=max(records.max(), 1) + 1) for row in records])

@@ -9,6 +9,7 @@ import xarray as xr
 
 from .._arguments import check_choice, check_number
 from .._calibration import Estimator, Study, Trial
+from .._intervals import tails
 from .._typing import Floats, Ints
 from ..errors import warn
 from ..runs import Progress
@@ -135,9 +136,9 @@ def _share_draws(level: float, centred: bool, table: Floats) -> Floats:
     spread, width = estimates - estimates.mean(), min(_NEIGHBOURS, len(table))
     # A neighbour's draws are moved to where they would lie had its estimate been this trial's.
     slope = spread @ draws.mean(axis=1) / (spread @ spread) if np.ptp(estimates) else 0.0
-    rest, tails = draws - slope * estimates[:, None], [(1 - level) / 2, (1 + level) / 2]
+    rest = draws - slope * estimates[:, None]
     starts = (np.arange(len(table)) - width // 2).clip(0, len(table) - width)
-    limits = np.array([np.quantile(rest[start : start + width], tails) for start in starts])
+    limits = np.array([np.quantile(rest[start : start + width], tails(level)) for start in starts])
     limits = np.maximum(limits + slope * estimates[:, None], 0)
     if centred:
         limits = np.maximum(2 * estimates[:, None] - limits[:, ::-1], 0)

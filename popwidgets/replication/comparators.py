@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtri
 
 from .. import _limits
 from .._arguments import check_level, check_whole
+from .._intervals import z_value
 from .._results import add_interval, describe, variable
 from .._typing import Ints
 from ..errors import EstimationError
@@ -44,7 +44,7 @@ def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
     for name, dims, add in (("individuals", "year", np.asarray), ("total_individuals", (), np.sum)):
         value, error = add(individuals), np.sqrt(add(variance))
         result[name] = variable(dims, value, "Individuals", "people")
-        margin = ndtri((1 + level) / 2) * error
+        margin = z_value(level) * error
         add_interval(result, name, np.maximum(value - margin, add(occupied)), value + margin, error)
     doubts = []
     if variance.sum() < 1:  # It is about the number of chance coincidences, a Poisson count.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _limits
 from .._results import variable
 from .._typing import Ints
 from ..errors import InputError
+from . import limits
 
 FIRST_YEAR, LAST_YEAR = 1, 9999
 
@@ -78,7 +78,7 @@ def validate(counts: Any) -> Register:
         )
     coordinates = counts.coords.variables
     years = _whole("year", coordinates["year"].values, FIRST_YEAR, LAST_YEAR)
-    sizes = _whole("tuple", coordinates["tuple"].values, 1, _limits.RECORDS_ON_A_DATE)
+    sizes = _whole("tuple", coordinates["tuple"].values, 1, limits.RECORDS_ON_A_DATE)
     for name, labels in (("year", years), ("tuple", sizes)):
         if len(set(labels.tolist())) < len(labels):
             raise InputError(f"counts: the {name} {np.bincount(labels).argmax()} is repeated.")
@@ -112,7 +112,7 @@ def as_table(counts: xr.DataArray) -> pd.DataFrame:
     table = {"year": register.years}
     if (register.days != days_in(register.years)).any():
         table["days"] = register.days
-    if register.tuples.shape[1] <= _limits.RECORDS_ON_A_DATE_IN_SEARCH:
+    if register.tuples.shape[1] <= limits.RECORDS_ON_A_DATE_IN_SEARCH:
         return pd.DataFrame(table | {f"S{k}": s for k, s in enumerate(register.tuples.T) if k})
     rows, sizes = np.nonzero(register.tuples | (np.arange(register.tuples.shape[1]) == 1))
     long = {name: values[rows] for name, values in table.items()}

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .. import _limits
 from .._results import describe, variable
 from .._typing import Floats, Ints
 from ..errors import EstimationError, InputError
 from ..runs import Progress, run_each
+from . import limits
 from ._coefficient import log_likelihoods
 from ._search import search
 from .counts import Register, trimmed, validate
@@ -106,17 +106,17 @@ def check_probabilities(p: ArrayLike) -> Floats:
 def check_searchable(register: Register, positions: list[int] | slice = slice(None)) -> None:
     """Refuse years for which the search would take too long."""
     years, records = register.years[positions], register.records[positions]
-    crowded = register.tuples[positions, _limits.RECORDS_ON_A_DATE_IN_SEARCH + 1 :].any(axis=1)
-    if records.max() > _limits.RECORDS_IN_A_YEAR:
+    crowded = register.tuples[positions, limits.RECORDS_ON_A_DATE_IN_SEARCH + 1 :].any(axis=1)
+    if records.max() > limits.RECORDS_IN_A_YEAR:
         raise EstimationError(
             f"{years[records.argmax()]} has {records.max():,} records, and the year-by-year "
-            f"estimate takes at most {_limits.RECORDS_IN_A_YEAR:,}. Use pw.replication.pooled, "
+            f"estimate takes at most {limits.RECORDS_IN_A_YEAR:,}. Use pw.replication.pooled, "
             "which has no such limit and is more accurate on large registers."
         )
     if crowded.any():
         raise EstimationError(
             f"A birth date in {years[crowded.argmax()]} has over "
-            f"{_limits.RECORDS_ON_A_DATE_IN_SEARCH} records, so it probably stands for unknown "
+            f"{limits.RECORDS_ON_A_DATE_IN_SEARCH} records, so it probably stands for unknown "
             "dates. Read the register with exclude='heaped', or use pw.replication.pooled."
         )
 

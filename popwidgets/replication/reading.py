@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _limits
 from .._arguments import check_whole
 from ..errors import InputError
 from ..tables import ReadOptions, Source, Table, read_table
+from . import limits
 from .birthdays import tally
 from .counts import FIRST_YEAR, LAST_YEAR, Register, days_in
 
@@ -105,7 +105,7 @@ def _from_wide(table: Table, sizes: dict[int, int]) -> Register:
 
 def _from_long(table: Table) -> Register:
     years, rows = np.unique(_years(table), return_inverse=True)
-    sizes = table.integers("tuple", low=1, high=_limits.RECORDS_ON_A_DATE)
+    sizes = table.integers("tuple", low=1, high=limits.RECORDS_ON_A_DATE)
     repeated = pd.MultiIndex.from_arrays([rows, sizes]).duplicated()
     table.refuse(repeated, "year", "this year and tuple are repeated. Give each pair one row.")
     tuples = np.zeros((len(years), sizes.max() + 1), np.int64)

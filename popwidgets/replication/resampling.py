@@ -9,6 +9,7 @@ import xarray as xr
 
 from .. import _limits
 from .._arguments import check_choice, check_level, check_whole
+from .._intervals import tails
 from .._results import add_interval, describe, variable
 from .._typing import Floats, Ints
 from ..runs import Progress, resolve_seed, run_draws, silent
@@ -67,7 +68,7 @@ def bootstrap(
         ("total_percent", records.sum(axis=1), repeats.sum(axis=1)),
     ):
         percents = 100 * found / np.maximum(drawn - found, 1)
-        lower, upper = np.quantile(percents, [(1 - level) / 2, (1 + level) / 2], axis=0)
+        lower, upper = np.quantile(percents, tails(level), axis=0)
         if interval == "centred":
             lower, upper = np.maximum(2 * result[name].values - np.array([upper, lower]), 0)
         add_interval(result, name, lower, upper, percents.std(axis=0, ddof=1))

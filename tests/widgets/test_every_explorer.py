@@ -1,5 +1,6 @@
 """What all the explorers promise."""
 
+import pandas as pd
 import pytest
 import xarray as xr
 from ipywidgets.widgets.widget import _instances
@@ -18,6 +19,8 @@ def test_it_opens_on_an_example_and_every_tab_draws(kind, opened):
     explorer = opened(kind)
     assert isinstance(explorer.result, xr.Dataset)
     assert "your own" not in repr(explorer)
+    package, function = explorer.result.attrs["method"].split(".")
+    assert function in getattr(pw, package).__all__
     visit_every_tab(explorer)
     assert_code_gives_the_result(explorer)
     assert {"text/plain", "text/html"} < set(explorer._repr_mimebundle_())
@@ -29,8 +32,10 @@ def test_it_takes_its_own_template(kind, opened, monkeypatch):
     for button in ("pw-more", "pw-template", "pw-csv", "pw-netcdf"):
         find(explorer, button).click()
     assert [name.rpartition(".")[2] for name, _ in saved] == ["csv", "csv", "nc"]
+    before = explorer._result_table(explorer.data, explorer.result)
     explorer.data = saved[0][1]
     assert explorer.error == ""
+    pd.testing.assert_frame_equal(explorer._result_table(explorer.data, explorer.result), before)
     assert "your own data" in repr(explorer)
     assert_code_gives_the_result(explorer)
 

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc
 
-from ..._results import variable
+from ..._intervals import z_value
+from ..._results import INTERVAL_PARTS, variable
 from ..._typing import Floats
 from ...errors import InputError, suggest
 from ..epidemic import Epidemic, settings
@@ -24,13 +25,7 @@ _LABELS: dict[str, tuple[dict[str, int], str]] = {
     "fertility_selection": ({}, "Fertility of newly infected women of 15-19, e"),
     "fertility_impairment": ({"duration": 3}, "Fertility of infected women, g"),
 }
-_SUFFIXES = {
-    "": "",
-    "_lower": ", lower limit",
-    "_upper": ", upper limit",
-    "_se": ", standard error",
-    "_draws": ", in each draw",
-}
+_SUFFIXES = {"": "", **INTERVAL_PARTS, "_draws": ", in each draw"}
 _ASSUMED = ("trend", "trend_shape", "trend_scale", "survival")
 
 
@@ -76,7 +71,7 @@ def agreement(
     deviance, freedom = shares.sum(), rows - estimated
     total = log_likelihood(p, data.n, data.events)
     # Wilson's interval for each row by itself, which owes nothing to the model.
-    pull = ndtri((1 + level) / 2) ** 2 / data.n
+    pull = z_value(level) ** 2 / data.n
     centre, reach = observed + pull / 2, np.sqrt(pull * observed * (1 - observed) + pull**2 / 4)
     lower, upper = (np.array([centre - reach, centre + reach]) / (1 + pull)).clip(0, 1)
     by_row = {

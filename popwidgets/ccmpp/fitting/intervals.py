@@ -5,8 +5,9 @@ from concurrent.futures import Executor
 from functools import partial
 
 import numpy as np
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit
 
+from ..._intervals import z_value
 from ..._typing import Floats, Ints
 from ...runs import Progress, run_each
 from .likelihood import Likelihood, Point, solve
@@ -30,7 +31,7 @@ def limits_of(
     executor: Executor | None,
 ) -> Floats:
     """Return (2, free value): the lower and upper limits."""
-    z, free, upper = float(ndtri((1 + level) / 2)), best.free, likelihood.layout.upper
+    z, free, upper = z_value(level), best.free, likelihood.layout.upper
     if not converged:  # Without a maximum to measure from, nothing is ruled out.
         return np.array([np.zeros(len(free)), np.where(upper == 1, 1, np.inf)])
     limits, profiled = np.empty((2, len(free))), np.ones(len(free), bool)

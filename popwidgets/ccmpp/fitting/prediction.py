@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit
 
 from ..._arguments import check_level
+from ..._intervals import tails, z_value
 from ..._results import add_interval, describe, variable
 from ..._typing import Floats
 from ...errors import EstimationError, InputError
@@ -131,7 +132,7 @@ def _years(time: Any, data: Observations) -> Floats:
 def _quantiles(design: Design, draws: Floats, level: float) -> Floats:
     if len(draws) * len(design.kind) > limits.DRAWN_VALUES:
         raise InputError("These draws and years together are too many. Ask for fewer years.")
-    return np.quantile(design.expected(draws), [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return np.quantile(design.expected(draws), tails(level), axis=0)
 
 
 def _delta(
@@ -145,7 +146,7 @@ def _delta(
         + 2 * own * np.sum(covariance[scale, :SHARED] * shared, axis=1)
         + own**2 * covariance[scale, scale]
     )
-    reach = np.array([[-1], [1]]) * ndtri((1 + level) / 2) * np.sqrt(variance.clip(0))
+    reach = np.array([[-1], [1]]) * z_value(level) * np.sqrt(variance.clip(0))
     p, count = inside(value), np.where(value > 0, value, 1)
     with np.errstate(over="ignore"):
         counts = count * np.exp(reach / count)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ... import _limits
 from ..._arguments import check_choice, check_level, check_whole
+from ..._intervals import tails
 from ..._results import describe, variable
 from ..._typing import Bools, Floats, Ints
 from ...errors import EstimationError
@@ -89,8 +90,7 @@ def bootstrap(
     varied &= np.isfinite(vectors).sum(axis=0) >= 2
     lower, upper, se = (vector_in(result, suffix) for suffix in ("_lower", "_upper", "_se"))
     if varied.any():
-        tails = [(1 - level) / 2, (1 + level) / 2]
-        lower[varied], upper[varied] = np.nanquantile(vectors[:, varied], tails, axis=0)
+        lower[varied], upper[varied] = np.nanquantile(vectors[:, varied], tails(level), axis=0)
         se[varied] = np.nanstd(vectors[:, varied], axis=0, ddof=1)
     upper[upper >= CEILING] = np.inf
     result.update(parameter_variables(lower=lower, upper=upper, se=se, draws=vectors))

@@ -1,0 +1,6 @@
+"""The largest registers that are accepted. Each is checked before its time is spent."""
+
+# The search for the maximum takes steeply longer with each of these.
+RECORDS_IN_A_YEAR = 2_000
+RECORDS_ON_A_DATE_IN_SEARCH = 40
+RECORDS_ON_A_DATE = 100_000
