@@ -30,7 +30,8 @@ def test_the_server_wants_its_token(lab):
 def test_upload_change_year_cancel_and_download(lab):
     days = np.random.default_rng(1).integers(0, 730, 400)
     register = pd.DataFrame({"DOB": np.datetime64("1970-01-01") + np.append(days, days[:60])})
-    expected = pw.replication.estimate(pw.replication.read(register.iloc[:380]))
+    with pytest.warns(pw.EstimationWarning, match="Prefer the pooled"):
+        expected = pw.replication.estimate(pw.replication.read(register.iloc[:380]))
     with lab.explorer("pw.ReplicationExplorer(draws=1_000_000)") as explorer:
         headline = explorer.locator(".pw-headline")
         explorer.locator(".pw-example select").select_option("PHLS 1994")
