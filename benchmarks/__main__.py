@@ -17,6 +17,7 @@ SUITES = (
     "eventrates",
     "removal",
     "files",
+    "growth",
     "startup",
     "explorers",
     "scale",

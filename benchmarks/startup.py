@@ -9,8 +9,12 @@ from scripts.screenshots import EXPLORERS
 
 from .timing import once, seconds, under_seconds, within
 
+# xarray imports Dask with its first array if it can. A plain install of popwidgets has no Dask.
+WITHOUT_DASK = "import sys; sys.modules['dask'] = None"
+
 
 def python(code, **environment):
+    environment["PYTHONDONTWRITEBYTECODE"] = ""  # An installed package has its bytecode.
     subprocess.run(
         [sys.executable, "-W", "ignore", "-c", code], env=os.environ | environment, check=True
     )
@@ -25,12 +29,13 @@ def measure():
 
     ours = max(time_of("import popwidgets"), 0)
     yield within("`import popwidgets`", ours, "`import xarray`", time_of("import xarray"), 1.3)
-    libraries = time_of("import xarray, numba, ipywidgets, bqplot")
+    libraries = time_of(f"{WITHOUT_DASK}; import xarray, numba, ipywidgets, bqplot")
+    baseline = "Importing xarray, numba, ipywidgets and bqplot"
     for name in EXPLORERS:
-        ours = time_of(f"import popwidgets; popwidgets.{name}()")
-        yield within(
-            f"To the first chart, `{name}`", ours, "Importing its libraries", libraries, 1.5
-        )
+        ours = time_of(f"{WITHOUT_DASK}; import popwidgets; popwidgets.{name}()")
+        yield within(f"To the first chart, `{name}`", ours, baseline, libraries, 1.5)
+    ours = time_of("import popwidgets; popwidgets.RemovalExplorer()")
+    yield within("`RemovalExplorer`, where Dask is installed", ours, baseline, libraries, 1.5)
     for name in EXPLORERS:
         with tempfile.TemporaryDirectory() as cache:
             code = f"import popwidgets; popwidgets.{name}()"

@@ -65,3 +65,9 @@ def describe(
         warn(doubt)
     result.attrs = attrs
     return result
+
+
+def signed(array: xr.DataArray, method: str, data: Any) -> xr.DataArray:
+    """Record on a lone array what `describe` records on a Dataset, beside its name and units."""
+    array.attrs |= describe(xr.Dataset(), method, data).attrs
+    return array

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._results import describe, variable
+from .._results import describe, signed, variable
 from .._typing import Floats
 from ..errors import EstimationError
 from .demography import Demography, Rates, validate
@@ -62,7 +62,7 @@ def leslie(
         }
     name = "People after a step, for each person before it"
     matrix = variable(("destination", "origin"), surviving + born, name, "1")
-    return xr.DataArray(matrix, coordinates, name="leslie")
+    return signed(xr.DataArray(matrix, coordinates, name="leslie"), "ccmpp.leslie", demography)
 
 
 def stable(

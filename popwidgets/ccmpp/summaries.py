@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from .._arguments import check_number
-from .._results import variable
+from .._results import signed, variable
 from .._typing import Floats, Ints
 from ..errors import EstimationError, InputError
 from .states import DURATIONS, tidy_years
@@ -61,7 +61,8 @@ def prevalence(
     if not np.all(counts[1] > 0):
         raise EstimationError("At some time there is no one of these ages. Choose wider ages.")
     shares = variable(dims, counts[0] / counts[1], "HIV prevalence", "1")
-    return xr.DataArray(shares, coordinates, name="prevalence")
+    labelled = xr.DataArray(shares, coordinates, name="prevalence")
+    return signed(labelled, "ccmpp.prevalence", projection)
 
 
 def age_weights(groups: Ints, first: float, last: float) -> Floats:

@@ -247,10 +247,15 @@ class Table:
         values = self.numbers(key, blank=blank, low=low, high=high, whole=True, marks=marks)
         return values.astype(np.int64)
 
-    def age_groups(self, key: Key) -> tuple[Floats, Floats]:
+    def age_groups(
+        self, key: Key, *, blank: tuple[float, float] | None = None
+    ) -> tuple[Floats, Floats]:
         """Return each group's first and last age: infinite if open, NaN if not written."""
         problem = "this is not an age group. Write it as 15, 15-19 or 80+."
-        first, last = self._convert(key, parse_age_group, problem).astype(float).T
+        groups = self._convert(
+            key, lambda cell: blank if _is_missing(cell) else parse_age_group(cell), problem
+        )
+        first, last = groups.astype(float).T
         return first, last
 
     def dates(

@@ -119,8 +119,7 @@ class DataPanel(widgets.VBox):
                 self._toggle_more()
             raise InputError(
                 f"{name} is over the {_limits.UPLOAD_BYTES / 1e6:.0f} MB that an upload here can "
-                "take. Put it beside the notebook with JupyterLab's file browser, and type its "
-                "name under “Path of a file”."
+                "take. Give its path under “Path of a file”."
             )
 
         def source() -> io.BytesIO:

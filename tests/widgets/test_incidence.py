@@ -99,3 +99,15 @@ def test_the_fitted_epidemic_opens_in_the_projection_explorer():
     np.testing.assert_allclose(projected, predicted[:2, 0], rtol=1e-6)
     explorer.close()
     assert not set(_instances) - before
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("transmission,1989,,,109,42", "do not show the size of the epidemic; 38.5%"),
+        ("prevalence,1995,female,15-49,500,0", "No infection was seen"),
+    ],
+)
+def test_the_headline_states_nothing_that_was_only_assumed(opened, rows, words):
+    table = f"country,start,kind,year,sex,age,n,events\nZambia,1980,{rows}\n"
+    assert words in repr(opened(pw.IncidenceExplorer, table))

@@ -146,7 +146,8 @@ def _sexes(table: Table, kind: np.ndarray) -> np.ndarray:
 
 def _ages(table: Table, needless: Bools) -> tuple[Floats, Floats]:
     if "age" in table and "age_from" not in table:
-        first, last = table.age_groups("age")
+        first, last = table.age_groups("age", blank=(0, OPEN_AGE))
+        table.refuse(table.blank("age") & ~needless, "age", "the age is missing. Fill it in.")
         table.refuse(np.isnan(last), "age", "give the last age too, as in 15-19 or 50+.")
         return first, np.minimum(last, OPEN_AGE)
     if not needless.all():

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from ....ccmpp.fitting.fits import vector_in
-from ....ccmpp.fitting.vectors import FAMILIES, names_for
+from ....ccmpp.fitting.vectors import FAMILIES, SHARED, names_for
 from ....ccmpp.parameters import INCIDENCE_AGES
 from ....ccmpp.states import SEXES
 from ...text import PEOPLE
@@ -48,7 +48,10 @@ def headline(result: xr.Dataset, best: float | None) -> str:
     quality = f"deviance {deviance:,.1f} on {freedom:,} degrees of freedom"
     if not result.get("converged", True):
         return f"The fit did not converge ({quality})"
-    free = np.isin(result["status"].values[FAMILIES["relative_incidence"]], _FREE).reshape(2, -1)
+    if not result["observed"].values.any():
+        return "No infection was seen, so the data give only upper limits"
+    estimated = np.isin(result["status"].values, _FREE)
+    free = estimated[FAMILIES["relative_incidence"]].reshape(2, -1)
     peaks = [
         f"{ages} in {PEOPLE[sex].lower()}"
         for sex, values, known in zip(SEXES, result["relative_incidence"].values, free, strict=True)
@@ -56,7 +59,13 @@ def headline(result: xr.Dataset, best: float | None) -> str:
     ]
     if peaks:
         return f"Incidence is highest at {' and '.join(peaks)}: {quality}"
-    scales = result["scale"].values
+    scales = result["scale"].values[estimated[SHARED:]]
+    if not scales.size:
+        words = "These data do not show the size of the epidemic"
+        if estimated[FAMILIES["vertical_transmission"]].any():
+            share = result["vertical_transmission"].item()
+            words += f"; {share:.1%} of infected mothers' children are infected"
+        return words
     size = f"{scales.min():.2f}" + (f" to {scales.max():.2f}" if len(scales) > 1 else "")
     return f"The size of the epidemic is {size}: {quality}"
 
@@ -64,7 +73,7 @@ def headline(result: xr.Dataset, best: float | None) -> str:
 def _peak(values: np.ndarray, known: np.ndarray) -> str:
     """Return the ages of the highest incidence, unless that is only assumed."""
     highest = values == values.max()
-    if known.sum() < 2 or not (known[highest].all() or values.max() == 1):
+    if known.sum() < 2 or highest.all() or not (known[highest].all() or values.max() == 1):
         return ""
     return f"{INCIDENCE_AGES[highest][0]}-{INCIDENCE_AGES[highest][-1] + 4}"
 
