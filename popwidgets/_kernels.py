@@ -18,6 +18,7 @@ def _compiler(**options: Any) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         # Never parallel=True: its fallback threading layer aborts under concurrent calls.
+        # Never fastmath=True: fresh and cached code then differ in their last digits.
         compiled = njit(nogil=True, error_model="numpy", **unused_wrapper, **options)
         return cast(Function, compiled(function))
 
@@ -35,11 +36,6 @@ def kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """Compile a function that only other kernels call. Calling it from Python would crash."""
     return _compiler(no_cpython_wrapper=True)(function)
-
-
-def vector_kernel(function: Function) -> Function:
-    """Compile an inner kernel whose sums may be reordered. It must meet no NaN or infinity."""
-    return _compiler(no_cpython_wrapper=True, fastmath=True)(function)
 
 
 def inlined_kernel(function: Function) -> Function:

@@ -13,10 +13,10 @@ import math
 
 import numpy as np
 
-from .._kernels import inlined_kernel, inner_kernel, kernel, vector_kernel
+from .._kernels import inlined_kernel, inner_kernel, kernel
 from .._typing import Floats, Ints
 
-# Finite, because the kernels that use fast arithmetic may assume that no infinity occurs.
+# Finite, so that the search can subtract one value from another.
 IMPOSSIBLE = -1e300
 
 
@@ -69,7 +69,7 @@ def log_likelihoods(tuples: Ints, days: int, p: Floats, most_repeats: int) -> Fl
     return product
 
 
-@vector_kernel
+@inner_kernel
 def _saddle(
     tuples: Ints, p: Floats, repeats: int, tilted: Floats, h: Floats
 ) -> tuple[float, float]:
@@ -96,12 +96,14 @@ def _saddle(
                 second_k += weight * (
                     second[rest] + (j - 1) * (2 * first[rest] + (j - 1) * h[rest])
                 )
-            h[k], first[k], second[k] = h_k / k, first_k / k, second_k / k
+            share = 1 / k
+            h[k], first[k], second[k] = h_k * share, first_k * share, second_k * share
             if tuples[k] > 0:
                 if not 1e-280 < h_k < 1e280:
                     return 0.0, -1.0
-                mean += tuples[k] * first_k / h_k
-                variance += tuples[k] * (second_k / h_k - (first_k / h_k) ** 2)
+                mean_k = first_k / h_k
+                mean += tuples[k] * mean_k
+                variance += tuples[k] * (second_k / h_k - mean_k * mean_k)
         if abs(mean - repeats) < 1e-6:
             return log_radius, max(variance, 0.0)
         if mean > repeats:
@@ -115,7 +117,7 @@ def _saddle(
     return 0.0, -1.0
 
 
-@vector_kernel
+@inner_kernel
 def _share_on_circle(
     tuples: Ints, repeats: int, tilted: Floats, h: Floats, points: int, expected: Floats
 ) -> float:
@@ -171,23 +173,28 @@ def _share_on_circle(
     share = 0.0
     for t in range(half):
         share += term_re[t]
-    for j in range(size):
-        expected[j] = 0.0
+    # Summed over the points last, since a running total would keep the loops from vectorising.
+    slope = np.zeros((size, half))
     for k in range(1, size):
         if tuples[k] == 0:
             continue
         scale = 1 / h[k]
         for t in range(half):
             re, im = h_re[k, t] * scale, h_im[k, t] * scale
-            norm = scale / (re * re + im * im + 1e-20)
+            norm = tuples[k] * scale / (re * re + im * im + 1e-20)
             a_re[t] = (term_re[t] * re + term_im[t] * im) * norm
             a_im[t] = (term_im[t] * re - term_re[t] * im) * norm
         for j in range(1, k + 1):
-            total, rest = 0.0, k - j
+            rest = k - j
             for t in range(half):
-                total += a_re[t] * (w_re[j, t] * h_re[rest, t] - w_im[j, t] * h_im[rest, t])
-                total -= a_im[t] * (w_re[j, t] * h_im[rest, t] + w_im[j, t] * h_re[rest, t])
-            expected[j] += tuples[k] * tilted[j] * total / max(share, 1e-280)
+                re = w_re[j, t] * h_re[rest, t] - w_im[j, t] * h_im[rest, t]
+                im = w_re[j, t] * h_im[rest, t] + w_im[j, t] * h_re[rest, t]
+                slope[j, t] += a_re[t] * re - a_im[t] * im
+    for j in range(1, size):
+        total = 0.0
+        for t in range(half):
+            total += slope[j, t]
+        expected[j] = tilted[j] * total / max(share, 1e-280)
     return share
 
 

@@ -18,6 +18,8 @@ from ._coefficient import IMPOSSIBLE, log_coefficient, log_constant
 _HOPELESS = 2.5
 # A number of repeats this close to the best is searched again from its neighbours' maxima.
 _CONTENDER = 1.0
+# Only a climb that comes this close to the best is taken to full precision.
+_CLOSE = 0.3
 # How far a number of repeats has come. Its maximum is shared once its neighbours have tried it.
 _UNTRIED, _CLIMBED, _SHARED = 0.0, 1.0, 2.0
 
@@ -42,12 +44,13 @@ def _objective(
 
 @inner_kernel
 def _climb(
-    tuples: Ints, repeats: int, people: Floats, bound: np.bool_, worth: float, tolerance: float
+    tuples: Ints, repeats: int, people: Floats, bound: np.bool_, worth: float, rival: float
 ) -> float:
     """Move ``people`` to a local maximum and return the log coefficient there.
 
     BFGS on the square roots: p_j = 0 is then an ordinary point rather than a boundary, and the
-    first step is EM's. A start whose value is below ``worth`` is left where it is.
+    first step is EM's. A start whose value is below ``worth`` is left where it is, and a
+    climb that stays below ``rival`` stops early.
     """
     size = tuples.size
     root, trial, direction = np.zeros(size), np.zeros(size), np.zeros(size)
@@ -70,7 +73,7 @@ def _climb(
             for j in range(1, size):
                 direction[i] += inverse[i, j] * gradient[j]
             slope += direction[i] * gradient[i]
-        if slope < tolerance:
+        if slope < (1e-8 if value > rival else 1e-4):
             break
         step, new_value = 1.0, IMPOSSIBLE
         while step > 1e-4:
@@ -110,7 +113,7 @@ def _climb(
 
 @inner_kernel
 def _try_start(
-    tuples: Ints, repeats: int, start: Floats, worth: float, values: Floats, people: Floats,
+    tuples: Ints, repeats: int, start: Floats, worth: float, rival: float, values: Floats, people: Floats,
     constants: Floats,
 ) -> bool:  # fmt: skip
     """Climb from ``start``, and keep the result if it is the best at this number of repeats."""
@@ -121,7 +124,14 @@ def _try_start(
         individuals += j * tuples[j] - start[j]
     start[1] = max(individuals + tuples[1], tuples[1] + 0.01)
     value = constants[repeats]
-    value += _climb(tuples, repeats, start, np.bool_(False), worth - constants[repeats], 1e-8)
+    value += _climb(
+        tuples,
+        repeats,
+        start,
+        np.bool_(False),
+        worth - constants[repeats],
+        rival - constants[repeats],
+    )
     if value <= values[repeats]:
         return False
     gain = value - values[repeats]
@@ -141,7 +151,7 @@ def _bounds(tuples: Ints, constants: Floats, smooth: Floats) -> Floats:
         for j in range(1, size):
             start[j] = smooth[repeats + 1, j] + 0.02
         bounds[repeats] = constants[repeats]
-        bounds[repeats] += _climb(tuples, repeats, start, np.bool_(True), IMPOSSIBLE, 1e-4)
+        bounds[repeats] += _climb(tuples, repeats, start, np.bool_(True), IMPOSSIBLE, -IMPOSSIBLE)
         for j in range(1, size):
             smooth[repeats, j] = start[j]
     return bounds
@@ -203,8 +213,8 @@ def search(tuples: Ints, days: int, prune: bool) -> tuple[Floats, Floats]:
             else:
                 for j in range(2, size):
                     start[j] += smooth[repeats, j] * left / repeats
-            worth = best - _HOPELESS if prune else IMPOSSIBLE
-            _try_start(tuples, repeats, start, worth, values, people, constants)
+            worth, rival = (best - _HOPELESS, best - _CLOSE) if prune else (IMPOSSIBLE, IMPOSSIBLE)
+            _try_start(tuples, repeats, start, worth, rival, values, people, constants)
         best = max(best, values[repeats])
 
     improved = True
@@ -226,7 +236,8 @@ def search(tuples: Ints, days: int, prune: bool) -> tuple[Floats, Floats]:
                     start[j] = people[repeats, j]
                 start[reports] = max(start[reports] + (1 if move > 0 else -1), 0.0)
                 worth = (best if prune else values[target]) - _CONTENDER
-                if _try_start(tuples, target, start, worth, values, people, constants):
+                rival = best - _CLOSE if prune else IMPOSSIBLE
+                if _try_start(tuples, target, start, worth, rival, values, people, constants):
                     improved, stage[target] = True, _CLIMBED
                     best = max(best, values[target])
             stage[repeats] = _SHARED
