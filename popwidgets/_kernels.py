@@ -39,7 +39,7 @@ def inner_kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """Compile an inner kernel as part of its one caller.
+    """Compile an inner kernel as part of its caller.
 
     numba optimises a kernel again inside each kernel above it, so a deep chain of calls is slow
     to compile.

@@ -24,7 +24,7 @@ _CLOSE = 0.3
 _UNTRIED, _CLIMBED, _SHARED = 0.0, 1.0, 2.0
 
 
-@inner_kernel
+@inlined_kernel
 def _objective(
     tuples: Ints, repeats: int, root: Floats, bound: np.bool_, gradient: Floats
 ) -> float:
@@ -111,7 +111,7 @@ def _climb(
     return value
 
 
-@inner_kernel
+@inlined_kernel
 def _try_start(
     tuples: Ints, repeats: int, start: Floats, worth: float, rival: float, values: Floats, people: Floats,
     constants: Floats,
