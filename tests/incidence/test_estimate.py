@@ -53,6 +53,20 @@ def test_the_maximum_and_its_covariance_agree_with_plain_numpy(east_africa, east
     assert np.sum(east_africa_fit["residual"] ** 2) == pytest.approx(2 * (saturated - total))
 
 
+def test_the_covariance_with_tied_and_fixed_scales_agrees_with_plain_numpy(east_africa):
+    scales = [f"scale:{site}" for site in published_scales("ml")]
+    with collect_warnings():
+        fit = pw.ccmpp.estimate(east_africa, tied=[scales[1:6:2]], fixed=[scales[2]])
+    plain, best, leader = PlainModel(east_africa), vector_in(fit), fit["tied_to"].values
+    groups = np.unique(leader[fit["status"].isin(["estimated", "tied"])])
+    members = (leader == groups[:, None]).astype(float)
+    steps, p = 1e-6 * members, plain.proportions(best)
+    slopes = np.array([plain.proportions(best + s) - plain.proportions(best - s) for s in steps])
+    covariance = np.linalg.inv(slopes * plain.n / (p * (1 - p)) @ slopes.T / 2e-6**2)
+    assert len(groups) == 30
+    np.testing.assert_allclose(vector_in(fit, "_se") ** 2, np.diag(covariance) @ members, rtol=0.02)
+
+
 def test_transmission_alone_is_a_binomial_proportion():
     fit, p = pw.ccmpp.estimate(observed(HIRA)), 42 / 109
 

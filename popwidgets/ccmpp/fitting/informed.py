@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._typing import Floats, Ints
+from ..._typing import Ints
 from . import _model
 from .likelihood import Likelihood, inside
+from .slopes import Slopes
 from .vectors import FAMILIES, SHARED, Layout
 
 NOTICEABLE = 0.01
@@ -14,15 +15,17 @@ NOTICEABLE = 0.01
 _FIRST_AGE_AT_RISK = 3
 
 
-def sensitivity(likelihood: Likelihood) -> Floats:
-    """Return (row, free value): the change in log odds with the logarithm of the value.
+def sensitivity(likelihood: Likelihood) -> Slopes:
+    """Return the change in each row's log odds with the logarithm of each free value.
 
     It is taken at the starting values, and so depends on the design and not on the events.
     """
     layout, design = likelihood.layout, likelihood.design
     free = layout.held[layout.leaders].clip(0.1)
     p, slopes = likelihood.slopes(free)
-    change = slopes * free / inside(p * (1 - p))[:, None]
+    leaders = layout.leaders[layout.leaders < SHARED]
+    shared = slopes.shared * free[: len(leaders)]
+    own = slopes.own * np.append(free[len(leaders) :], 0)[slopes.scale]
     # Births also set the sizes of cohorts, and so faintly touch every row that mixes cohorts.
     # That is no evidence on fertility or on transmission.
     children = design.age_weight[:, _FIRST_AGE_AT_RISK:].sum(axis=1) == 0
@@ -33,8 +36,8 @@ def sensitivity(likelihood: Likelihood) -> Floats:
     }
     for family, rows in direct.items():
         part = FAMILIES[family]
-        change[np.ix_(~rows, (layout.leaders >= part.start) & (layout.leaders < part.stop))] = 0
-    return change * (likelihood.n > 0)[:, None]
+        shared[np.ix_(~rows, (leaders >= part.start) & (leaders < part.stop))] = 0
+    return slopes._replace(shared=shared, own=own).times((likelihood.n > 0) / inside(p * (1 - p)))
 
 
 def hold_uninformed(likelihood: Likelihood) -> tuple[Likelihood, Ints, Ints]:
@@ -44,14 +47,19 @@ def hold_uninformed(likelihood: Likelihood) -> tuple[Likelihood, Ints, Ints]:
     """
     layout = likelihood.layout
     change, labels = sensitivity(likelihood), layout.group[layout.leaders]
-    # Scales come first, then incidence, then fertility and transmission.
-    priority = np.digitize(layout.leaders, [FAMILIES["relative_incidence"].start, SHARED])
-    basis, rank = np.zeros(change.shape[::-1]), 0
-    untouched, confounded = [], []
-    for at in np.argsort(-priority, kind="stable"):
-        column = change[:, at]
+    # Scales come first. No two share a row, so one step takes out all that they can do.
+    cross, squares = change.products()
+    is_scale, idle = layout.leaders >= SHARED, squares < NOTICEABLE**2
+    share = np.pad(cross / np.where(idle, np.inf, squares)[:, None], ((0, 1), (0, 0)))
+    beyond_scales = change.shared - share[change.scale] * change.own[:, None]
+    untouched, confounded = list(labels[is_scale][idle]), []
+    # Then come incidence, and last fertility and transmission.
+    is_late = layout.leaders[~is_scale] < FAMILIES["relative_incidence"].start
+    basis, rank = np.zeros(beyond_scales.shape[::-1]), 0
+    for at in np.argsort(is_late, kind="stable"):
+        column = beyond_scales[:, at]
         own = column - (basis[:rank] @ column) @ basis[:rank]
-        if np.linalg.norm(column) < NOTICEABLE:
+        if np.linalg.norm(change.shared[:, at]) < NOTICEABLE:
             untouched.append(labels[at])
         elif np.linalg.norm(own) < NOTICEABLE:
             confounded.append(labels[at])

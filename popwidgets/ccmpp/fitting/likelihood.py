@@ -10,6 +10,7 @@ from scipy.special import gammaln, xlogy
 from ..._typing import Bools, Floats, Ints
 from . import _model
 from .design import Design
+from .slopes import Slopes
 from .vectors import FLOOR, SHARED, Layout
 
 ITERATIONS = 200
@@ -52,11 +53,14 @@ class Likelihood:
         p = inside(self.design.expected(self.layout.whole(free)))
         return -(np.log(p) @ self.events + np.log1p(-p) @ (self.n - self.events))
 
-    def slopes(self, free: Floats) -> tuple[Floats, Floats]:
+    def slopes(self, free: Floats) -> tuple[Floats, Slopes]:
         """Return each row's proportion, and its derivatives by the free values."""
-        expected, spread = self.design.with_slopes(self.layout.whole(free)), self.layout.spread
-        shared = expected[:, 1:-1] @ spread[:SHARED]
-        return expected[:, 0], shared + expected[:, -1:] * spread[SHARED + self.site]
+        layout = self.layout
+        expected, is_scale = self.design.with_slopes(layout.whole(free)), layout.leaders >= SHARED
+        shared = expected[:, 1:-1] @ layout.spread[:SHARED, ~is_scale]
+        labels, group = layout.group[layout.leaders[is_scale]], layout.group[SHARED + self.site]
+        scale = np.where(group >= 0, np.searchsorted(labels, group), len(labels))
+        return expected[:, 0], Slopes(shared, expected[:, -1], scale, len(labels))
 
     def covariance(self, free: Floats) -> Floats:
         """Return the inverse of Fisher's information."""
@@ -64,7 +68,7 @@ class Likelihood:
         # A row with no events, fitted by a proportion of 0, would claim to know it exactly.
         margin = np.where((self.events == 0) | (self.events == self.n), 0.5 / (self.n + 1), 0)
         p = inside(p.clip(margin, 1 - margin))
-        information = slopes.T @ (slopes * (self.n / (p * (1 - p)))[:, None])
+        information = slopes.times(np.sqrt(self.n / (p * (1 - p)))).gram()
         size = np.sqrt(np.diag(information)).clip(FLOOR)
         unit = information / np.outer(size, size) + 1e-13 * np.eye(len(size))
         inverse = np.linalg.inv(unit) / np.outer(size, size)

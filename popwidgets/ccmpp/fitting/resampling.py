@@ -125,10 +125,11 @@ def _data_sets_by_kind(problem: Problem) -> list[Ints]:
 def _can_vary(problem: Problem, by_kind: list[Ints]) -> Bools:
     """Return which shared parameters two or more data sets of one kind inform."""
     layout, data_set = problem.likelihood.layout, problem.data.data_set
-    squares = np.zeros((data_set.max() + 1, len(layout.leaders)))
-    np.add.at(squares, data_set, sensitivity(problem.likelihood) ** 2)
+    change = sensitivity(problem.likelihood).shared
+    squares = np.zeros((data_set.max() + 1, change.shape[1]))
+    np.add.at(squares, data_set, change**2)
     informing = np.max([(squares[sets] >= NOTICEABLE**2).sum(axis=0) for sets in by_kind], axis=0)
-    return layout.spread @ ((informing >= 2) & (layout.leaders < SHARED)) > 0
+    return layout.spread[:, layout.leaders < SHARED] @ (informing >= 2) > 0
 
 
 def _simulate_and_fit(
