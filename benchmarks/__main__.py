@@ -22,6 +22,7 @@ SUITES = (
     "explorers",
     "scale",
 )
+VERDICTS = {True: "yes", False: "**no**", None: ""}
 PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
 
 
@@ -41,7 +42,7 @@ if __name__ == "__main__":
     for suite in sys.argv[1:] or SUITES:
         lines.append(f"| **{suite.title()}** | | | | |")
         for row in import_module(f"benchmarks.{suite}").measure():
-            lines.append(f"| {' | '.join(row[:4])} | {'yes' if row.met else '**no**'} |")
+            lines.append(f"| {' | '.join(row[:4])} | {VERDICTS[row.met]} |")
             print(lines[-1], flush=True)
     if not sys.argv[1:]:
         start, end = "<!-- make bench -->", "<!-- end -->"

@@ -2,6 +2,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from multiprocessing import get_context
+from statistics import mean
 
 from distributed import Client, LocalCluster
 
@@ -47,15 +48,21 @@ def measure():
     ):
         one, two = (timed(study, trials, pool, workers) for workers in (1, 2))
         yield faster(f"{trials} trials of {what}, on two {name}", two, "On one", one, 1.7)
-    few, many = (timed(bootstraps, trials, processes, 2) for trials in (200, 2000))
+    with processes(2) as executor:
+        small = partial(bootstraps, 200, executor=executor)
+        small()
+        # Short studies on both sides of the long one meet the same drift in the machine's speed.
+        before = [once(small) for _ in range(5)]
+        many = once(partial(bootstraps, 2000, executor=executor))
+        few = mean([*before, *(once(small) for _ in range(5))])
     # Ten times, and 5% for the noise in two timings.
     yield within("2,000 trials of the removal bootstrap", many, "200 trials", few, 10.5)
     code = "pw.replication.calibrate(pw.datasets.load('phls-1991'), {}, estimator='larsen', seed=1)"
-    small, large = (peak_megabytes(code.format(trials)) for trials in (1000, 10_000))
+    least, most = (peak_megabytes(code.format(trials)) for trials in (1000, 10_000))
     yield Measurement(
         "Memory for 10,000 trials",
-        f"{large:,.0f} MB",
-        f"1,000 trials: {small:,.0f} MB",
+        f"{most:,.0f} MB",
+        f"1,000 trials: {least:,.0f} MB",
         "under 1.1 ×",
-        large < 1.1 * small,
+        most < 1.1 * least,
     )

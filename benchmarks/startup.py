@@ -4,13 +4,16 @@ import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 from scripts.screenshots import EXPLORERS
 
-from .timing import once, seconds, under_seconds, within
+from .timing import Measurement, duration, once, seconds, under_seconds, within
 
 # xarray imports Dask with its first array if it can. A plain install of popwidgets has no Dask.
 WITHOUT_DASK = "import sys; sys.modules['dask'] = None"
+LIBRARIES = f"{WITHOUT_DASK}; import xarray, numba, ipywidgets, bqplot"
+ONE_LINE_KERNEL = "import numba\n@numba.njit(cache=True)\ndef add(x): return x + 1\nadd(1)"
 
 
 def python(code, **environment):
@@ -25,17 +28,23 @@ def measure():
 
     def time_of(code):
         # Exit at once: unloading the libraries is no part of the wait.
-        return seconds(lambda: python(f"{code}\nimport os; os._exit(0)"), 3) - empty
+        return seconds(lambda: python(f"{code}\nimport os; os._exit(0)")) - empty
 
     ours = max(time_of("import popwidgets"), 0)
     yield within("`import popwidgets`", ours, "`import xarray`", time_of("import xarray"), 1.3)
-    libraries = time_of(f"{WITHOUT_DASK}; import xarray, numba, ipywidgets, bqplot")
+    libraries = time_of(LIBRARIES)
     baseline = "Importing xarray, numba, ipywidgets and bqplot"
     for name in EXPLORERS:
         ours = time_of(f"{WITHOUT_DASK}; import popwidgets; popwidgets.{name}()")
         yield within(f"To the first chart, `{name}`", ours, baseline, libraries, 1.5)
     ours = time_of("import popwidgets; popwidgets.RemovalExplorer()")
     yield within("`RemovalExplorer`, where Dask is installed", ours, baseline, libraries, 1.5)
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "least.py").write_text(ONE_LINE_KERNEL)
+        floor = time_of(f"{LIBRARIES}; sys.path.append({folder!r}); import least")
+    what = "Those imports and a cached kernel of one line, without popwidgets"
+    measured = f"{duration(floor)}, {floor / libraries:.2f} ×"
+    yield Measurement(what, measured, f"{baseline}: {duration(libraries)}", "", None)
     for name in EXPLORERS:
         with tempfile.TemporaryDirectory() as cache:
             code = f"import popwidgets; popwidgets.{name}()"

@@ -12,7 +12,8 @@ class Measurement(NamedTuple):
     measured: str
     baseline: str
     target: str
-    met: bool
+    met: bool | None
+    """None for a line that has no target, and only explains others."""
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
