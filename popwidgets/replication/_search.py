@@ -113,8 +113,8 @@ def _climb(
 
 @inlined_kernel
 def _try_start(
-    tuples: Ints, repeats: int, start: Floats, worth: float, rival: float, values: Floats, people: Floats,
-    constants: Floats,
+    tuples: Ints, repeats: int, start: Floats, worth: float, rival: float, values: Floats,
+    people: Floats, constants: Floats,
 ) -> bool:  # fmt: skip
     """Climb from ``start``, and keep the result if it is the best at this number of repeats."""
     size = tuples.size
