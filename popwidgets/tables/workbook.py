@@ -42,8 +42,7 @@ def from_workbook(
         last_row, last_column = cells.end or (0, 0)
         check_size(name, last_row + 1, last_column + 1)
         rows = cells.to_python(skip_empty_area=False)
-        if content.startswith(_ZIP):
-            restore_errors(content, title, rows)
+        restore_errors(content, title, rows)
     except (
         CalamineError,
         zipfile.BadZipFile,

@@ -4,6 +4,7 @@ import io
 
 import pytest
 import xlsxwriter
+import xlwt
 
 import popwidgets as pw
 
@@ -43,6 +44,19 @@ def test_a_failed_formula_is_not_zero(value, shown):
 
     with pytest.raises(pw.InputError, match=f"row 3 .'{shown}'., column 'S2'"):
         pw.replication.read(workbook(write))
+
+
+def test_a_failed_formula_in_an_old_workbook_is_not_zero():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Data")
+    for column, cell in enumerate(["year", "S1", "S2"], 1):
+        sheet.write(1, column, cell)
+    sheet.write(2, 1, 1950)
+    sheet.write(2, 2, 50)
+    sheet.row(2).set_cell_error(3, "#DIV/0!")
+    book.save(file)
+    with pytest.raises(pw.InputError, match=r"row 3 .'#DIV/0!'., column 'S2'"):
+        pw.replication.read(file.getvalue())
 
 
 @pytest.mark.parametrize("label", ["Total cases", "All", "Overall", "Totalt", "Denmark total"])
