@@ -5,7 +5,7 @@ A method supplies a trial, which makes one data set and estimates from it. The r
 
 import inspect
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -72,7 +72,7 @@ class Study:
     """What a method wants tried. ``trial`` must pickle, and raise `EstimationError` to fail."""
 
     method: str
-    trial: Callable[[np.random.Generator], Trial]
+    trial: Callable[[np.random.Generator], Sequence[float]]
     estimator: Estimator
     quantity: str
     """The name of what is estimated, in the estimator's result."""
@@ -83,16 +83,18 @@ class Study:
     chunk: int = 10
     """Trials that go to a worker together. It depends on the data and options alone."""
     finish: Callable[[Floats], Floats] | None = None
-    """Revises the (trial, field of `Trial`) table of the successes, before it is judged."""
+    """Makes the lower and upper limits from the table of the successes, if a trial has none."""
+    fields: int = len(Trial._fields)
+    """How many numbers a trial gives. The truth and the estimate come first."""
 
     def run(
         self, data: Any, trials: Any, seed: Any, progress: Progress, executor: Executor | None
     ) -> xr.Dataset:
         trials, seed = check_whole("trials", trials, 2, _limits.DRAWS), resolve_seed(seed)
-        table, warned, done = np.empty((trials, 4)), np.empty(trials, bool), 0
+        table, warned, done = np.empty((trials, self.fields)), np.empty(trials, bool), 0
         reasons: Counter[str] = Counter()
         for rows, doubted, why in run_draws(
-            partial(_run_trials, self.trial), trials, chunk=self.chunk, seed=seed,
+            partial(_run_trials, self.trial, self.fields), trials, chunk=self.chunk, seed=seed,
             progress=progress, executor=executor,
         ):  # fmt: skip
             table[done : done + len(rows)], warned[done : done + len(rows)] = rows, doubted
@@ -113,7 +115,7 @@ class Study:
                 "State another truth."
             )
         if self.finish:
-            table[succeeded] = self.finish(table[succeeded])
+            table[succeeded, 2:4] = self.finish(table[succeeded])
         result = describe(
             self._summary(table, succeeded, warned), f"{self.method}.calibrate", data, doubts,
             estimator=self.estimator.function.__name__, quantity=self.quantity,
@@ -124,7 +126,7 @@ class Study:
         return result.assign_attrs(kind="simulated")
 
     def _summary(self, table: Floats, succeeded: Bools, warned: Bools) -> xr.Dataset:
-        truth, estimate, lower, upper = table.T
+        truth, estimate, lower, upper = table.T[:4]
         usual, count = truth[succeeded].mean(), succeeded.sum()
         errors, slack = (estimate - truth)[succeeded] / usual, _ROUNDING * usual
         covered = (lower - slack <= truth) & (truth <= upper + slack)
@@ -154,15 +156,18 @@ class Study:
 
 
 def _run_trials(
-    trial: Callable[[np.random.Generator], Trial], count: int, rng: np.random.Generator
+    trial: Callable[[np.random.Generator], Sequence[float]],
+    fields: int,
+    count: int,
+    rng: np.random.Generator,
 ) -> tuple[Floats, Bools, list[str]]:
     """Return the trials, which of them warned, and why any failed. A failed one is all NaN."""
-    rows, warned, reasons = np.full((count, 4), np.nan), np.zeros(count, bool), []
+    rows, warned, reasons = np.full((count, fields), np.nan), np.zeros(count, bool), []
     for at in range(count):
         with collect_warnings() as doubts:
             try:
                 found = trial(rng)
-                if np.isnan(found).any() or np.isinf(found.estimate):
+                if np.isnan(found).any() or np.isinf(found[1]):
                     raise EstimationError("The estimate or its interval was not a number.")
             except EstimationError as error:
                 reasons.append(str(error))

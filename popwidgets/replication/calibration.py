@@ -1,5 +1,6 @@
 """How the estimates fare on data with a known truth."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_number
+from .. import _limits
+from .._arguments import check_choice, check_number, check_whole
 from .._calibration import Estimator, Study, Trial
 from .._intervals import tails
 from .._typing import Floats, Ints
@@ -23,8 +25,10 @@ from .simulation import draw_register
 ESTIMATORS: dict[str, Any] = {f.__name__: f for f in (estimate, bootstrap, pooled, larsen)}
 _QUANTITIES = {"pooled": "percent", "larsen": "total_individuals"}
 _LEAST_PERCENT = 0.01
-# With two draws each, these give as many as a bootstrap has by default.
-_NEIGHBOURS = 50
+# A trial and its neighbours make as many draws as a bootstrap has by default.
+_SHARED_DRAWS = 100
+# Draws borrowed from over a fifth of the trials lie too far apart, and overstate the coverage.
+_NEIGHBOURHOODS, _MOST_OWN_DRAWS = 5, 5
 
 
 def calibrate(
@@ -47,7 +51,7 @@ def calibrate(
         What `read` returns. It gives the years and their sizes.
     estimator, **options
         The function to try, and its options. ``"estimate"`` has no interval of its own, so its
-        coverage approximates the bootstrap's ``interval``: each trial makes two draws, and
+        coverage approximates the bootstrap's ``interval``: each trial makes a few draws, and
         borrows more from the trials with the nearest estimates, so ``coverage_se`` understates its
         error. ``"bootstrap"`` makes all the draws in every trial, and takes some 30 times as
         long. ``"pooled"`` is quick. ``"larsen"`` is judged on the number of people.
@@ -65,7 +69,8 @@ def calibrate(
     """
     register, name = validate(counts), check_choice("estimator", estimator, ESTIMATORS)
     unevenness = check_number("unevenness", unevenness, 0, 3)
-    finish, chunk = None, 20
+    trials = check_whole("trials", trials, 2, _limits.DRAWS)
+    finish, chunk, draws = None, 20, 2
     if name == "estimate":
         shared = {
             "interval": options.pop("interval", "percentile"),
@@ -74,6 +79,7 @@ def calibrate(
         chosen = Estimator(estimate, options, **shared)
         centred = check_choice("interval", shared["interval"], INTERVALS) == "centred"
         finish = partial(_share_draws, chosen.level, centred)
+        draws = int(np.clip(_NEIGHBOURHOODS * _SHARED_DRAWS // trials, 2, _MOST_OWN_DRAWS))
     else:
         chosen = Estimator(ESTIMATORS[name], options)
     if name not in _QUANTITIES:
@@ -82,17 +88,19 @@ def calibrate(
     if percent is None:
         percent = _fitted_percent(counts)
     percent = check_number("percent", percent, _LEAST_PERCENT, 1000)
-    people = np.maximum(np.round(register.records / (1 + percent / 100)), register.records > 0)
+    people = np.round(register.records / (1 + percent / 100)).astype(np.int64)
+    people = np.maximum(people, register.records > 0)
     quantity = _QUANTITIES.get(name, "total_percent")
     study = Study(
         "replication",
-        partial(_trial, register, people.astype(np.int64), percent, unevenness, chosen, quantity),
+        partial(_trial, register, people, percent, unevenness, chosen, quantity, draws),
         chosen,
         quantity,
         *(("People", "people") if name == "larsen" else ("Overcount", "%")),
         truth={"percent": percent, "unevenness": unevenness},
         chunk=chunk,
         finish=finish,
+        fields=2 + draws,
     )
     return study.run(counts, trials, seed, progress, executor)
 
@@ -116,24 +124,25 @@ def _trial(
     unevenness: float,
     estimator: Estimator,
     quantity: str,
+    draws: int,
     rng: np.random.Generator,
-) -> Trial:
+) -> Sequence[float]:
     reports = (rng.geometric(100 / (100 + percent), count) for count in people)
     register = draw_register(like.years, like.days, reports, rng, unevenness)
     result = estimator(register.labelled({}), rng)
     if estimator.function is not estimate:
         return Trial.of(people.sum() if estimator.function is larsen else percent, result, quantity)
     fit = (result["individuals"].values, result["p"].values, like.days)
-    records, repeats = refit(*fit, 2, rng).sum(axis=2)
-    # The two draws stand in the limits' places until `_share_draws` has every trial.
-    return Trial(percent, result[quantity].item(), *(100 * repeats / (records - repeats)))
+    records, repeats = refit(*fit, draws, rng).sum(axis=2)
+    # The draws stand in the limits' places until `_share_draws` has every trial.
+    return percent, result[quantity].item(), *(100 * repeats / (records - repeats))
 
 
 def _share_draws(level: float, centred: bool, table: Floats) -> Floats:
-    """Replace each trial's two draws with percentiles of the draws of trials like it."""
+    """Return each trial's limits: percentiles of the draws of trials like it."""
     order = np.argsort(table[:, 1], kind="stable")
     estimates, draws = table[order, 1], table[order, 2:]
-    spread, width = estimates - estimates.mean(), min(_NEIGHBOURS, len(table))
+    spread, width = estimates - estimates.mean(), min(_SHARED_DRAWS // draws.shape[1], len(table))
     # A neighbour's draws are moved to where they would lie had its estimate been this trial's.
     slope = spread @ draws.mean(axis=1) / (spread @ spread) if np.ptp(estimates) else 0.0
     rest = draws - slope * estimates[:, None]
@@ -142,6 +151,4 @@ def _share_draws(level: float, centred: bool, table: Floats) -> Floats:
     limits = np.maximum(limits + slope * estimates[:, None], 0)
     if centred:
         limits = np.maximum(2 * estimates[:, None] - limits[:, ::-1], 0)
-    revised = table.copy()
-    revised[order, 2:] = limits
-    return revised
+    return limits[np.argsort(order)]

@@ -10,6 +10,7 @@ import popwidgets as pw
 from popwidgets.errors import collect_warnings
 from popwidgets.removal.fitting import fit_many
 from popwidgets.removal.model import Design
+from popwidgets.replication.calibration import _share_draws
 
 load = pw.datasets.load
 EXAMPLES = {
@@ -97,6 +98,16 @@ def test_shared_draws_give_nearly_the_bootstraps_limits():
         line = np.polyfit(shared["estimate"], shared[end], 1)
         assert np.polyval(line, full["estimate"]).mean() == pytest.approx(full[end].mean(), abs=1)
     assert full["warned"] == 1
+
+
+def test_shared_draws_follow_a_spread_that_grows_with_the_estimate():
+    rng = np.random.default_rng(1)
+    estimates = rng.uniform(20, 60, 100)
+    draws = estimates[:, None] * (1 + 0.1 * rng.normal(size=(100, 5)))
+    limits = _share_draws(0.95, False, np.column_stack([np.full(100, 40), estimates, draws]))
+    for half in (estimates < 40, estimates >= 40):
+        relative = (limits / estimates[:, None])[half].mean(axis=0)
+        assert relative == pytest.approx([1 - 0.196, 1 + 0.196], abs=0.03)
 
 
 def test_larsens_interval_warns_where_it_is_too_short():
