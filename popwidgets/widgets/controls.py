@@ -128,7 +128,7 @@ def follow(
     def changed(change: Any) -> None:
         if explorer._showing_controls:
             return
-        if (value := sliders.as_moved(control, change.new)) is not sliders.ECHO:
+        if (value := sliders.as_moved(control, change.old, change.new)) is not sliders.ECHO:
             explorer._on_browser_event(act, None if value is _NONE else value)
         else:
             with explorer._updating_controls():
@@ -180,8 +180,7 @@ def set_range(
 ) -> None:
     """Give a slider new ends, without touching its trait."""
     with explorer._updating_controls():
-        control.step = step or control.step
-        sliders.show(control, value, (low, high))
+        sliders.show(control, value, (low, high), step)
 
 
 def computing(trait: traitlets.TraitType) -> Any:
