@@ -42,20 +42,20 @@ def replication() -> Iterator[Table]:
             "20 years of 300 people": on(register(20, 300)),
         },
         {
-            "`bootstrap`, percentile": ((50, 40, 0), {"estimator": "bootstrap"}),
-            "The same, with shared draws": ((200, 200, 30), {}),
-            "Centred, with shared draws": ((200, 200, 30), {"interval": "centred"}),
-            "`pooled`": (400, {"estimator": "pooled"}),
-            "`larsen`, for the people": (400, {"estimator": "larsen"}),
+            "`bootstrap`, percentile": ((200, 150, 0), {"estimator": "bootstrap"}),
+            "The same, with shared draws": ((1000, 1000, 100), {}),
+            "Centred, with shared draws": ((1000, 1000, 100), {"interval": "centred"}),
+            "`pooled`": (1000, {"estimator": "pooled"}),
+            "`larsen`, for the people": (1000, {"estimator": "larsen"}),
         },
     )
     yield Table(
         {f"5 years of {people}": on(register(5, people)) for people in (10, 50, 100, 150)},
-        {"`estimate`, with shared draws": (200, {})},
+        {"`estimate`, with shared draws": (500, {})},
     )
     yield Table(
         {f"Days uneven by {cv:.0%}": partial(usual, unevenness=cv) for cv in (0.1, 0.2, 0.5)},
-        {"`pooled`, as PHLS 1991": (200, {"estimator": "pooled"})},
+        {"`pooled`, as PHLS 1991": (1000, {"estimator": "pooled"})},
     )
 
 
@@ -73,22 +73,22 @@ def ccmpp() -> Iterator[Table]:
     yield Table(
         dict(map(sized, (0.05, 1, 10))),
         {
-            "`estimate`, profile": (60, {}),
-            "`estimate`, Wald": (100, {"interval": "wald"}),
-            '`estimate`, profile, `model="scale"`': (100, {"model": "scale"}),
-            "`bootstrap`, parametric, 100 draws": (30, {"estimator": "bootstrap", "draws": 100}),
-            "`posterior`, 2,000 draws": (40, {"estimator": "posterior", "draws": 2000}),
+            "`estimate`, profile": (300, {}),
+            "`estimate`, Wald": (500, {"interval": "wald"}),
+            '`estimate`, profile, `model="scale"`': (500, {"model": "scale"}),
+            "`bootstrap`, parametric, 100 draws": (150, {"estimator": "bootstrap", "draws": 100}),
+            "`posterior`, 2,000 draws": (200, {"estimator": "posterior", "draws": 2000}),
         },
     )
     sites = partial(pw.ccmpp.calibrate, pw.datasets.load("east-africa-simulated"))
     resampled = {"estimator": "bootstrap", "method": "data_sets", "draws": 100}
     yield Table(
         {"Eleven sites, men of 25-29": partial(sites, parameter="male_25")},
-        {"`estimate`, profile": (60, {}), "`bootstrap` of data sets, 100 draws": (30, resampled)},
+        {"`estimate`, profile": (300, {}), "`bootstrap` of data sets, 100 draws": (150, resampled)},
     )
     yield Table(
         {f"Truly {t}": partial(sites, true_trend=t) for t in ("gamma", "exponential", "constant")},
-        {"Eleven sites, Wald, assuming gamma": (100, {"interval": "wald"})},
+        {"Eleven sites, Wald, assuming gamma": (500, {"interval": "wald"})},
     )
 
 
@@ -102,16 +102,16 @@ def multiplier() -> Iterator[Table]:
     yield Table(
         {f"Surveys of {size:,}": tree(size) for size in (20, 50, 1000)},
         {
-            "`estimate`, the paper's interval": (400, quick),
-            'The same, `weights="sampled"`': (200, quick | {"weights": "sampled"}),
-            'The same, `sampling="independent"`': (200, quick | {"sampling": "independent"}),
-            '`estimate`, `interval="full"`': (400, quick | {"interval": "full"}),
-            "`posterior`, flat prior": (200, {"estimator": "posterior"}),
+            "`estimate`, the paper's interval": (1000, quick),
+            'The same, `weights="sampled"`': (1000, quick | {"weights": "sampled"}),
+            'The same, `sampling="independent"`': (1000, quick | {"sampling": "independent"}),
+            '`estimate`, `interval="full"`': (1000, quick | {"interval": "full"}),
+            "`posterior`, flat prior": (1000, {"estimator": "posterior"}),
         },
     )
     yield Table(
         {f"Surveys of {size:,}": tree(size) for size in (20, 50, 1000)},
-        {"Full, with A's odds doubled": (200, quick | {"interval": "full", "bias": {"A": 2}})},
+        {"Full, with A's odds doubled": (1000, quick | {"interval": "full", "bias": {"A": 2}})},
     )
 
 
@@ -121,22 +121,22 @@ def eventrates() -> Iterator[Table]:
     yield Table(
         {f"{people:,} people": on(people=people) for people in (200, 4667, 20_000)},
         {
-            "Poisson, jackknife": (100, alike),
-            "Poisson, bootstrap, 100 draws": (100, alike | {"errors": "bootstrap", "draws": 100}),
-            "Poisson, information": (100, alike | informed),
-            "Poisson, Louis": (100, alike | {"errors": "louis"}),
-            "Gamma, jackknife": (100, {"model": "gamma"}),
-            "Gamma, information": (100, informed | {"model": "gamma"}),
-            "Mixture, information": (60, informed | {"model": "mixture"}),
-            "Previous, jackknife": (30, {"model": "previous"}),
-            "Previous, information": (60, informed | {"model": "previous"}),
-            "Previous and gamma, information": (40, informed | {"model": "previous-gamma"}),
-            "`first_event`": (200, {"estimator": "first_event"}),
+            "Poisson, jackknife": (500, alike),
+            "Poisson, bootstrap, 100 draws": (500, alike | {"errors": "bootstrap", "draws": 100}),
+            "Poisson, information": (500, alike | informed),
+            "Poisson, Louis": (500, alike | {"errors": "louis"}),
+            "Gamma, jackknife": (500, {"model": "gamma"}),
+            "Gamma, information": (500, informed | {"model": "gamma"}),
+            "Mixture, information": (300, informed | {"model": "mixture"}),
+            "Previous, jackknife": (150, {"model": "previous"}),
+            "Previous, information": (300, informed | {"model": "previous"}),
+            "Previous and gamma, information": (200, informed | {"model": "previous-gamma"}),
+            "`first_event`": (1000, {"estimator": "first_event"}),
         },
     )
     yield Table(
         {f"Frailty variance {variance}": on(frailty=variance) for variance in (5, 50, 200)},
-        {"Poisson, jackknife": (100, {}), "Poisson, information": (100, informed)},
+        {"Poisson, jackknife": (500, {}), "Poisson, information": (500, informed)},
     )
 
 
@@ -150,12 +150,12 @@ def removal() -> Iterator[Table]:
         {f"5 cohorts of {size:,}": on(size=[size] * 5, p=0.08) for size in (60, 3000, 60_000)}
         | {"20 cohorts of 50": partial(pw.removal.calibrate, many, size=[50] * 20, p=0.08)},
         {
-            "Mixed, normal, 200 draws": (200, quick),
-            "Mixed, percentile": (200, percentile),
-            "Likelihood, normal": (50, exact | quick),
-            "Likelihood, percentile": (50, exact | percentile),
-            "Likelihood, profile": (200, exact),
-            "The same, for `total_hidden`": (100, exact | {"quantity": "total_hidden"}),
+            "Mixed, normal, 200 draws": (1000, quick),
+            "Mixed, percentile": (1000, percentile),
+            "Likelihood, normal": (250, exact | quick),
+            "Likelihood, percentile": (250, exact | percentile),
+            "Likelihood, profile": (1000, exact),
+            "The same, for `total_hidden`": (500, exact | {"quantity": "total_hidden"}),
         },
     )
     yield Table(
@@ -164,14 +164,14 @@ def removal() -> Iterator[Table]:
             "Chance falls 2% a year": on(true_trend=-0.02),
             "Chance varies by 10%": on(noise=0.1),
         },
-        {"Mixed, normal": (100, quick), "Likelihood, profile": (100, exact)},
+        {"Mixed, normal": (500, quick), "Likelihood, profile": (500, exact)},
     )
 
 
 def cell(study: xr.Dataset) -> str:
     percent = {name: 100 * study[name].item() for name in study if not study[name].ndim}
     coverage = f"{percent['coverage']:.0f}%"
-    notes = [f"{study.sizes['trial']} trials"]
+    notes = [f"{study.sizes['trial']:,} trials"]
     if study["coverage"] < POOR_COVERAGE:
         coverage = f"**{coverage}**"
         notes.append(f"{percent['warned']:.0f}% warned")
