@@ -43,6 +43,7 @@ class DataPanel(widgets.VBox):
         self._explorer = explorer
         self._source: Callable[[], Any] | None = None
         self._options: dict[str, Any] = {}
+        self._has_edits = False
         titles = datasets.catalogue()["title"]
         self._examples = {titles[name]: name for name in explorer._examples}
         self.files = Files(lambda *upload: explorer._on_browser_event(self._uploaded, *upload))
@@ -63,6 +64,8 @@ class DataPanel(widgets.VBox):
         options = self._examples if example else {**self._examples, label: None}
         set_options(self._explorer, self._example, options, example)
         self._report.say("" if example else data.attrs.get("reading", ""))
+        if not self._has_edits:  # It shows other data now, but what the user typed is never lost.
+            self._close(self.editor)
 
     def _open(self, source: Callable[[], Any]) -> None:
         """Read a new file. ``source`` gives it afresh each time that a remedy is tried."""
@@ -174,7 +177,9 @@ class DataPanel(widgets.VBox):
             cells, editable=True, header_visibility="column", base_column_size=90,
             layout={"height": "240px"},
         )  # fmt: skip
-        before = explorer.data
+        before, self._has_edits = explorer.data, False
+        grid.on_cell_change(lambda _: setattr(self, "_has_edits", True))
+        name = before.attrs.get("source", "the table")
         self._close(self.editor)
         actions = [
             button(
@@ -186,7 +191,7 @@ class DataPanel(widgets.VBox):
             button(explorer, "Close", lambda: self._close(self.editor), "close"),
         ]
         self.editor.children = (
-            hint("Double-click a cell to change it. Your file is not touched."),
+            hint(f"A copy of “{name}”. Double-click a cell to change it. No file is touched."),
             grid,
             widgets.HBox(actions, _dom_classes=["pw-buttons"]),
         )

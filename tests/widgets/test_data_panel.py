@@ -74,3 +74,17 @@ def test_a_saved_input_opens_in_the_explorer(explorer, tmp_path):
     pw.save(explorer.data.sel(year=[1934]), tmp_path / "counts.nc")
     upload(explorer, "counts.nc", (tmp_path / "counts.nc").read_bytes())
     assert (explorer.error, explorer.result["total_records"]) == ("", 50)
+
+
+@pytest.mark.parametrize("edited", [False, True])
+def test_other_data_close_the_editor_unless_it_holds_edits(edited, opened):
+    explorer = opened(pw.RemovalExplorer)
+    for button in ("pw-more", "pw-edit"):
+        find(explorer, button).click()
+    label, grid, _ = explorer._panel.editor.children
+    if edited:
+        change = {"event_type": "cell-changed", "row": 0, "column_index": 2, "value": "60"}
+        grid._handle_custom_msg(change, [])
+    explorer.data = pw.datasets.load("hcv-simulated-rising")
+    assert bool(explorer._panel.editor.children) == edited
+    assert "steady testing" in label.value
