@@ -168,7 +168,6 @@ class Explorer(State, widgets.VBox):
         try:
             if self.tab not in self._built:
                 self._built[self.tab] = self._views[position](self)
-                self._tabs.children[position].children = (self._built[self.tab].box,)
             self._tabs.selected_index = position
             view = self._built[self.tab]
             for control in self._figure_buttons:
@@ -181,6 +180,8 @@ class Explorer(State, widgets.VBox):
                 self._built[self.tab].box.add_class("pw-undrawn")
             self._drawing_error = in_words(error)
             self.set_trait("error", self._drawing_error)
+        if self.tab in self._built:  # Shown before it is drawn, a chart would jump into place.
+            self._tabs.children[position].children = (self._built[self.tab].box,)
 
     def _toggle_code(self) -> None:
         self._code.layout.display = None if self._code.layout.display else "none"

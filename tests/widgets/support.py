@@ -17,9 +17,12 @@ def visit_every_tab(explorer):
         assert explorer.error == "", view.title
 
 
+def walk(widget):
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from walk(child)
+
+
 def find(widget, css_class):
     """Return the first widget with this class, as a user would find it on the page."""
-    if css_class in getattr(widget, "_dom_classes", ()):
-        return widget
-    found = (find(child, css_class) for child in getattr(widget, "children", ()))
-    return next((match for match in found if match is not None), None)
+    return next((w for w in walk(widget) if css_class in getattr(w, "_dom_classes", ())), None)

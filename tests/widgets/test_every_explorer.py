@@ -1,5 +1,6 @@
 """What all the explorers promise."""
 
+import bqplot as bq
 import pandas as pd
 import pytest
 import xarray as xr
@@ -7,7 +8,7 @@ from ipywidgets.widgets.widget import _instances
 
 import popwidgets as pw
 
-from .support import assert_code_gives_the_result, find, visit_every_tab
+from .support import assert_code_gives_the_result, find, visit_every_tab, walk
 
 
 @pytest.fixture(params=[name for name in pw.__all__ if name.endswith("Explorer")])
@@ -24,6 +25,18 @@ def test_it_opens_on_an_example_and_every_tab_draws(kind, opened):
     visit_every_tab(explorer)
     assert_code_gives_the_result(explorer)
     assert {"text/plain", "text/html"} < set(explorer._repr_mimebundle_())
+
+
+def test_a_tab_is_drawn_before_it_is_shown(kind, opened):
+    explorer, margins_when_shown = opened(kind), []
+
+    def margins(box):
+        return [dict(each.fig_margin) for each in walk(box) if isinstance(each, bq.Figure)]
+
+    second = explorer._tabs.children[1]
+    second.observe(lambda _: margins_when_shown.extend(margins(second)), "children")
+    explorer.tab = explorer._tabs.titles[1]
+    assert margins_when_shown == margins(second) != []
 
 
 def test_it_takes_its_own_template(kind, opened, monkeypatch):
