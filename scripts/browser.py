@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -21,6 +22,7 @@ from .chromium import find_chromium
 
 PATIENCE_MS = 90_000
 _POPWIDGETS = str(Path(sys.executable).with_name("popwidgets"))
+_VIEWPORT = {"width": 1300, "height": 1200}
 _FLAGS = [
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
     "--disable-component-update", "--disable-sync",
@@ -34,6 +36,14 @@ _KERNEL_IS_READY = """() => {
     const kernel = window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel;
     return kernel?.connectionStatus === "connected" && kernel.status === "idle";
 }"""
+_OPEN = """async path => {
+    await jupyterapp.restored;
+    await (await jupyterapp.commands.execute("docmanager:open", {path})).revealed;
+}"""
+_CLOSE_UNSAVED = """async () => {
+    await jupyterapp.serviceManager.sessions.shutdownAll();
+    for (const widget of [...jupyterapp.shell.widgets("main")]) widget.dispose();
+}"""
 
 
 @dataclass
@@ -46,13 +56,10 @@ class Lab:
     folder: Path
 
     @contextmanager
-    def visit(self, path: str, *, width: int = 1300, height: int = 1200) -> Iterator[Page]:
-        """Open a page of the server. Requests to anywhere else are refused."""
-        with self.browser.new_context(viewport={"width": width, "height": height}) as context:
-            context.set_default_timeout(PATIENCE_MS)
-            context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", lambda r: r.abort())
-            page = context.new_page()
-            page.goto(f"{self.url}{path}{'&' if '?' in path else '?'}token={self.token}")
+    def visit(self, path: str) -> Iterator[Page]:
+        """Open a page of the server, in a new window."""
+        page = self._new_page(path)
+        with page.context:
             try:
                 yield page
             finally:
@@ -65,9 +72,15 @@ class Lab:
         notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(c) for c in cells])
         notebook.metadata.kernelspec = {"name": "python3", "display_name": "Python 3"}
         nbformat.write(notebook, self.folder / name)
-        with self.visit(f"/lab/tree/{name}?reset", width=width) as page:
+        page = self._notebook_page
+        page.set_viewport_size(_VIEWPORT | {"width": width})
+        try:
+            page.evaluate(_OPEN, name)
             run_all(page, dark=dark)
             yield page
+        finally:
+            page.mouse.move(0, 0)
+            page.evaluate(_CLOSE_UNSAVED)
 
     @contextmanager
     def explorer(
@@ -80,6 +93,22 @@ class Lab:
             page.locator(".pw-chart svg").or_(failure).first.wait_for(state="attached")
             assert not failure.count(), failure.first.inner_text()
             yield page.locator(".pw-explorer")
+
+    @cached_property
+    def _notebook_page(self) -> Page:
+        """One window for every notebook, since loading JupyterLab takes longer than most tests."""
+        page = self._new_page("/lab/workspaces/notebooks?reset")
+        page.wait_for_function("window.jupyterapp")
+        return page
+
+    def _new_page(self, path: str) -> Page:
+        """Requests to anywhere but loopback are refused."""
+        context = self.browser.new_context(viewport=_VIEWPORT)
+        context.set_default_timeout(PATIENCE_MS)
+        context.route(lambda url: urlsplit(url).hostname != "127.0.0.1", lambda r: r.abort())
+        page = context.new_page()
+        page.goto(f"{self.url}{path}{'&' if '?' in path else '?'}token={self.token}")
+        return page
 
 
 def run_all(page: Page, *, dark: bool = False) -> None:

@@ -21,7 +21,8 @@ def find_chromium() -> str | None:
 def install() -> None:
     if hasattr(os, "geteuid") and os.geteuid() == 0 and shutil.which("apt-get"):
         environment = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-        for command in (["update"], ["install", "--yes", "chromium", "fonts-dejavu-core"]):
+        packages = ["--no-install-recommends", "chromium", "fonts-dejavu-core"]
+        for command in (["update"], ["install", "--yes", *packages]):
             subprocess.run(["apt-get", "-qq", *command], env=environment, check=False)
     else:
         subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)
