@@ -6,7 +6,7 @@ import pandas as pd
 import popwidgets as pw
 from popwidgets.ccmpp.fitting.fits import vector_in
 from popwidgets.ccmpp.parameters import published_scales
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from tests.incidence.reference import PlainModel
 
 from .timing import faster, once, seconds, under_seconds

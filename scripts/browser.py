@@ -24,9 +24,13 @@ PATIENCE_MS = 90_000
 _POPWIDGETS = str(Path(sys.executable).with_name("popwidgets"))
 _VIEWPORT = {"width": 1300, "height": 1200}
 _FLAGS = [
-    "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
-    "--disable-component-update", "--disable-sync",
-]  # fmt: skip
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 _SETTINGS = {
     # Otherwise cells that are off the screen leave the page.
     "notebook-extension/tracker": {"windowingMode": "none"},
@@ -180,9 +184,14 @@ def running_lab(command: Sequence[str] = (_POPWIDGETS,)) -> Iterator[Lab]:
             "JUPYTERLAB_WORKSPACES_DIR": str(home / "workspaces"),
         }
         arguments = [
-            "lab", str(home / "lessons"), "--no-browser", "--no-compile", f"--port={port}",
-            "--LabApp.expose_app_in_browser=True", "--LabApp.extension_manager=readonly",
-        ]  # fmt: skip
+            "lab",
+            str(home / "lessons"),
+            "--no-browser",
+            "--no-compile",
+            f"--port={port}",
+            "--LabApp.expose_app_in_browser=True",
+            "--LabApp.extension_manager=readonly",
+        ]
         with (
             serving(arguments, port, environment, command, cwd=home),
             playwright.chromium.launch(executable_path=executable, args=_FLAGS) as browser,

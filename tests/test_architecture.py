@@ -8,9 +8,10 @@ import popwidgets as pw
 
 ROOT = Path(pw.__file__).parent
 METHODS = ["replication", "ccmpp", "multiplier", "eventrates", "removal"]
-# A part may import only from lower layers. Private modules and `errors` lie at the bottom.
+# A part may import only from lower layers. The version lies below them all.
 LAYERS = [
-    ["tables", "runs"],
+    ["core"],
+    ["errors", "tables"],
     METHODS,
     ["datasets"],
     ["widgets", "papers"],

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
-from popwidgets.runs import run_draws, run_each
+from popwidgets.core.errors import collect_warnings
+from popwidgets.core.runs import run_draws, run_each
 
 
 def job(function, example, **options):

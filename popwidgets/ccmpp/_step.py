@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._kernels import inner_kernel, kernel
-from .._typing import Floats, Ints
+from ..core.arrays import Floats, Ints
+from ..core.kernels import inner_kernel, kernel
 
 _DURATIONS = 5
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_number
-from .._results import variable
-from .._typing import Bools, Floats, Ints
-from ..errors import InputError
+from ..core.arguments import check_number
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import InputError
+from ..core.results import variable
 from .states import SEXES, age_labels, state_coordinates, tidy_years
 
 SEX_RATIO = 1.05

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._typing import Floats
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from .demography import Demography
 from .epidemic import OWN_DIMS, Epidemic, batch
 from .parameters import INCIDENCE_AGES
@@ -94,20 +94,20 @@ def check_single(epidemic: Epidemic | None, what: str) -> None:
         raise InputError(f"{what} takes one epidemic, not a batch. Select one set of parameters.")
 
 
-def doubts_about(epidemic: Epidemic | None, data: Demography, end: float = np.inf) -> list[str]:
+def warnings_about(epidemic: Epidemic | None, data: Demography, end: float = np.inf) -> list[str]:
     """Return what may mislead when this epidemic meets this demography, up to the year ``end``."""
-    doubts = []
+    warnings = []
     if epidemic is not None and data.ages[-1] <= INCIDENCE_AGES[-1]:
-        doubts.append(
+        warnings.append(
             f"Everyone aged {data.ages[-1]}+ has the incidence of that group's first five years. "
             "Give age groups up to 60+ or beyond."
         )
     if epidemic is not None and epidemic.start is not None and np.any(epidemic.start >= end):
-        doubts.append(
+        warnings.append(
             f"The projection runs from {data.start:g} to {end:g}, and ends before the epidemic "
             "starts. A table without a year starts at 0."
         )
-    return doubts
+    return warnings
 
 
 def _by_set(epidemic: Epidemic, name: str, sizes: dict[Any, int]) -> Floats:

@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_whole
-from .._results import variable
-from .._typing import Floats
-from ..errors import InputError, suggest
+from ..core.arguments import check_choice, check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError, suggest
+from ..core.results import variable
 from . import limits, parameters
 from .states import DURATIONS, HIV_STEP, SEXES, state_coordinates
 from .survival import SCHEDULES, YEARS_LIVED, survival_ratios

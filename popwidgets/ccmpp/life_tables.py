@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_whole
-from .._results import describe, variable
-from .._typing import Floats
-from ..errors import InputError
+from ..core.arguments import check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.results import describe, variable
 from . import limits
 from .demography import Demography, validate
-from .effects import check_single, doubts_about, effects
+from .effects import check_single, effects, warnings_about
 from .epidemic import Epidemic
 from .matrix import transitions
 from .projection import run
@@ -78,7 +78,7 @@ def life_table(
         result,
         "ccmpp.life_table",
         demography,
-        doubts_about(epidemic, data),
+        warnings_about(epidemic, data),
         period=data.start + step * data.width,
         infected_at=infected_at,
     )

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._results import describe, signed, variable
-from .._typing import Floats
-from ..errors import EstimationError
+from ..core.arrays import Floats
+from ..core.errors import EstimationError
+from ..core.results import describe, describe_array, variable
 from .demography import Demography, Rates, validate
-from .effects import Effects, check_epidemic, check_single, doubts_about, effects
+from .effects import Effects, check_epidemic, check_single, effects, warnings_about
 from .epidemic import Epidemic
 from .states import DURATIONS, age_labels, state_coordinates
 from .trends import plateau_begins
@@ -62,7 +62,9 @@ def leslie(
         }
     name = "People after a step, for each person before it"
     matrix = variable(("destination", "origin"), surviving + born, name, "1")
-    return signed(xr.DataArray(matrix, coordinates, name="leslie"), "ccmpp.leslie", demography)
+    return describe_array(
+        xr.DataArray(matrix, coordinates, name="leslie"), "ccmpp.leslie", demography
+    )
 
 
 def stable(
@@ -116,11 +118,11 @@ def stable(
         },
         state_coordinates(data.sexes, data.ages, DURATIONS),
     )
-    doubts = doubts_about(epidemic, data)
+    warnings = warnings_about(epidemic, data)
     if damping < 1 + 1e-9:
-        doubts.append("Births come in waves that never fade, so these shares are only a mean.")
+        warnings.append("Births come in waves that never fade, so these shares are only a mean.")
     return describe(
-        result, "ccmpp.stable", demography, doubts, period=year, migration=bool(migration)
+        result, "ccmpp.stable", demography, warnings, period=year, migration=bool(migration)
     )
 
 

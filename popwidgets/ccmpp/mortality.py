@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import Floats
+from ..core.arrays import Floats
 
 # Adult mortality rises by about this much a year, which moves deaths later within a group.
 _SENESCENCE = 0.095

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_whole
-from .._typing import Floats
-from ..errors import InputError, suggest
+from ..core.arguments import check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError, suggest
 from ..tables.headers import fold
 from .demography import Demography
 from .effects import effects

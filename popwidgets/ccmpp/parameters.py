@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats
+from ..core.arrays import Floats
 from .states import SEXES
 
 INCIDENCE_AGES = np.arange(15, 60, 5)

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_whole
-from .._results import describe, variable
-from .._typing import Floats
-from ..errors import EstimationError, InputError
-from ..runs import Progress, run_each
+from ..core.arguments import check_whole
+from ..core.arrays import Floats
+from ..core.errors import EstimationError, InputError
+from ..core.results import describe, variable
+from ..core.runs import Progress, run_each
 from . import _step, limits
 from .demography import Demography, Rates, validate
-from .effects import Effects, check_epidemic, doubts_about, effects
+from .effects import Effects, check_epidemic, effects, warnings_about
 from .epidemic import Epidemic, batch, settings
 from .states import DURATIONS, age_labels, state_coordinates, tidy_years
 
@@ -121,9 +121,9 @@ def project(
         "time": variable("time", years, "Year", "year"),
         "period": variable("period", years[:-1], "First year of the step", "year"),
     }
-    doubts = doubts_about(epidemic, data, times[-1])
+    warnings = warnings_about(epidemic, data, times[-1])
     if epidemic is not None and demography.attrs.get("hiv_free") == 0:
-        doubts.append(
+        warnings.append(
             "The UN's mortality includes AIDS, so this epidemic's deaths may count twice. "
             "Use country(..., hiv_free=True)."
         )
@@ -131,7 +131,7 @@ def project(
         xr.Dataset(variables, coordinates),
         "ccmpp.project",
         demography,
-        doubts,
+        warnings,
         steps=steps,
         migration=bool(migration),
         epidemic=None if epidemic is None else repr(epidemic) if sizes else settings(epidemic),

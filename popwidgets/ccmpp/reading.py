@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_number
-from .._typing import Floats, Ints
-from ..errors import InputError
+from ..core.arguments import check_number
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
 from ..tables import SEXES as SEX_WORDS
 from ..tables import ReadOptions, Source, Table, read_table
 from . import limits
@@ -61,8 +61,8 @@ def read(
     table.require("sex", "age", "population", "asfr")
     if "mx" not in table:
         table.require("Lx", otherwise="mx, the death rate")
-    doubts: list[str] = []
-    years, ages, rows = _arrange(table, doubts)
+    warnings: list[str] = []
+    years, ages, rows = _arrange(table, warnings)
     # A life table splits infants from ages 1-4. Here they are one group.
     groups = np.delete(np.arange(len(ages)), [1] if _is_abridged(ages) else [])
 
@@ -93,22 +93,22 @@ def read(
         raise InputError(f"{table.name} has no people.")
     total = data.width * data.asfr.sum(axis=-1).max()
     if total > _UNUSUAL_TOTAL_FERTILITY or data.asfr.max() > _UNUSUAL_FERTILITY_RATE:
-        doubts.append(
+        warnings.append(
             f"Fertility is unusually high, at {total:.1f} children a woman. "
             "Check that asfr is for one year, not five."
         )
     if (fastest := np.abs(data.migration_rate).max()) > _UNUSUAL_MIGRATION_RATE:
-        doubts.append(
+        warnings.append(
             f"Migration moves up to {fastest:.0%} of a group in a step. "
             "Check that migration_rate is for one person, not 1,000."
         )
-    attrs = table.finish(doubts)
+    attrs = table.finish(warnings)
     if np.isfinite(population[rows[1:]]).any():
         attrs["reading"] += f" Only the population of {years[0]:g} is used."
     return data.labelled(attrs)
 
 
-def _arrange(table: Table, doubts: list[str]) -> tuple[Floats, Floats, Ints]:
+def _arrange(table: Table, warnings: list[str]) -> tuple[Floats, Floats, Ints]:
     """Return the years, the first ages, and the table's row for each (year, sex, age)."""
     male = table.choices("sex", SEX_WORDS) == "male"
     if male.all():
@@ -126,7 +126,7 @@ def _arrange(table: Table, doubts: list[str]) -> tuple[Floats, Floats, Ints]:
     )
     _check_ages(table, ages, age, last)
     if np.isfinite(last[age == len(ages) - 1]).any():
-        doubts.append(f"The last age group is read as {ages[-1]:g}+, since no one can be older.")
+        warnings.append(f"The last age group is read as {ages[-1]:g}+, since no one can be older.")
     rows = np.full((len(years), 1 + male.any(), len(ages)), -1)
     rows[year, male.astype(int), age] = np.arange(len(table))
     for at, sex, group in np.argwhere(rows < 0)[:1]:

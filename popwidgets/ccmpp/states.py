@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from .._results import variable
-from .._typing import Ints
+from ..core.arrays import Ints
+from ..core.results import variable
 
 SEXES = ("female", "male")
 DURATIONS = ("negative", "0-4", "5-9", "10-14", "15+")

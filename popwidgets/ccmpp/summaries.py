@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_number
-from .._results import signed, variable
-from .._typing import Floats, Ints
-from ..errors import EstimationError, InputError
+from ..core.arguments import check_number
+from ..core.arrays import Floats, Ints
+from ..core.errors import EstimationError, InputError
+from ..core.results import describe_array, variable
 from .states import DURATIONS, tidy_years
 
 
@@ -62,7 +62,7 @@ def prevalence(
         raise EstimationError("At some time there is no one of these ages. Choose wider ages.")
     shares = variable(dims, counts[0] / counts[1], "HIV prevalence", "1")
     labelled = xr.DataArray(shares, coordinates, name="prevalence")
-    return signed(labelled, "ccmpp.prevalence", projection)
+    return describe_array(labelled, "ccmpp.prevalence", projection)
 
 
 def age_weights(groups: Ints, first: float, last: float) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._typing import Floats, Ints
+from ..core.arrays import Floats, Ints
 from .states import HIV_STEP
 
 SCHEDULES = (3, 8, 11, 12)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gammainc
 
-from .._typing import Floats
+from ..core.arrays import Floats
 from .states import HIV_STEP
 
 TRENDS = ("gamma", "exponential", "constant")

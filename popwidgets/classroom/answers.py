@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._version import __version__
-from ..errors import InputError
+from ..core.errors import InputError
 from .students import check_student, identity
 
 FORMAT, VERSION = "popwidgets-answers", 1

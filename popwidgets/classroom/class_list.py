@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..tables import ReadOptions, Source, Table, read_table
 from ..tables.headers import fold
 from ..tables.table import Key

@@ -7,8 +7,8 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from .._arguments import check_choice
-from ..errors import DataWarning, InputError, warn
+from ..core.arguments import check_choice
+from ..core.errors import DataWarning, InputError, warn
 from ..tables import ReadOptions
 from ..tables.export import csv_bytes, xlsx_bytes
 from ..tables.saving import write_whole

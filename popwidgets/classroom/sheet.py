@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as widgets
 import xarray as xr
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..widgets.files import Files
 from ..widgets.job import in_words
 from ..widgets.lifetime import close_all

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Floats
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
 
 _LONGEST_NAME = 200
 _PLAIN = str.maketrans("’‘‐–", "''--", "\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}")

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..errors import InputError, suggest
+from ..core.errors import InputError, suggest
 
 __all__ = ["catalogue", "load", "path"]
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_whole
-from .._calibration import Estimator, Study, Trial, draw_seed
-from .._typing import Floats
-from ..errors import EstimationError, InputError, collect_warnings
-from ..runs import Progress
+from ..core.arguments import check_choice, check_whole
+from ..core.arrays import Floats
+from ..core.calibration import Estimator, Study, Trial, draw_seed
+from ..core.errors import EstimationError, InputError, collect_warnings
+from ..core.runs import Progress
 from . import limits
 from .estimation import estimate
 from .first import first_event

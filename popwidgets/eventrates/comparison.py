@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from .._results import describe, variable
-from ..errors import EstimationError
-from ..runs import Progress, run_each
+from ..core.errors import EstimationError
+from ..core.results import describe, variable
+from ..core.runs import Progress, run_each
 from .histories import period_variable, validate
 from .labels import RATE, fit_variables, total_variable
 from .models import MODELS, Fitted, Model, check_model, fit_model, fit_poisson
@@ -43,7 +43,7 @@ def compare(
     found = run_each(task, models, progress=progress, executor=executor)
     outcomes = {model.label: outcome for model, outcome in zip(models, found, strict=True)}
     fits = {label: fitted for label, fitted in outcomes.items() if isinstance(fitted, Fitted)}
-    doubts = [f"Left out {label}. {why}" for label, why in outcomes.items() if label not in fits]
+    warnings = [f"Left out {label}. {why}" for label, why in outcomes.items() if label not in fits]
     variables = fit_variables(list(fits.values()), "model")
     aic = variables["aic"].values
     rates = np.array([fitted.process.means() for fitted in fits.values()]) / data.exposure
@@ -51,7 +51,7 @@ def compare(
     variables["rate"] = variable(("model", "period"), rates, "Rate", RATE)
     coords = {"model": list(fits), "total": total_variable(fits["poisson"])}
     result = xr.Dataset(variables, coords | {"period": period_variable(data.periods)})
-    return describe(result, "eventrates.compare", histories, doubts, groups=groups)
+    return describe(result, "eventrates.compare", histories, warnings, groups=groups)
 
 
 def _attempt(poisson: PoissonFit, model: Model) -> Fitted | str:

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _limits
-from .._arguments import check_choice, check_level, check_whole
-from .._results import Variables, describe, variable
-from .._typing import Floats
-from ..errors import InputError
-from ..runs import Progress, resolve_seed
+from ..core import limits
+from ..core.arguments import check_choice, check_level, check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.results import Variables, describe, variable
+from ..core.runs import Progress, resolve_seed
 from . import uncertainty
 from .frailty import Gamma, Mixture, Totals
 from .goodness import dispersion
@@ -80,7 +80,7 @@ def estimate(
     settings: dict[str, Any] = {**chosen.settings, "errors": errors, "level": level}
     if errors in _DRAWS:
         draws = _DRAWS[errors] if draws is None else draws
-        settings["draws"] = check_whole("draws", draws, 2, _limits.DRAWS)
+        settings["draws"] = check_whole("draws", draws, 2, limits.DRAWS)
         settings["seed"] = resolve_seed(seed)
     poisson = fit_poisson(data)
     fitted = fit_model(poisson, chosen)
@@ -93,11 +93,13 @@ def estimate(
         variables |= _iterations(poisson, fitted) | _frailty(data, chosen, fitted, level)
         steps = np.arange(len(variables["iteration_rate"]))
         coords["iteration"] = variable("iteration", steps, "Iteration", "1")
-    doubts = list(_doubts(data, chosen, fitted, errors, variables))
+    warnings = list(_warnings(data, chosen, fitted, errors, variables))
     if failed:
-        doubts.append(f"{failed:,} resamples could not be fitted, so the errors may be too small.")
+        warnings.append(
+            f"{failed:,} resamples could not be fitted, so the errors may be too small."
+        )
     result = xr.Dataset(variables, coords)
-    return describe(result, "eventrates.estimate", histories, doubts, **settings)
+    return describe(result, "eventrates.estimate", histories, warnings, **settings)
 
 
 def _covariance(
@@ -196,7 +198,7 @@ def _frailty(data: Histories, model: Model, fitted: Fitted, level: float) -> Var
     return with_interval("frailty_variance", (), parts, "Frailty variance", "1")
 
 
-def _doubts(
+def _warnings(
     data: Histories, model: Model, fitted: Fitted, errors: str, variables: Variables
 ) -> Iterator[str]:
     def periods(chosen: Any) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import betaincinv
 
-from .._arguments import check_level
-from .._results import describe, variable
+from ..core.arguments import check_level
+from ..core.results import describe, variable
 from .histories import period_variable, validate
 from .labels import RATE, with_interval
 
@@ -43,10 +43,10 @@ def first_event(histories: xr.Dataset, *, level: float = 0.95) -> xr.Dataset:
         "events": variable("period", events.astype(np.int64), "First events", "events"),
         "at_risk": variable("period", at_risk.astype(np.int64), "People at risk", "people"),
     }
-    doubts = [
+    warnings = [
         f"Everyone has had an event by the end of {period}, so the maximum likelihood rate is "
         "infinite there, and later periods have none. Use its lower limit."
         for period in data.periods[kept][spared == 0]
     ]
     result = xr.Dataset(variables, {"period": period_variable(data.periods[kept])})
-    return describe(result, "eventrates.first_event", histories, doubts, level=level)
+    return describe(result, "eventrates.first_event", histories, warnings, level=level)

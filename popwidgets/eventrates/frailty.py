@@ -10,9 +10,9 @@ import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
 from scipy.special import gammaln, xlogy
 
-from .._intervals import z_value
-from .._typing import Floats, Ints
-from ..errors import EstimationError
+from ..core.arrays import Floats, Ints
+from ..core.errors import EstimationError
+from ..core.intervals import z_value
 
 _LARGEST_VARIANCE = 1e12
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from .._typing import Floats
+from ..core.arrays import Floats
 from .histories import Histories
 
 _LEAST_EXPECTED = 5

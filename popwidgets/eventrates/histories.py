@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_number, check_whole
-from .._results import variable
-from .._typing import Bools, Floats, Ints
-from ..errors import InputError
+from ..core.arguments import check_number, check_whole
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import InputError
+from ..core.results import variable
 from . import limits
 
 _COLUMNS = ("first", "last", "total", "frequency")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._results import Variables, add_interval, variable
+from ..core.results import Variables, add_interval, variable
 from .models import Fitted
 
 RATE = "events per person per period"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arguments import check_choice, check_whole
-from ..errors import EstimationError, InputError
+from ..core.arguments import check_choice, check_whole
+from ..core.errors import EstimationError, InputError
 from . import limits
 from .frailty import Frailty, Gamma, Totals
 from .goodness import Goodness, pearson

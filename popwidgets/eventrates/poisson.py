@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from .._typing import Bools, Floats, Ints
-from ..errors import EstimationError
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import EstimationError
 from .histories import Histories
 
 _EM_STEPS = 100

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
 
-from .._intervals import z_value
-from .._typing import Floats
-from ..errors import EstimationError
+from ..core.arrays import Floats
+from ..core.errors import EstimationError
+from ..core.intervals import z_value
 from .frailty import Gamma, Totals
 from .histories import Histories
 from .process import Integral, Process, gather, nodes_for

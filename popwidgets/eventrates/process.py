@@ -17,8 +17,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammaln, roots_legendre, xlogy
 
-from .._typing import Floats
-from ..errors import EstimationError, InputError
+from ..core.arrays import Floats
+from ..core.errors import EstimationError, InputError
 from . import limits
 from .frailty import Frailty, Gamma, Mixture, log_total_probabilities
 from .histories import Histories, timeline

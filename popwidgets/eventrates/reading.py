@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_whole
-from .._typing import Floats, Ints
-from ..errors import InputError, collect_warnings
-from ..tables import ReadOptions, Source, Table, read_table, with_doubts
+from ..core.arguments import check_whole
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError, collect_warnings
+from ..tables import ReadOptions, Source, Table, read_table, with_warnings
 from . import limits
 from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
 
@@ -20,10 +20,15 @@ def _synonyms(end: str) -> tuple[str, ...]:
         form.format(end)
         for thing in ("event", "test", "visit")
         for form in (
-            "{} year", "year {}", "{} period", f"{{}} {thing}", f"{{}} {thing} year",
-            f"year of {{}} {thing}", f"year {{}} {thing}",
+            "{} year",
+            "year {}",
+            "{} period",
+            f"{{}} {thing}",
+            f"{{}} {thing} year",
+            f"year of {{}} {thing}",
+            f"year {{}} {thing}",
         )
-    )  # fmt: skip
+    )
 
 
 FIELDS = {
@@ -96,7 +101,7 @@ def read(
         ``period``. No identifier or date is kept.
     """
     span = None if periods is None else check_periods(periods)
-    doubts: list[str] = []
+    warnings: list[str] = []
     if isinstance(source, xr.Dataset):
         before = validate(source)
         span = before.periods if span is None else span
@@ -106,7 +111,7 @@ def read(
             before.total > 0, before.periods[[before.first, before.last]], np.nan
         )
         total, frequency, attrs = before.total, before.frequency, dict(source.attrs)
-        doubts += [d for d in attrs.pop("warnings", "").splitlines() if d != _NOBODY_WITHOUT]
+        warnings += [d for d in attrs.pop("warnings", "").splitlines() if d != _NOBODY_WITHOUT]
         if (first < span[0]).any() or (last > span[-1]).any():
             raise InputError(f"There are events outside the periods {span[0]} to {span[-1]}.")
     else:
@@ -115,16 +120,16 @@ def read(
         if listed and "first" not in table and "last" not in table:
             first, last, total, frequency = _from_events(table, span, dayfirst)
         else:
-            first, last, total, frequency = _from_summaries(table, span, doubts)
+            first, last, total, frequency = _from_summaries(table, span, warnings)
         shares = _listed_exposure(table)
         exposure = shares if exposure is None else exposure
         with collect_warnings() as overlooked:
             attrs = table.finish()
-        doubts += overlooked
+        warnings += overlooked
         if isinstance(source, pd.DataFrame) and source.attrs.get("kind") == "simulated":
             attrs |= {"source": source.attrs.get("source", table.name), "kind": "simulated"}
         if span is None:
-            span = _span(table, first, last, shares, doubts)
+            span = _span(table, first, last, shares, warnings)
     if people is not None:
         counted = int(frequency.sum(dtype=float))
         unlisted = check_whole("people", people, counted, limits.PEOPLE) - counted
@@ -132,8 +137,8 @@ def read(
         total, frequency = np.append(total, 0), np.append(frequency, unlisted)
     histories = group(first, last, total, frequency, span, check_exposure(exposure, span))
     if people is None and histories.total.all():
-        doubts.append(_NOBODY_WITHOUT)
-    return histories.labelled(with_doubts(attrs, doubts))
+        warnings.append(_NOBODY_WITHOUT)
+    return histories.labelled(with_warnings(attrs, warnings))
 
 
 def _periods(table: Table, field: str) -> Floats:
@@ -158,7 +163,7 @@ def _listed_exposure(table: Table) -> dict[int, float]:
 
 
 def _span(
-    table: Table, first: Floats, last: Floats, listed: Collection[int], doubts: list[str]
+    table: Table, first: Floats, last: Floats, listed: Collection[int], warnings: list[str]
 ) -> Ints:
     """Return the periods that hold every event, and every period whose exposure is listed."""
     seen = np.append(first, last)
@@ -168,7 +173,7 @@ def _span(
     ends = np.append(seen, list(listed))
     span = check_periods((int(ends.min()), int(ends.max())))
     if seen.size and len(span) > np.ptp(seen) + 1:
-        doubts.append(
+        warnings.append(
             f"The events lie in {seen.min():.0f} to {seen.max():.0f}, but the column "
             f"exposure_period widens that to {span[0]} to {span[-1]}. If it belongs to other "
             "data, clear it and exposure_share."
@@ -190,7 +195,7 @@ def _refuse_strays(table: Table, columns: Mapping[str, Floats]) -> None:
             )
 
 
-def _from_summaries(table: Table, span: Ints | None, doubts: list[str]) -> _Rows:
+def _from_summaries(table: Table, span: Ints | None, warnings: list[str]) -> _Rows:
     table.require("first", "last", "total", otherwise="person and period, one row an event")
     first, last = _periods(table, "first"), _periods(table, "last")
     total = table.integers("total", high=limits.EVENTS_OF_A_PERSON)
@@ -202,7 +207,7 @@ def _from_summaries(table: Table, span: Ints | None, doubts: list[str]) -> _Rows
         and "person" not in table
         and not pd.DataFrame(np.column_stack([first, last, total])).duplicated().any()
     ):
-        doubts.append(
+        warnings.append(
             "Each row is read as one person, although no two are alike. If a column counts the "
             "people, head it 'frequency'."
         )
@@ -212,7 +217,7 @@ def _from_summaries(table: Table, span: Ints | None, doubts: list[str]) -> _Rows
     if "person" in table:
         repeated = pd.Index(table.texts("person", blank="")).duplicated() & ~table.blank("person")
         if repeated.any():
-            doubts.append(
+            warnings.append(
                 f"{repeated.sum():,} rows repeat an earlier identifier. Each row is counted as "
                 "another person."
             )

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_whole
-from .._results import describe, variable
-from ..errors import EstimationError, InputError
+from ..core.arguments import check_whole
+from ..core.errors import EstimationError, InputError
+from ..core.results import describe, variable
 from . import limits
 from .histories import faults, group, period_variable, timeline
 from .poisson import Likelihood

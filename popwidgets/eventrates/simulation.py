@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_number, check_whole
-from .._results import variable
-from .._typing import Floats, Ints
-from ..errors import InputError
-from ..runs import resolve_seed
+from ..core.arguments import check_number, check_whole
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
+from ..core.results import variable
+from ..core.runs import resolve_seed
 from . import limits
 from .frailty import Frailty, Gamma, Mixture
 from .histories import Histories, by_period, check_exposure, check_periods, group, timeline

@@ -7,9 +7,9 @@ from typing import TypedDict, Unpack
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, gammaln, xlog1py, xlogy
 
-from .._typing import Floats, Ints
-from ..errors import EstimationError
-from ..runs import Progress, run_draws, run_each
+from ..core.arrays import Floats, Ints
+from ..core.errors import EstimationError
+from ..core.runs import Progress, run_draws, run_each
 from .poisson import PoissonFit, reaches
 from .previous import PreviousFit
 

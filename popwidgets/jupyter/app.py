@@ -8,7 +8,7 @@ from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .catalogue import Entry
 
 # Voila's page asks a public server for icons that it already has. No request should leave a

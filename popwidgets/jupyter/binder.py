@@ -4,7 +4,7 @@ import re
 from pathlib import PurePosixPath
 from urllib.parse import quote, unquote
 
-from ..errors import InputError, suggest
+from ..core.errors import InputError, suggest
 from .catalogue import NAMES
 from .lab import START_PAGE
 

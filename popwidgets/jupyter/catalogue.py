@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from ..errors import InputError, suggest
+from ..core.errors import InputError, suggest
 
 _BLUE, _ORANGE = "#2b8cc9", "#e69f00"  # Both can be seen on the light theme and on the dark.
 

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from .._version import __version__
-from ..errors import InputError
+from ..core.errors import InputError
 from .app import serve_dashboard
 from .binder import badge, binder_link
 from .catalogue import NAMES, find

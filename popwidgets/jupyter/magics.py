@@ -17,7 +17,7 @@ from IPython.core.error import UsageError
 from IPython.core.magic import Magics, line_cell_magic, magics_class, no_var_expand
 from traitlets import TraitError
 
-from ..errors import EstimationError, InputError, suggest
+from ..core.errors import EstimationError, InputError, suggest
 from .catalogue import NAMES, Entry, find
 
 # Not shlex, which would lose the backslashes of a Windows path and trip over O'Neill.xlsx.

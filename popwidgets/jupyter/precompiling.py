@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import collect_warnings
+from ..core.errors import collect_warnings
 
 
 def compile_kernels() -> None:

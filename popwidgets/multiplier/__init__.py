@@ -5,11 +5,11 @@ Flynn and Gustafson (2025), arXiv:2506.21020.
 
 from .bayes import posterior
 from .calibration import calibrate
+from .estimation import estimate
 from .planning import leave_out, next_survey
 from .reading import read
 from .simulation import simulate
 from .study import experiments
-from .weighting import estimate
 
 __all__ = [
     "calibrate",

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from .._kernels import inner_kernel, kernel
-from .._typing import Floats, Ints
-from ..errors import EstimationError
+from ..core.arrays import Floats, Ints
+from ..core.errors import EstimationError
+from ..core.kernels import inner_kernel, kernel
 
 _LISTED = 64
 _TERMS = 16
@@ -135,9 +135,17 @@ def _evaluate(edges: Ints, table: Floats, panels: Ints, points: Ints, values: Fl
 
 @kernel
 def _convolve(
-    f_edges: Ints, f: Floats, g_edges: Ints, g: Floats, totals: Ints, uniforms: Floats,
-    rules: Floats, stack: Ints, terms: Floats, out: Floats,
-) -> None:  # fmt: skip
+    f_edges: Ints,
+    f: Floats,
+    g_edges: Ints,
+    g: Floats,
+    totals: Ints,
+    uniforms: Floats,
+    rules: Floats,
+    stack: Ints,
+    terms: Floats,
+    out: Floats,
+) -> None:
     """Halve each stretch until it is negligible, short, or flat enough for a Gauss sum."""
     probes = np.empty(5)
     for at in range(len(totals)):

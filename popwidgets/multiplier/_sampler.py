@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._kernels import kernel
-from .._typing import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
+from ..core.kernels import kernel
 
 if TYPE_CHECKING:
     from .siblings import Density
@@ -26,8 +26,18 @@ def sample(density: "Density", start: Floats, draws: int, rng: np.random.Generat
     for count in (_WARM_UP, draws):
         out = np.empty((len(start), count))
         rests = density.bases - density.inside @ shares
-        _slice(density.alpha - 1, density.inside, density.powers, firsts, terms, loosest,
-               int(rng.integers(2**32)), shares, rests, out)  # fmt: skip
+        _slice(
+            density.alpha - 1,
+            density.inside,
+            density.powers,
+            firsts,
+            terms,
+            loosest,
+            int(rng.integers(2**32)),
+            shares,
+            rests,
+            out,
+        )
         # Two parts can trade only as much as the better measured allows.
         loosest = int(out[:, count // 2 :].var(axis=1).argmax())
     return out
@@ -35,9 +45,17 @@ def sample(density: "Density", start: Floats, draws: int, rng: np.random.Generat
 
 @kernel
 def _slice(
-    found: Floats, inside: Bools, powers: Floats, firsts: Ints, terms: Ints, loosest: int,
-    seed: int, shares: Floats, rests: Floats, out: Floats,
-) -> None:  # fmt: skip
+    found: Floats,
+    inside: Bools,
+    powers: Floats,
+    firsts: Ints,
+    terms: Ints,
+    loosest: int,
+    seed: int,
+    shares: Floats,
+    rests: Floats,
+    out: Floats,
+) -> None:
     np.random.seed(seed)  # noqa: NPY002 - numba's own generator, of which each thread has one.
     uniform = np.random.random
     parts = len(shares)

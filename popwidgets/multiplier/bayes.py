@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import logsumexp, ndtr, ndtri, softmax
 
-from .. import _limits
-from .._arguments import check_level, check_number, check_whole
-from .._results import add_interval, describe, variable
-from .._typing import Floats, Ints
-from ..errors import EstimationError, InputError
-from ..runs import Progress, progress_reporter, resolve_seed
+from ..core.arguments import check_level, check_number, check_whole
+from ..core.arrays import Floats, Ints
+from ..core.errors import EstimationError, InputError
+from ..core.limits import DRAWS
+from ..core.results import add_interval, describe, variable
+from ..core.runs import Progress, progress_reporter, resolve_seed
 from . import limits, reweighting
 from .messages import Message, Model, Step, build_model, pass_down, pass_up
 from .siblings import disagreement
@@ -32,7 +32,7 @@ class _Distribution(NamedTuple):
 
     sizes: Ints
     probability: Floats
-    doubt: str = ""
+    warning: str = ""
 
     def quantiles(self, levels: Any) -> Ints:
         places = np.searchsorted(np.cumsum(self.probability), levels)
@@ -76,7 +76,7 @@ def posterior(
         numbers are plausible, each one listed stands for its neighbours too.
     """
     checked, level = validate(tree), check_level(level)
-    draws, seed = check_whole("draws", draws, 1_000, _limits.DRAWS), resolve_seed(seed)
+    draws, seed = check_whole("draws", draws, 1_000, DRAWS), resolve_seed(seed)
     belief, model = _Prior(prior), build_model(checked, _check_missed(checked, missed))
     rng, error = np.random.default_rng(seed), 0.0
     with ExitStack() as stack:
@@ -87,10 +87,10 @@ def posterior(
             sizes = found.quantiles(rng.random(_REFITTING_DRAWS))
             reweighting.refit_stand_ins(model, pass_down(model, messages, sizes, rng))
             messages, found = _solve(model, belief, report, executor)
-    doubts = [*map(disagreement, checked.groups.values()), found.doubt]
+    warnings = [*map(disagreement, checked.groups.values()), found.warning]
     if model.stand_ins:
         found, error = _reweighted(model, messages, found, draws, rng)
-        doubts.append(found.doubt)
+        warnings.append(found.warning)
     sizes, probability, _ = found
     mean = probability @ sizes
     lower, median, upper = found.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2]).astype(float)
@@ -106,9 +106,16 @@ def posterior(
     add_interval(result, "size", lower, upper, np.sqrt(probability @ (sizes - mean) ** 2))
     sampled = {"draws": draws, "seed": seed} if model.stand_ins else {}
     return describe(
-        result, "multiplier.posterior", tree, list(filter(None, doubts)), root=checked.nodes[0],
-        prior=belief.name, missed=dict(missed) if missed else None, level=level, **sampled,
-    )  # fmt: skip
+        result,
+        "multiplier.posterior",
+        tree,
+        list(filter(None, warnings)),
+        root=checked.nodes[0],
+        prior=belief.name,
+        missed=dict(missed) if missed else None,
+        level=level,
+        **sampled,
+    )
 
 
 def _check_missed(tree: Tree, missed: Any) -> dict[int, tuple[float, float]]:
@@ -180,8 +187,8 @@ def _solve(
         cut_off = bool(curve) and sizes[-1] == high < prior.high
         if not cut_off:
             break
-    doubt = _tail_doubt(density, int(high)) if cut_off else ""
-    return messages, _Distribution(sizes, softmax(_masses(density, sizes)), doubt)
+    warning = _tail_warning(density, int(high)) if cut_off else ""
+    return messages, _Distribution(sizes, softmax(_masses(density, sizes)), warning)
 
 
 def _grid(low: int, high: int, points: int) -> Ints:
@@ -213,7 +220,7 @@ def _plausible(density: Callable[[Ints], Floats], low: int, high: int) -> Ints:
     return sizes
 
 
-def _tail_doubt(density: Callable[[Ints], Floats], end: int) -> str:
+def _tail_warning(density: Callable[[Ints], Floats], end: int) -> str:
     """Judge a tail that falls like a power of the size."""
     power = -np.diff(density(np.array([end // 16, end])))[0] / np.log(16)
     if power < 1.2:
@@ -231,9 +238,12 @@ def _tail_doubt(density: Callable[[Ints], Floats], end: int) -> str:
 
 
 def _reweighted(
-    model: Model, messages: dict[Step, Message], found: _Distribution, draws: int,
+    model: Model,
+    messages: dict[Step, Message],
+    found: _Distribution,
+    draws: int,
     rng: np.random.Generator,
-) -> tuple[_Distribution, float]:  # fmt: skip
+) -> tuple[_Distribution, float]:
     """Multiply by the mean weight at each size, which is found in bands that reach the tails."""
     scores = np.linspace(-4.5, 4.5, draws - draws % (_BANDS * _REPLICATES))
     sizes = found.quantiles(ndtr(scores))
@@ -252,11 +262,11 @@ def _reweighted(
     bands = logsumexp(weights, axis=1)
     error = np.std([corrected(b) @ found.sizes for b in bands.T], ddof=1) / np.sqrt(_REPLICATES)
     effective = 1 / (softmax(weights.ravel() - scores**2 / 2) ** 2).sum()
-    doubt = ""
+    warning = ""
     if effective < 100:
-        doubt = (
+        warning = (
             f"The posterior is unreliable: the several surveys below "
             f"{named(group.parent for group, *_ in model.stand_ins)} leave only "
             f"{effective:.0f} effective draws. Raise draws, or check whether the sources conflict."
         )
-    return _Distribution(found.sizes, corrected(logsumexp(bands, axis=1)), doubt), float(error)
+    return _Distribution(found.sizes, corrected(logsumexp(bands, axis=1)), warning), float(error)

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_whole
-from .._calibration import Estimator, Study, Trial, draw_seed
-from ..errors import InputError, collect_warnings
-from ..runs import Progress
+from ..core.arguments import check_choice, check_whole
+from ..core.calibration import Estimator, Study, Trial, draw_seed
+from ..core.errors import InputError, collect_warnings
+from ..core.runs import Progress
 from . import limits
 from .bayes import posterior
+from .estimation import estimate
 from .simulation import simulate
 from .tree import validate
-from .weighting import estimate
 
 ESTIMATORS: dict[str, Any] = {"estimate": estimate, "posterior": posterior}
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from .._typing import Floats, Ints
-from ..runs import run_each
+from ..core.arrays import Floats, Ints
+from ..core.runs import run_each
 from ._curves import Curve, convolve, doubling_edges, draw_split, fit
 from .siblings import Siblings, moments
 from .tree import Tree

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
-from .._arguments import check_choice
-from .._typing import Floats
-from ..errors import EstimationError, InputError
+from ..core.arguments import check_choice
+from ..core.arrays import Floats
+from ..core.errors import EstimationError, InputError
 from .siblings import BATCHES, Moments, Siblings, moments
 from .tree import Tree, named
 
@@ -123,8 +123,9 @@ def find_paths(tree: Tree, sampling: str) -> Paths:
 
 def damped(covariance: Floats, counts: Floats) -> Floats:
     """Make a covariance invertible. Paths that it cannot tell apart go by their counts."""
-    return covariance + np.diag(1e-10 * (covariance.max() or 1) * counts.min() / counts + 1e-15
-                                * covariance.diagonal())  # fmt: skip
+    return covariance + np.diag(
+        1e-10 * (covariance.max() or 1) * counts.min() / counts + 1e-15 * covariance.diagonal()
+    )
 
 
 def best_weights(covariance: Floats, counts: Floats) -> Floats:

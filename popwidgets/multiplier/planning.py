@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_whole
-from .._results import describe, variable
-from .._typing import Floats
-from ..runs import Progress, run_each
+from ..core.arguments import check_choice, check_whole
+from ..core.arrays import Floats
+from ..core.results import describe, variable
+from ..core.runs import Progress, run_each
 from . import limits
 from .paths import INTERVALS, NoPathError, Paths, best_weights, branch_moments, damped, find_paths
 from .siblings import Survey
@@ -72,9 +72,13 @@ def next_survey(
         {"branch": checked.nodes[1:]},
     )
     return describe(
-        result, "multiplier.next_survey", tree, people=people, sampling=sampling,
+        result,
+        "multiplier.next_survey",
+        tree,
+        people=people,
+        sampling=sampling,
         interval=interval,
-    )  # fmt: skip
+    )
 
 
 def _opened(paths: Paths) -> dict[int, list[int]]:
@@ -114,8 +118,9 @@ def leave_out(
     paths = find_paths(validate(tree), sampling)
     sources = _sources(paths)
     task = partial(_size_without, paths.tree, sampling)
-    sizes = np.array(list(run_each(task, [_Source(), *sources.values()], progress=progress,
-                                   executor=executor)))  # fmt: skip
+    sizes = np.array(
+        list(run_each(task, [_Source(), *sources.values()], progress=progress, executor=executor))
+    )
     result = xr.Dataset(
         {
             "size": variable("source", sizes[1:], "Size without the source", "people"),

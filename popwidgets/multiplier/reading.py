@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
+from ..core.errors import InputError
 from ..tables import ReadOptions, Source, read_table
 from . import limits
 from .tree import Row, build, labelled

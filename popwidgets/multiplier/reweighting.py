@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._typing import Floats, Ints
+from ..core.arrays import Floats, Ints
 from .messages import Model, Split
 from .siblings import Siblings
 

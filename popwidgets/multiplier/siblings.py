@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, digamma, xlogy, zeta
 
-from .._typing import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ._sampler import sample
 
 BATCHES = 20
@@ -121,10 +121,14 @@ class Siblings:
             for pair in survey.found:
                 surveys[pair[0]].append(survey._replace(found=(pair,)))
         return [
-            replace(self, children=(c,), exact=tuple(e for e in self.exact if e[0] == c),
-                    surveys=tuple(surveys[c]))
+            replace(
+                self,
+                children=(c,),
+                exact=tuple(e for e in self.exact if e[0] == c),
+                surveys=tuple(surveys[c]),
+            )
             for c in self.children
-        ]  # fmt: skip
+        ]
 
     def draw_parts(self, draws: int, rng: np.random.Generator) -> Floats:
         """Return the parts' shares, one row a part."""

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_number, check_whole
-from .._typing import Floats, Ints
-from ..errors import InputError
-from ..runs import resolve_seed
+from ..core.arguments import check_number, check_whole
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
+from ..core.runs import resolve_seed
 from . import limits
 from .siblings import Siblings
 from .tree import Row, labelled, validate

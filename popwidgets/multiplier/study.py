@@ -12,11 +12,11 @@ import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import digamma, gammaln
 
-from .. import _limits
-from .._arguments import check_whole
-from .._results import describe, variable
-from .._typing import Floats, Ints
-from ..runs import Progress, resolve_seed, run_draws
+from ..core import limits
+from ..core.arguments import check_whole
+from ..core.arrays import Floats, Ints
+from ..core.results import describe, variable
+from ..core.runs import Progress, resolve_seed, run_draws
 from .siblings import trigamma
 
 SIZE, P, Q = 1000, 0.25, 0.8
@@ -68,7 +68,7 @@ def experiments(
         ``experiment``; and each experiment's ``prior`` and people ``surveyed``. The Bayesian
         estimate is the posterior mean of the log size.
     """
-    trials, seed = check_whole("trials", trials, 2, _limits.DRAWS), resolve_seed(seed)
+    trials, seed = check_whole("trials", trials, 2, limits.DRAWS), resolve_seed(seed)
     chunks = run_draws(_errors, trials, chunk=100, seed=seed, progress=progress, executor=executor)
     squares, fourths = np.sum(list(chunks), axis=0) / trials
     rmse, dims = np.sqrt(squares), ("estimator", "experiment")

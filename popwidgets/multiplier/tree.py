@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._results import variable
-from .._typing import Floats
-from ..errors import InputError, suggest
+from ..core.arrays import Floats
+from ..core.errors import InputError, suggest
+from ..core.results import variable
 from . import limits
 from .siblings import Siblings, Survey
 
@@ -224,8 +224,11 @@ def _arranged(
     """Return the nodes in depth-first order, and the position of each one's parent."""
     for child in sorted(into):
         if len(sources := sorted({row.parent for row in into[child]})) > 1:
-            refuse([child], f"{{}} has more than one parent: {named(sources)}. Give it one, or "
-                   "give each of its parts a name of its own.")  # fmt: skip
+            refuse(
+                [child],
+                f"{{}} has more than one parent: {named(sources)}. Give it one, or "
+                "give each of its parts a name of its own.",
+            )
     roots = sorted(below.keys() - into.keys())
     if len(roots) > 1:
         refuse(
@@ -270,8 +273,11 @@ def _siblings(parent: str, rows: list[Row], refuse: _RefuseNodes) -> Siblings:
         repeated = len(set(children)) < len(children)
         overfull = math.fsum(row.estimate for row in shared) > total * (1 + 1e-9)
         if name and (repeated or overfull or any(row.total != total for row in shared)):
-            refuse(children, f"the rows for {{}} cannot all be the survey {name!r}, which needs "
-                   "one Total, one row a branch, and Estimates within that Total.")  # fmt: skip
+            refuse(
+                children,
+                f"the rows for {{}} cannot all be the survey {name!r}, which needs "
+                "one Total, one row a branch, and Estimates within that Total.",
+            )
         if repeated and len(set(children)) > 1:
             refuse(children, "it is unclear which rows for {} share a survey. Add a Survey column.")
         for part in [[row] for row in shared] if repeated or overfull else [shared]:
@@ -291,10 +297,16 @@ def _check_counts(tree: Tree, refuse: _RefuseNodes) -> None:
     for at in range(len(tree.nodes) - 1, 0, -1):
         count, slack, name = tree.counts[at], _SLACK * tree.count_errors[at], tree.nodes[at]
         if least[at] > count + slack:
-            inside = (n for k, n in enumerate(tree.nodes) if k != at and tree.counts[k] > 0
-                      and at in tree.path(k))  # fmt: skip
-            refuse([name], f"{{}} has a Count of {count:,.0f}, but {named(inside)} below it hold "
-                   f"{least[at]:,.0f}. Correct the counts, or give a Count_SE.")  # fmt: skip
+            inside = (
+                n
+                for k, n in enumerate(tree.nodes)
+                if k != at and tree.counts[k] > 0 and at in tree.path(k)
+            )
+            refuse(
+                [name],
+                f"{{}} has a Count of {count:,.0f}, but {named(inside)} below it hold "
+                f"{least[at]:,.0f}. Correct the counts, or give a Count_SE.",
+            )
         least[at] = np.fmax(least[at], count - slack)
         if least[at] > 0 and (name, 0.0) in tree.groups[tree.nodes[tree.parents[at]]].exact:
             refuse([name], "{} has an exact proportion of 0, yet people were counted there.")

@@ -4,8 +4,8 @@ from importlib import import_module
 
 import pandas as pd
 
-from .._arguments import check_choice
-from ..errors import collect_warnings
+from ..core.arguments import check_choice
+from ..core.errors import collect_warnings
 from .comparison import Row
 
 PAPERS = ("replication", "ccmpp", "multiplier", "eventrates", "removal")

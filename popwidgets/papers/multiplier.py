@@ -27,11 +27,13 @@ def _simulations() -> Iterator[Row]:
         for number, printed in enumerate(values, 1):
             ours = result.sel(estimator=method if "WMM" in method else "Bayes", experiment=number)
             yield compare(
-                f"Table 2, experiment {number}: {method}", printed, ours["rmse"],
+                f"Table 2, experiment {number}: {method}",
+                printed,
+                ours["rmse"],
                 why=_REASONS.get(method, _REASONS.get(f"{method} {number}", UNEXPLAINED)),
                 tolerance=3 * np.sqrt(2) * float(ours["rmse_se"]),
                 note="Compared within three Monte Carlo errors of the difference.",
-            )  # fmt: skip
+            )
 
 
 def _scotland() -> Iterator[Row]:
@@ -51,6 +53,10 @@ def _scotland() -> Iterator[Row]:
     for leaf, printed in _WEIGHTS.items():
         spread = float(np.std([repeat["weight"].sel(leaf=leaf) for repeat in repeats], ddof=1))
         yield compare(
-            f"Table 4: weight of {leaf}", printed, exact["weight"].sel(leaf=leaf),
-            tolerance=3 * spread, note=note, reconstructed=True,
-        )  # fmt: skip
+            f"Table 4: weight of {leaf}",
+            printed,
+            exact["weight"].sel(leaf=leaf),
+            tolerance=3 * spread,
+            note=note,
+            reconstructed=True,
+        )

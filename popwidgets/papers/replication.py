@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.special import bdtr
 
 from .. import datasets, replication
-from ..replication.maximum import fit_year
+from ..replication.estimation import fit_year
 from ..replication.simulation import draw_tuples
 from .comparison import Row, compare, printed_table
 
@@ -94,9 +94,12 @@ def _intervals(register: str, table: Any, result: xr.Dataset) -> Iterator[Row]:
             plausible = bdtr(3, 100, beyond) > 0.005 and bdtr(1, 100, reached) < 0.995
             yield compare(
                 f"Table {8 if register == '1991' else 9}, {printed.year}: {side} limit",
-                limit, year[f"percent_{side}"], note=note, tolerance=np.inf if plausible else 0,
+                limit,
+                year[f"percent_{side}"],
+                note=note,
+                tolerance=np.inf if plausible else 0,
                 why="The printed limit is outside the range that the percentile bootstrap gives.",
-            )  # fmt: skip
+            )
     if register == "1991":
         why = "The paper's limits are close to an average of the yearly ones, not the total's own."
         for side, limit in (("lower", "0.98"), ("upper", "11.83")):
@@ -117,8 +120,11 @@ def _validation() -> Iterator[Row]:
     ):
         error = np.sqrt(2 * frequency * (1 - frequency / trials))
         yield compare(
-            f"Table 10, {tuples}: frequency", str(frequency), seen[0, *tuples], tolerance=3 * error,
+            f"Table 10, {tuples}: frequency",
+            str(frequency),
+            seen[0, *tuples],
+            tolerance=3 * error,
             note="Compared within three Monte Carlo errors.",
-        )  # fmt: skip
+        )
         repeats = fit_year((np.array([0, *tuples]), 365))[0]
         yield compare(f"Table 10, {tuples}: people", people, reports.sum() - repeats)

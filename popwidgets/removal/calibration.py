@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_number
-from .._calibration import Estimator, Study, Trial, draw_seed
-from ..errors import InputError
-from ..runs import Progress
+from ..core.arguments import check_choice, check_number
+from ..core.calibration import Estimator, Study, Trial, draw_seed
+from ..core.errors import InputError
+from ..core.runs import Progress
 from .cohorts import validate
 from .estimation import estimate
 from .fitting import METHODS, fit_one

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .. import _limits
-from .._arguments import check_choice, check_number, check_whole
-from .._results import describe, variable
-from .._typing import Floats
-from ..errors import InputError
-from ..runs import Progress, resolve_seed, run_draws
+from ..core.arguments import check_choice, check_number, check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.limits import DRAWS
+from ..core.results import describe, variable
+from ..core.runs import Progress, resolve_seed, run_draws
 from . import limits
 from .cohorts import validate
 from .estimation import scatter
@@ -57,8 +57,8 @@ def sensitivity(
         {"trend": assumed},
     )
     lost = ", ".join(f"{trend:g}" for trend in assumed[np.isnan(p)])
-    doubts = [f"There is no estimate at a trend of {lost}."] if lost else []
-    return describe(result, "removal.sensitivity", cohorts, doubts, estimator=method)
+    warnings = [f"There is no estimate at a trend of {lost}."] if lost else []
+    return describe(result, "removal.sensitivity", cohorts, warnings, estimator=method)
 
 
 def fit_test(
@@ -82,7 +82,7 @@ def fit_test(
         and "cells" each cohort in each period. ``failed`` counts draws that gave no estimate.
     """
     data, seed = validate(cohorts), resolve_seed(seed)
-    draws, design = check_whole("draws", draws, 2, _limits.DRAWS), Design.of(data, trend)
+    draws, design = check_whole("draws", draws, 2, DRAWS), Design.of(data, trend)
     fit = fit_one(data.diagnoses, design, "likelihood")
     observed = _statistics(data.diagnoses[None], design, fit.p)[0]
     task = partial(_simulated_statistics, design, fit.size[0], fit.p[0])

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._results import variable
-from .._typing import Bools, Floats, Ints
-from ..errors import DataWarning, InputError, warn
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import DataWarning, InputError, warn
+from ..core.results import variable
 from ..tables.layout import TOTAL
 from . import limits
 

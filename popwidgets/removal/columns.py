@@ -2,8 +2,8 @@
 
 import re
 
-from .._typing import Floats, Ints
-from ..errors import InputError
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
 from ..tables import Table
 from . import limits
 

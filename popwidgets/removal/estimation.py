@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc, fdtri
 
-from .._arguments import check_choice, check_level
-from .._intervals import z_value
-from .._results import Variables, add_interval, describe, variable
-from .._typing import Floats
-from ..errors import InputError
+from ..core.arguments import check_choice, check_level
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.intervals import z_value
+from ..core.results import Variables, add_interval, describe, variable
 from .cohorts import Cohorts, validate
 from .fitting import METHODS, Fits, fit_one
 from .likelihood import Likelihood
@@ -69,16 +69,19 @@ def estimate(
     data = validate(cohorts)
     design = Design.of(data, trend)
     fit = fit_one(data.diagnoses, design, method)
-    variables, doubts = point_estimates(data, design, fit, trend), doubts_about(data, design, fit)
+    variables, warnings = (
+        point_estimates(data, design, fit, trend),
+        warnings_about(data, design, fit),
+    )
     settings: dict[str, Any] = {"estimator": method, "trend": float(trend)}
     if method == "likelihood":
         _add_profile_intervals(variables, data, design, fit, level, dispersion)
         settings |= {"level": level, "interval": "profile", "dispersion": dispersion}
-        doubts += too_low(data, design, fit, TOLERATED_LEAN)
+        warnings += too_low(data, design, fit, TOLERATED_LEAN)
         if np.isinf(variables["total_upper"].values):
-            doubts.append("The interval has no upper limit: these data rule out no large size.")
+            warnings.append("The interval has no upper limit: these data rule out no large size.")
     return describe(
-        xr.Dataset(variables, data.coords), "removal.estimate", cohorts, doubts, **settings
+        xr.Dataset(variables, data.coords), "removal.estimate", cohorts, warnings, **settings
     )
 
 
@@ -137,34 +140,34 @@ def scatter(diagnoses: Floats, design: Design, p: Any) -> tuple[Floats, int]:
     return terms.sum(axis=-1), int(design.effort.any(axis=0).sum()) - 2
 
 
-def doubts_about(data: Cohorts, design: Design, fit: Fits) -> list[str]:
-    doubts = []
+def warnings_about(data: Cohorts, design: Design, fit: Fits) -> list[str]:
+    warnings = []
     short = np.flatnonzero(fit.size[0] < data.diagnoses.sum(axis=1) * (1 - 1e-9))
     if short.size:
         names = ", ".join(repr(data.names[row]) for row in short[:5]) + ", ..." * (short.size > 5)
-        doubts.append(
+        warnings.append(
             f"The estimated size is below the number already diagnosed in cohort {names}, so "
             "nobody is counted as hidden there. method='likelihood' cannot do this."
         )
     if design.fall(data.diagnoses) < _CLEAR_FALL:
-        doubts.append("The fall could be chance, so the population could be far larger.")
+        warnings.append("The fall could be chance, so the population could be far larger.")
     if not data.diagnoses[:, -1].any():
-        doubts.append(
+        warnings.append(
             f"Period {data.periods[-1]} has no diagnoses. If its reports are incomplete, leave it "
             "out: it lowers the estimate."
         )
     statistic, freedom = scatter(data.diagnoses, design, fit.p[0])
     if chdtrc(freedom, statistic) < _POOR_FIT:
-        doubts.append(
+        warnings.append(
             f"The model fits poorly: the periods' totals scatter {statistic / freedom:.1f} times "
             "as much as it allows. Only the likelihood's profile intervals can allow for that."
         )
-    return doubts
+    return warnings
 
 
 def too_low(data: Cohorts, design: Design, fit: Fits, tolerated: float) -> list[str]:
-    """Return a doubt if the likelihood's bias is over ``tolerated`` standard errors."""
-    if design.lean(data.diagnoses, fit.p[0]) <= tolerated:
+    """Return a warning if the likelihood's bias is over ``tolerated`` standard errors."""
+    if design.expected_bias(data.diagnoses, fit.p[0]) <= tolerated:
         return []
     return [
         "With so few diagnoses in each cohort, the likelihood's sizes are too low, and this "

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Bools, Floats
-from ..errors import EstimationError
+from ..core.arrays import Bools, Floats
+from ..core.errors import EstimationError
 from .cohorts import Cohorts
 from .likelihood import Likelihood
 from .limits import FEWEST_PERIODS

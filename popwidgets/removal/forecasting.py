@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from .._arguments import check_choice, check_number, check_whole
-from .._results import describe, variable
-from .._typing import Floats
-from ..errors import InputError
+from ..core.arguments import check_choice, check_number, check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.results import describe, variable
 from . import limits
 from .cohorts import GRID, Cohorts, validate
 from .estimation import share
@@ -75,7 +75,7 @@ def forecast(
             dims[:-1], reached, "First period at whose end the target is met", "1"
         )
     never = int(np.isinf(variables["target_period"].values).sum())
-    doubt = (
+    warning = (
         f"{never} of {len(size)} cohorts do not reach {100 * target:g}% diagnosed within "
         f"{limits.PERIODS} periods{': too many die undiagnosed' * (among == 'initial')}."
     )
@@ -83,7 +83,7 @@ def forecast(
         xr.Dataset(variables, data.coords | {"period": timeline[shown]}),
         "removal.forecast",
         result,
-        [doubt] if never else [],
+        [warning] if never else [],
         target=target,
         among=among,
         estimator=result.attrs.get("estimator"),

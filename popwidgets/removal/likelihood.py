@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, expit, gammaln, xlogy
 
-from .._typing import Floats
+from ..core.arrays import Floats
 from .model import Design
 from .search import find_root, minimise
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
+from ..core.arrays import Floats
 from .model import Design
 from .search import minimise, outer_cubic_roots
 

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arguments import check_number
-from .._typing import Floats, Ints
-from ..errors import EstimationError, InputError
+from ..core.arguments import check_number
+from ..core.arrays import Floats, Ints
+from ..core.errors import EstimationError, InputError
 from .cohorts import Cohorts
 
 _NEGLIGIBLE = 1e-12
@@ -94,7 +94,7 @@ class Design:
         variance = np.einsum("...lj,l->...", diagnoses, (flat * early**2).sum(axis=-1))
         return np.einsum("...lj,lj", diagnoses, early) / np.sqrt(np.maximum(variance, _TINY))
 
-    def lean(self, diagnoses: Floats, p: float) -> float:
+    def expected_bias(self, diagnoses: Floats, p: float) -> float:
         """Return about how many standard errors too high the likelihood's p is.
 
         Maximising over a cohort's size adds -log(chance of being missed) / 2 to the log likelihood

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_number, check_whole
-from .._typing import Floats
-from ..errors import InputError
+from ..core.arguments import check_number, check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..tables import Source, Table, read_table
 from . import limits
 from .cohorts import GRID, Cohorts, check_death_probs, validate

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_whole
-from .._typing import Floats, Ints
-from ..errors import InputError
+from ..core.arguments import check_whole
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
 from ..tables import ReadOptions, Source, Table, read_table
 from . import limits
 from .cohorts import ONLY_COHORT, Cohorts, check_extent, gaps
@@ -61,11 +61,11 @@ def read(
         observed. If no death probability is given, it is 0.
     """
     table = read_table(source, FIELDS, pattern=PERIOD_HEADER, **options)
-    doubts: list[str] = []
+    warnings: list[str] = []
     dated = "period" in table or "diagnosis_date" in table
     born = "birth_year" in table or "date_of_birth" in table
     if dated and born and (bins is not None or "diagnoses" not in table):
-        cohorts = _from_people(table, bins, dayfirst, doubts)
+        cohorts = _from_people(table, bins, dayfirst, warnings)
     elif bins is not None:
         raise InputError(f"bins needs the columns birth_year and period, which {table.name} lacks.")
     elif not dated and (columns := period_columns(table)):
@@ -76,7 +76,7 @@ def read(
         cohorts = _from_long(table)
     _refuse_sums(table, cohorts)
     cohorts = apply_mortality(cohorts, death_prob, life_table, birth_years, floor=floor)
-    return cohorts.labelled(table.finish(doubts))
+    return cohorts.labelled(table.finish(warnings))
 
 
 def _refuse_sums(table: Table, cohorts: Cohorts) -> None:
@@ -167,7 +167,7 @@ def _refuse_short(table: Table, lengths: Ints) -> None:
     table.refuse((lengths < limits.FEWEST_PERIODS_IN_A_COHORT) | all_short, None, _TOO_FEW)
 
 
-def _from_people(table: Table, bins: Any, dayfirst: bool | None, doubts: list[str]) -> Cohorts:
+def _from_people(table: Table, bins: Any, dayfirst: bool | None, warnings: list[str]) -> Cohorts:
     born = _years(table, "birth_year", "date_of_birth", dayfirst)
     periods = _years(table, "period", "diagnosis_date", dayfirst)
     table.refuse(periods < born, None, "the diagnosis comes before the birth. Check both years.")
@@ -175,27 +175,31 @@ def _from_people(table: Table, bins: Any, dayfirst: bool | None, doubts: list[st
     if "diagnoses" in table:
         counts = table.integers("diagnoses", high=limits.PEOPLE)
     elif table.others and not pd.MultiIndex.from_arrays([born, periods]).has_duplicates:
-        doubts.append("Each row is read as one person. If rows hold counts, head them 'diagnoses'.")
+        warnings.append(
+            "Each row is read as one person. If rows hold counts, head them 'diagnoses'."
+        )
     for field in ("cohort", "death_prob"):
         if field in table:
-            doubts.append(f"Cohorts are made from years of birth; the column {field} is not used.")
+            warnings.append(
+                f"Cohorts are made from years of birth; the column {field} is not used."
+            )
     edges = _edges(born, _BIRTH_YEARS_IN_A_COHORT if bins is None else bins)
     inside = (born >= edges[0]) & (born < edges[-1])
     if not inside.any():
         raise InputError(f"Nobody in {table.name} was born from {edges[0]} to {edges[-1] - 1}.")
     if not inside.all():
-        doubts.append(f"{counts[~inside].sum():,} people born outside the bins are left out.")
+        warnings.append(f"{counts[~inside].sum():,} people born outside the bins are left out.")
     first, span = periods.min(), int(np.ptp(periods)) + 1
     if span < limits.FEWEST_PERIODS:
         raise InputError(f"{table.name}: {_TOO_FEW}")
     if empty := sorted(set(range(first, first + span)) - set(np.unique(periods).tolist())):
-        doubts.append(
+        warnings.append(
             f"{len(empty)} of the years from {first} to {first + span - 1} have no rows, the first "
             f"being {empty[0]}. They are read as years with no diagnoses."
         )
     used, rows = np.unique(np.searchsorted(edges, born[inside], "right") - 1, return_inverse=True)
     if ((edges[used + 1] - 1).clip(max=born.max()) > first).any():
-        doubts.append(
+        warnings.append(
             f"Some cohorts were not yet born in {first}, but the method allows nobody to join "
             "later. Choose older cohorts with the argument bins."
         )

@@ -7,16 +7,22 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from .. import _limits
-from .._arguments import check_choice, check_level, check_whole
-from .._intervals import tails
-from .._results import add_interval, describe, variable
-from .._typing import Floats
-from ..errors import EstimationError
-from ..runs import Progress, resolve_seed, run_draws
+from ..core.arguments import check_choice, check_level, check_whole
+from ..core.arrays import Floats
+from ..core.errors import EstimationError
+from ..core.intervals import tails
+from ..core.limits import DRAWS
+from ..core.results import add_interval, describe, variable
+from ..core.runs import Progress, resolve_seed, run_draws
 from . import limits
 from .cohorts import validate
-from .estimation import TOLERATED_LEAN, add_share_intervals, doubts_about, point_estimates, too_low
+from .estimation import (
+    TOLERATED_LEAN,
+    add_share_intervals,
+    point_estimates,
+    too_low,
+    warnings_about,
+)
 from .fitting import METHODS, fit_many, fit_one
 from .model import Design
 
@@ -59,7 +65,7 @@ def bootstrap(
     method, level = check_choice("method", method, METHODS), check_level(level)
     interval = check_choice("interval", interval, INTERVALS)
     data, seed = validate(cohorts), resolve_seed(seed)
-    most = min(_limits.DRAWS, limits.DRAWS_TIMES_COHORTS // len(data.names))
+    most = min(DRAWS, limits.DRAWS_TIMES_COHORTS // len(data.names))
     draws, design = check_whole("draws", draws, 2, most), Design.of(data, trend)
     fit = fit_one(data.diagnoses, design, method)
     task = partial(_refit, design, fit.size[0], fit.p[0], method)
@@ -86,19 +92,19 @@ def bootstrap(
         lower, upper = ends.clip(low, high)
         add_interval(variables, name, lower, upper, se)
     add_share_intervals(variables)
-    failed, doubts = draws - len(p), doubts_about(data, design, fit)
+    failed, warnings = draws - len(p), warnings_about(data, design, fit)
     variables["failed"] = variable((), failed, "Draws that gave no estimate", "1")
     variables["total_draws"] = variable("draw", size.sum(axis=1), "Total in each draw", "people")
     if method == "likelihood":
         # Draws from a biased fit are biased again.
-        doubts += too_low(data, design, fit, TOLERATED_LEAN / 2)
+        warnings += too_low(data, design, fit, TOLERATED_LEAN / 2)
     if not failed and design.fall(data.diagnoses) < _STEEP_FALL:
-        doubts.append(
+        warnings.append(
             "The fall is slight, so the bootstrap's interval may be too narrow. Prefer the "
             "likelihood's profile interval, with small cohorts merged."
         )
     if failed:
-        doubts.append(
+        warnings.append(
             f"{failed:,} of {draws:,} simulated series gave no estimate and are left out, so the "
             "interval is unreliable. Prefer the likelihood's profile interval."
         )
@@ -106,7 +112,7 @@ def bootstrap(
         xr.Dataset(variables, data.coords),
         "removal.bootstrap",
         cohorts,
-        doubts,
+        warnings,
         estimator=method,
         trend=float(trend),
         draws=draws,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._typing import Floats
+from ..core.arrays import Floats
 
 Function = Callable[[Floats], Floats]
 _MOST_STEPS = 100

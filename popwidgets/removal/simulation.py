@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_number, check_whole
-from .._results import variable
-from .._typing import Floats
-from ..errors import InputError
-from ..runs import resolve_seed
+from ..core.arguments import check_number, check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.results import variable
+from ..core.runs import resolve_seed
 from . import limits
 from .cohorts import GRID, ONLY_COHORT, Cohorts, check_extent, validate
 from .fitting import fit_one

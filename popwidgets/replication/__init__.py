@@ -6,7 +6,7 @@ in reports of HIV diagnoses*.
 
 from .calibration import calibrate
 from .comparators import larsen, matching_pairs
-from .maximum import estimate, log_likelihood, profile
+from .estimation import estimate, log_likelihood, profile
 from .pooling import pooled
 from .reading import read
 from .resampling import bootstrap

@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from .._kernels import inlined_kernel, inner_kernel, kernel
-from .._typing import Floats, Ints
+from ..core.arrays import Floats, Ints
+from ..core.kernels import inlined_kernel, inner_kernel, kernel
 
 # Finite, so that the search can subtract one value from another.
 IMPOSSIBLE = -1e300

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from .._kernels import inlined_kernel, inner_kernel, kernel
-from .._typing import Floats, Ints
+from ..core.arrays import Floats, Ints
+from ..core.kernels import inlined_kernel, inner_kernel, kernel
 from ._coefficient import IMPOSSIBLE, log_coefficient, log_constant
 
 # A start this far below the best log-likelihood is not climbed.
@@ -113,9 +113,15 @@ def _climb(
 
 @inlined_kernel
 def _try_start(
-    tuples: Ints, repeats: int, start: Floats, worth: float, rival: float, values: Floats,
-    people: Floats, constants: Floats,
-) -> bool:  # fmt: skip
+    tuples: Ints,
+    repeats: int,
+    start: Floats,
+    worth: float,
+    rival: float,
+    values: Floats,
+    people: Floats,
+    constants: Floats,
+) -> bool:
     """Climb from ``start``, and keep the result if it is the best at this number of repeats."""
     size = tuples.size
     individuals = -float(repeats)

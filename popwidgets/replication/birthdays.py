@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammainc
 
-from .._typing import Bools, Ints
-from ..errors import InputError
+from ..core.arrays import Bools, Ints
+from ..core.errors import InputError
 from . import limits
 from .counts import Register, days_in
 
@@ -22,11 +22,11 @@ _FALSE_ALARM = 1e-3
 
 
 def tally(
-    name: str, dates: NDArray[np.datetime64], exclude: Sequence[str] | str, doubts: list[str]
+    name: str, dates: NDArray[np.datetime64], exclude: Sequence[str] | str, warnings: list[str]
 ) -> Register:
-    """Count each year's tuples, without the excluded days. Adds to ``doubts``."""
+    """Count each year's tuples, without the excluded days. Adds to ``warnings``."""
     if unknown := int(np.isnat(dates).sum()):
-        doubts.append(f"{unknown:,} of the records have no date of birth, and are left out.")
+        warnings.append(f"{unknown:,} of the records have no date of birth, and are left out.")
         dates = dates[~np.isnat(dates)]
     if not dates.size:
         raise InputError(f"{name} has no dates of birth.")
@@ -36,13 +36,13 @@ def tally(
     else:
         left_out = _chosen_days([exclude] if isinstance(exclude, str) else exclude)
     if left_out.any():
-        doubts.append(
+        warnings.append(
             f"{records[:, left_out].sum():,} records born on {_spelt(left_out)} are left out, "
             "and the results describe the rest."
         )
     records, possible = records * ~left_out, possible & ~left_out
     if (heaped := _heaped_days(records, possible)).any():
-        doubts.append(
+        warnings.append(
             f"Too many records are born on {_spelt(heaped)}. Unknown dates are often entered so, "
             "and look like repeats. Leave them out with exclude='heaped'."
         )

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _limits
-from .._arguments import check_choice, check_number, check_whole
-from .._calibration import Estimator, Study, Trial
-from .._intervals import tails
-from .._typing import Floats, Ints
-from ..errors import warn
-from ..runs import Progress
+from ..core import limits
+from ..core.arguments import check_choice, check_number, check_whole
+from ..core.arrays import Floats, Ints
+from ..core.calibration import Estimator, Study, Trial
+from ..core.errors import warn
+from ..core.intervals import tails
+from ..core.runs import Progress
 from .comparators import larsen
 from .counts import Register, validate
-from .maximum import check_searchable, estimate
+from .estimation import check_searchable, estimate
 from .pooling import pooled
 from .resampling import INTERVALS, bootstrap, refit, registers_in_a_chunk
 from .simulation import draw_register
@@ -69,7 +69,7 @@ def calibrate(
     """
     register, name = validate(counts), check_choice("estimator", estimator, ESTIMATORS)
     unevenness = check_number("unevenness", unevenness, 0, 3)
-    trials = check_whole("trials", trials, 2, _limits.DRAWS)
+    trials = check_whole("trials", trials, 2, limits.DRAWS)
     finish, chunk, draws = None, 20, 2
     if name == "estimate":
         shared = {

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from .. import _limits
-from .._arguments import check_level, check_whole
-from .._intervals import z_value
-from .._results import add_interval, describe, variable
-from .._typing import Ints
-from ..errors import EstimationError
-from ..runs import Progress, resolve_seed, run_draws
+from ..core import limits
+from ..core.arguments import check_level, check_whole
+from ..core.arrays import Ints
+from ..core.errors import EstimationError
+from ..core.intervals import z_value
+from ..core.results import add_interval, describe, variable
+from ..core.runs import Progress, resolve_seed, run_draws
 from .counts import validate
 
 
@@ -46,13 +46,13 @@ def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
         result[name] = variable(dims, value, "Individuals", "people")
         margin = z_value(level) * error
         add_interval(result, name, np.maximum(value - margin, add(occupied)), value + margin, error)
-    doubts = []
+    warnings = []
     if variance.sum() < 1:  # It is about the number of chance coincidences, a Poisson count.
-        doubts.append(
+        warnings.append(
             "With so few records, Larsen's normal interval may hold the truth less often than it "
             "claims. Prefer pw.replication.pooled."
         )
-    return describe(result, "replication.larsen", counts, doubts, level=level)
+    return describe(result, "replication.larsen", counts, warnings, level=level)
 
 
 def matching_pairs(
@@ -74,7 +74,7 @@ def matching_pairs(
         ``pairs``, ``expected_pairs`` and ``p_value`` by year, and each with ``total_`` before it.
     """
     register, seed = validate(counts), resolve_seed(seed)
-    draws = check_whole("draws", draws, 1, _limits.DRAWS)
+    draws = check_whole("draws", draws, 1, limits.DRAWS)
     records = register.records
     pairs = register.tuples @ _pairs_among(np.arange(register.tuples.shape[1]))
     expected = _pairs_among(records) / register.days

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._results import variable
-from .._typing import Ints
-from ..errors import InputError
+from ..core.arrays import Ints
+from ..core.errors import InputError
+from ..core.results import variable
 from . import limits
 
 FIRST_YEAR, LAST_YEAR = 1, 9999

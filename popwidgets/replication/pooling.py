@@ -7,11 +7,11 @@ import scipy  # Loads scipy.optimize on first use, which spares an explorer's st
 import xarray as xr
 from scipy.special import chdtri
 
-from .._arguments import check_level
-from .._kernels import kernel
-from .._results import add_interval, describe, variable
-from .._typing import Ints
-from ..errors import EstimationError
+from ..core.arguments import check_level
+from ..core.arrays import Ints
+from ..core.errors import EstimationError
+from ..core.kernels import kernel
+from ..core.results import add_interval, describe, variable
 from .counts import validate
 
 # Chances of a further report, up to a thousand reports a person.

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._arguments import check_whole
-from ..errors import InputError
+from ..core.arguments import check_whole
+from ..core.errors import InputError
 from ..tables import ReadOptions, Source, Table, read_table
 from . import limits
 from .birthdays import tally
@@ -60,14 +60,14 @@ def read(
         for at, header in table.others.items()
         if (match := re.fullmatch(r"s[ _.]?(\d{1,5})", header, re.IGNORECASE))
     }
-    doubts: list[str] = []
+    warnings: list[str] = []
     if "date_of_birth" in table and "tuple" not in table and 1 not in wide.values():
         if latest_year is not None:
             check_whole("latest_year", latest_year, 1800, LAST_YEAR)
         if "count" in table:
-            doubts.append("Each row is read as one record; the column of counts is not used.")
+            warnings.append("Each row is read as one record; the column of counts is not used.")
         dates = table.dates("date_of_birth", dayfirst=dayfirst, latest_year=latest_year)
-        register = tally(table.name, dates, exclude, doubts)
+        register = tally(table.name, dates, exclude, warnings)
     elif not wide and "tuple" not in table:
         table.require("date_of_birth", otherwise="year, S1, S2, ..., or year, tuple, count")
     elif len(exclude):
@@ -76,7 +76,7 @@ def read(
         register = _from_long(table) if "tuple" in table else _from_wide(table, wide)
     if not register.tuples.any():
         raise InputError(f"{table.name} has no records.")
-    return register.labelled(table.finish(doubts))
+    return register.labelled(table.finish(warnings))
 
 
 def _years(table: Table) -> np.ndarray:
@@ -121,13 +121,15 @@ def _checked(table: Table, years: np.ndarray, rows: np.ndarray, tuples: np.ndarr
         days[rows] = given
         table.refuse(days[rows] != given, "days", "a year's rows disagree on its days.")
     table.refuse(
-        (tuples.sum(axis=1) > days)[rows], "year",
+        (tuples.sum(axis=1) > days)[rows],
+        "year",
         "this year has more birth dates than days. Give numbers of dates, not of records.",
-    )  # fmt: skip
+    )
     register = Register(years, days, tuples)
     if "r" in table:
         table.refuse(
-            (table.integers("r", blank=0) != register.records[rows]) & ~table.blank("r"), "r",
+            (table.integers("r", blank=0) != register.records[rows]) & ~table.blank("r"),
+            "r",
             "this is not S1 + 2 S2 + 3 S3 + ... for its year. Correct it, or drop the column.",
-        )  # fmt: skip
+        )
     return register

@@ -7,14 +7,14 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from .. import _limits
-from .._arguments import check_choice, check_level, check_whole
-from .._intervals import tails
-from .._results import add_interval, describe, variable
-from .._typing import Floats, Ints
-from ..runs import Progress, resolve_seed, run_draws, silent
+from ..core import limits
+from ..core.arguments import check_choice, check_level, check_whole
+from ..core.arrays import Floats, Ints
+from ..core.intervals import tails
+from ..core.results import add_interval, describe, variable
+from ..core.runs import Progress, resolve_seed, run_draws, silent
 from .counts import Register, validate
-from .maximum import doubts_about, fit_register, fit_year
+from .estimation import fit_register, fit_year, warnings_about
 from .simulation import draw_tuples
 
 INTERVALS = ("percentile", "centred")
@@ -55,7 +55,7 @@ def bootstrap(
         As `estimate`, with ``_lower``, ``_upper``, ``_se`` and ``_draws`` for ``percent`` and
         ``total_percent``. The total's limits come from each draw's own total.
     """
-    draws = check_whole("draws", draws, 2, _limits.DRAWS)
+    draws = check_whole("draws", draws, 2, limits.DRAWS)
     interval, level = check_choice("interval", interval, INTERVALS), check_level(level)
     register, seed = validate(counts), resolve_seed(seed)
     result = fit_register(register, silent(progress, draws), executor)
@@ -75,9 +75,15 @@ def bootstrap(
         dims = ("draw", *result[name].dims)
         result[f"{name}_draws"] = variable(dims, percents, "Overcount in each draw", "%")
     return describe(
-        result, "replication.bootstrap", counts, [*doubts_about(register), _TOO_BOLD],
-        draws=draws, interval=interval, level=level, seed=seed,
-    )  # fmt: skip
+        result,
+        "replication.bootstrap",
+        counts,
+        [*warnings_about(register), _TOO_BOLD],
+        draws=draws,
+        interval=interval,
+        level=level,
+        seed=seed,
+    )
 
 
 def registers_in_a_chunk(register: Register) -> int:

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .. import _limits
-from .._arguments import check_number, check_whole
-from .._typing import Ints
-from ..errors import InputError
-from ..runs import resolve_seed
+from ..core import limits
+from ..core.arguments import check_number, check_whole
+from ..core.arrays import Ints
+from ..core.errors import InputError
+from ..core.runs import resolve_seed
 from .counts import FIRST_YEAR, LAST_YEAR, Register, days_in
-from .maximum import check_probabilities
+from .estimation import check_probabilities
 
 
 def simulate(
@@ -46,7 +46,7 @@ def simulate(
     if not isinstance(individuals, Mapping) or not individuals:
         raise InputError("individuals must give the people born in each year, as in {1960: 200}.")
     years = np.array([check_whole("A year", year, FIRST_YEAR, LAST_YEAR) for year in individuals])
-    people = [check_whole("individuals", count, 0, _limits.ROWS) for count in individuals.values()]
+    people = [check_whole("individuals", count, 0, limits.ROWS) for count in individuals.values()]
     if not sum(people):
         raise InputError("individuals must include at least one person.")
     if (percent is None) == (p is None):

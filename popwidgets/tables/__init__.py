@@ -2,7 +2,7 @@
 
 from .grid import Source
 from .headers import MissingColumnError
-from .table import SEXES, ReadOptions, Table, read_table, with_doubts
+from .table import SEXES, ReadOptions, Table, read_table, with_warnings
 
 __all__ = [
     "SEXES",
@@ -11,5 +11,5 @@ __all__ = [
     "Source",
     "Table",
     "read_table",
-    "with_doubts",
+    "with_warnings",
 ]

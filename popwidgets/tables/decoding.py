@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,8 +13,21 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874",
-               "cp932", "gb18030", "cp949", "cp950", "cp1252"]  # fmt: skip
+_CODE_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp874",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "cp1252",
+]
 # What Central European, Turkish and Mac letters turn into when they are read as cp1252.
 _NOT_WESTERN = re.compile(r"[\ufffdŸ¥ƒˆ˜]|[£³¹¿¾¼‡†‰][^\W\d]|[a-z][ðþýÐÞÝ¿¾]|[A-Za-z][ŽŠŒ][a-z]")
 

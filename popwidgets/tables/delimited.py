@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .decoding import Decoded, decode
 from .grid import Column, Grid, check_size
 from .headers import NAMED, ROWS_SEARCHED, Vocabulary
@@ -68,10 +68,16 @@ def from_text(
 def _parse(name: str, text: str, delimiter: str, width: int) -> pd.DataFrame:
     try:
         return pd.read_csv(
-            io.BytesIO(text.encode(errors="replace")), sep=delimiter, header=None,
-            names=range(width), index_col=False, dtype=object, na_filter=False,
-            skip_blank_lines=False, skipinitialspace=True,
-        )  # fmt: skip
+            io.BytesIO(text.encode(errors="replace")),
+            sep=delimiter,
+            header=None,
+            names=range(width),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
     except (pd.errors.ParserError, pd.errors.EmptyDataError, ValueError) as error:
         if place := re.search(r"in line (\d+)", str(error)):
             problem = f", line {place[1]}: it has far more cells than the lines above"

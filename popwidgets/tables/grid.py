@@ -8,9 +8,9 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from .. import _limits
-from .._typing import Bools, Ints
-from ..errors import InputError, suggest
+from ..core import limits
+from ..core.arrays import Bools, Ints
+from ..core.errors import InputError, suggest
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
 """A path, pasted text (a string with a line break), bytes, a file object or a DataFrame."""
@@ -95,10 +95,12 @@ def fetch(source: Any) -> tuple[str, bytes | str]:
     elif hasattr(source, "read"):
         name = Path(str(getattr(source, "name", "the file"))).name
         try:
-            content = source.read(_limits.FILE_BYTES + 1)
+            content = source.read(limits.FILE_BYTES + 1)
         except UnicodeError:
-            raise InputError(f"{name} is not in the encoding it was opened with. "
-                             "Open it with 'rb', or give its path.") from None  # fmt: skip
+            raise InputError(
+                f"{name} is not in the encoding it was opened with. "
+                "Open it with 'rb', or give its path."
+            ) from None
     else:
         raise InputError(
             f"Cannot read a table from a {type(source).__name__}. "
@@ -111,9 +113,9 @@ def fetch(source: Any) -> tuple[str, bytes | str]:
 def check_size(name: str, rows: int, columns: int) -> None:
     """Refuse a table that is past the limits."""
     for count, limit, what in (
-        (rows, _limits.ROWS, "rows"),
-        (columns, _limits.COLUMNS, "columns"),
-        (rows * columns, _limits.CELLS, "cells"),
+        (rows, limits.ROWS, "rows"),
+        (columns, limits.COLUMNS, "columns"),
+        (rows * columns, limits.CELLS, "cells"),
     ):
         if count > limit:
             raise InputError(
@@ -136,8 +138,8 @@ def _read_path(path: Path) -> bytes:
 
 
 def _check_bytes(name: str, size: int) -> None:
-    if size > _limits.FILE_BYTES:
+    if size > limits.FILE_BYTES:
         raise InputError(
-            f"{name} is larger than the limit of {_limits.FILE_BYTES / 1e6:,.0f} MB. "
+            f"{name} is larger than the limit of {limits.FILE_BYTES / 1e6:,.0f} MB. "
             "Keep only the columns that the method needs."
         )

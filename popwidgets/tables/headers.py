@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ..errors import InputError, suggest
+from ..core.errors import InputError, suggest
 
 ROWS_SEARCHED = 100
 """The header is looked for in this many rows from the top."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Bools, Ints
-from ..errors import InputError
+from ..core.arrays import Bools, Ints
+from ..core.errors import InputError
 from .grid import Grid
 from .headers import NAMED, ROWS_SEARCHED, Vocabulary, cell_text
 
@@ -33,8 +33,10 @@ class Layout:
 
 def find_layout(grid: Grid, vocabulary: Vocabulary, totals: bool) -> Layout:
     """Return where the table lies. With ``totals``, rows labelled as totals are passed over."""
-    filled = [column.where(lambda cell: not isinstance(cell, str) or cell != "")
-              for column in grid.columns]  # fmt: skip
+    filled = [
+        column.where(lambda cell: not isinstance(cell, str) or cell != "")
+        for column in grid.columns
+    ]
     counts = np.zeros(len(grid.lines), np.int64)
     for mask in filled:
         counts += mask
@@ -74,9 +76,11 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, totals: bool) -> Layout:
                 skipped["totals"] |= labelled
     body &= ~repeated & ~skipped["totals"]
     return Layout(
-        headers, fields, np.flatnonzero(body),
+        headers,
+        fields,
+        np.flatnonzero(body),
         {what: np.flatnonzero(mask) for what, mask in skipped.items() if mask.any()},
-    )  # fmt: skip
+    )
 
 
 def _is_total(cell: Any) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..errors import InputError
+from ..core.errors import InputError
 
 FORMAT = 1
 SIGNATURE = b"\x89HDF"

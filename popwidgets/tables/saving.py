@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from ..errors import InputError
+from ..core.errors import InputError
 from .export import csv_bytes, long_table, marked, tables_of, xlsx_bytes
 from .grid import fetch
 from .netcdf import from_netcdf, netcdf_bytes

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from .._typing import Bools, Floats, Ints
-from ..errors import DataWarning, InputError, warn
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import DataWarning, InputError, warn
 from . import numerals
 from .ages import parse_age_group
 from .dates import parse_dates
@@ -119,8 +119,8 @@ class Table:
         """The headers of `others` that have not been read."""
         return {at: header for at, header in self.others.items() if at not in self._columns}
 
-    def finish(self, doubts: Sequence[str] = ()) -> dict[str, str]:
-        """Raise a reader's doubts, and return the attributes that record them and the reading."""
+    def finish(self, warnings: Sequence[str] = ()) -> dict[str, str]:
+        """Raise a reader's warnings, and return the attributes that record them and the reading."""
         headers = [self._layout.headers[at] for at in sorted(self._columns)]
         how = f" ({'; '.join(self._grid.remarks)})" if self._grid.remarks else ""
         rows = f"{len(self):,} row{'s' * (len(self) > 1)}"
@@ -134,7 +134,7 @@ class Table:
             if field not in self
         ]
         attrs = {"source": self.name, "reading": " ".join(report)}
-        return with_doubts(attrs, [*doubts, *overlooked])
+        return with_warnings(attrs, [*warnings, *overlooked])
 
     def require(self, *fields: str, otherwise: str = "") -> None:
         """Refuse the table unless it has these columns. ``otherwise`` names its other forms."""
@@ -194,9 +194,16 @@ class Table:
         return self.choices(key, _FLAGS, blank=False)
 
     def numbers(
-        self, key: Key, *, blank: float | None = None, percent: bool = False,
-        low: float = -np.inf, high: float = np.inf, whole: bool = False, marks: str = "",
-    ) -> Floats:  # fmt: skip
+        self,
+        key: Key,
+        *,
+        blank: float | None = None,
+        percent: bool = False,
+        low: float = -np.inf,
+        high: float = np.inf,
+        whole: bool = False,
+        marks: str = "",
+    ) -> Floats:
         """Return numbers from ``low`` to ``high``.
 
         An empty cell or a dash is ``blank`` (which may be NaN), or refused without one. With
@@ -208,9 +215,10 @@ class Table:
             cells = [cell.rstrip(marks) if isinstance(cell, str) else cell for cell in column.cells]
             column = Column(cells, column.codes)
         self.refuse(
-            column.where(lambda cell: bool(numerals.SUPPRESSED.fullmatch(str(cell)))), key,
+            column.where(lambda cell: bool(numerals.SUPPRESSED.fullmatch(str(cell)))),
+            key,
             "this is a suppressed value, and reading it as 0 would mislead. Give the true number.",
-        )  # fmt: skip
+        )
         empty = column.where(lambda cell: _is_missing(cell) or cell in numerals.DASHES)
         if blank is None:
             self.refuse(empty, key, "a number is missing. Fill it in, or remove the row.")
@@ -240,9 +248,14 @@ class Table:
         return np.where(empty, blank or 0.0, values)
 
     def integers(
-        self, key: Key, *, blank: int | None = None, low: int = 0, high: int = 10**15,
+        self,
+        key: Key,
+        *,
+        blank: int | None = None,
+        low: int = 0,
+        high: int = 10**15,
         marks: str = "",
-    ) -> Ints:  # fmt: skip
+    ) -> Ints:
         """Return whole numbers, by default counts."""
         values = self.numbers(key, blank=blank, low=low, high=high, whole=True, marks=marks)
         return values.astype(np.int64)
@@ -323,9 +336,10 @@ class Table:
         if marks == {","} and self._grid.delimiter == ",":
             return "."
         self.refuse(
-            column.where(numerals.could_be_either), key,
+            column.where(numerals.could_be_either),
+            key,
             "the mark could separate thousands or decimals. Give decimal='.' or decimal=','.",
-        )  # fmt: skip
+        )
         return usual
 
     def _skipped(self) -> list[str]:
@@ -336,11 +350,11 @@ class Table:
         ]
 
 
-def with_doubts(attrs: dict[str, Any], doubts: Sequence[str]) -> dict[str, Any]:
-    """Raise doubts about data as warnings, and return attributes that keep them."""
-    for doubt in doubts:
-        warn(doubt, DataWarning)
-    return attrs | ({"warnings": "\n".join(doubts)} if doubts else {})
+def with_warnings(attrs: dict[str, Any], warnings: Sequence[str]) -> dict[str, Any]:
+    """Raise warnings about data, and return attributes that keep them."""
+    for warning in warnings:
+        warn(warning, DataWarning)
+    return attrs | ({"warnings": "\n".join(warnings)} if warnings else {})
 
 
 def _is_missing(cell: Any) -> bool:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from ..errors import InputError
+from ..core import limits
+from ..core.errors import InputError
 from .formulas import restore_errors
 from .grid import Column, Grid, check_size
 from .headers import ROWS_SEARCHED, Vocabulary
@@ -87,8 +87,8 @@ def _choose_sheet(name: str, book: Any, vocabulary: Vocabulary, sheet: str | int
 def _check_unpacked_size(name: str, content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
-    if size > _limits.UNPACKED_WORKBOOK_BYTES:
+    if size > limits.UNPACKED_WORKBOOK_BYTES:
         raise InputError(
             f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit is "
-            f"{_limits.UNPACKED_WORKBOOK_BYTES / 1e6:,.0f} MB. Save the sheet as CSV."
+            f"{limits.UNPACKED_WORKBOOK_BYTES / 1e6:,.0f} MB. Save the sheet as CSV."
         )

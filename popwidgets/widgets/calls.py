@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..runs import Progress
+from ..core.runs import Progress
 
 _UNSET: Any = object()
 

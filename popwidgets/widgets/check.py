@@ -9,7 +9,7 @@ import numpy as np
 import traitlets
 import xarray as xr
 
-from ..runs import Cancelled
+from ..core.runs import Cancelled
 from .calls import Call
 from .charts import Axis, Bars, Chart, Points, Rule, Whiskers, side_by_side
 from .controls import button, choice, drawing, row
@@ -141,7 +141,7 @@ class CheckView(View):
         flaw = self.flaw
         setting = self.setting + ("" if flaw is None else f", but {self.flaw_words(flaw)}")
         self._words.value = _paragraph(sentence(study, setting), "pw-verdict") + "".join(
-            _paragraph(doubt, "pw-doubt") for doubt in self._outcome.warnings
+            _paragraph(warning, "pw-warning") for warning in self._outcome.warnings
         )
         self._details.value = (
             _paragraph(f"{_details(study)} {self.note()}", "pw-hint")
@@ -160,14 +160,16 @@ class CheckView(View):
 
     def _status(self, call: Call) -> str:
         if obstacle := self.obstacle():
-            return _paragraph(obstacle, "pw-doubt")
+            return _paragraph(obstacle, "pw-warning")
         error = self._outcome.error if self._outcome and self._key == call.key else None
         if isinstance(error, Cancelled):
-            return _paragraph("The check was cancelled.", "pw-doubt")
+            return _paragraph("The check was cancelled.", "pw-warning")
         if error:
-            return _paragraph(f"The check could not be made. {in_words(error)}", "pw-doubt")
+            return _paragraph(f"The check could not be made. {in_words(error)}", "pw-warning")
         if self._key is not None and not self._runner.running:
-            return _paragraph("The data or settings have changed. Run the check again.", "pw-doubt")
+            return _paragraph(
+                "The data or settings have changed. Run the check again.", "pw-warning"
+            )
         return ""
 
     def _draw_trials(self, study: xr.Dataset) -> None:
@@ -215,13 +217,13 @@ class CheckView(View):
 def sentence(study: xr.Dataset, setting: str) -> str:
     """Return a study's outcome in one sentence."""
     bias, error, failed = (study[name].item() for name in ("bias", "bias_se", "failed"))
-    lean = f"was on average {number(100 * abs(bias), 2)}% too {'high' if bias > 0 else 'low'}"
+    bias_words = f"was on average {number(100 * abs(bias), 2)}% too {'high' if bias > 0 else 'low'}"
     if abs(bias) <= max(2 * error, 1e-9):
-        lean = "showed no clear bias"
+        bias_words = "showed no clear bias"
     rest = f", apart from the {number(100 * failed, 2)}% of trials that gave none" if failed else ""
     return (
         f"{setting}, the {interval_label(study)} held the truth "
-        f"{study['coverage'].item():.0%} of the time, and the estimate {lean}{rest}."
+        f"{study['coverage'].item():.0%} of the time, and the estimate {bias_words}{rest}."
     )
 
 

@@ -67,9 +67,14 @@ def run_button(explorer: "Explorer", label: str) -> widgets.Button:
 
 
 def slider(
-    explorer: "Explorer", trait: str, label: str, low: float, high: float, step: float = 1,
+    explorer: "Explorer",
+    trait: str,
+    label: str,
+    low: float,
+    high: float,
+    step: float = 1,
     readout: str | None = None,
-) -> Any:  # fmt: skip
+) -> Any:
     """Return a slider, with two handles if the trait is a pair. ``readout`` is a d3 format."""
     value = getattr(explorer, trait)
     kinds = (widgets.IntSlider, widgets.FloatSlider)

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
 
-from .. import _limits, datasets
-from ..errors import InputError
+from .. import datasets
+from ..core import limits
+from ..core.errors import InputError
 from ..tables import MissingColumnError
 from ..tables.export import csv_bytes
 from ..tables.workbook import SheetError
@@ -29,11 +30,19 @@ _REMEDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "exclude": ("Heaped dates", {"Leave them out": "heaped", "Keep them": ()}),
     "encoding": (
         "Alphabet",
-        {"Western": "cp1252", "Central European": "cp1250", "Cyrillic": "cp1251", "Greek": "cp1253",
-         "Turkish": "cp1254", "Japanese": "cp932", "Chinese": "gb18030",
-         "Korean": "cp949", "Mac": "mac_roman"},
+        {
+            "Western": "cp1252",
+            "Central European": "cp1250",
+            "Cyrillic": "cp1251",
+            "Greek": "cp1253",
+            "Turkish": "cp1254",
+            "Japanese": "cp932",
+            "Chinese": "gb18030",
+            "Korean": "cp949",
+            "Mac": "mac_roman",
+        },
     ),
-}  # fmt: skip
+}
 
 
 class DataPanel(widgets.VBox):
@@ -121,7 +130,7 @@ class DataPanel(widgets.VBox):
             if not self._more.children:
                 self._toggle_more()
             raise InputError(
-                f"{name} is over the {_limits.UPLOAD_BYTES / 1e6:.0f} MB that an upload here can "
+                f"{name} is over the {limits.UPLOAD_BYTES / 1e6:.0f} MB that an upload here can "
                 "take. Give its path under “Path of a file”."
             )
 
@@ -174,9 +183,12 @@ class DataPanel(widgets.VBox):
         cells = table.astype(object).where(table.notna(), "").astype(str).reset_index(drop=True)
         cells = cells.reindex(range(len(cells) + 5), fill_value="")
         grid = DataGrid(
-            cells, editable=True, header_visibility="column", base_column_size=90,
+            cells,
+            editable=True,
+            header_visibility="column",
+            base_column_size=90,
             layout={"height": "240px"},
-        )  # fmt: skip
+        )
         before, self._has_edits = explorer.data, False
         grid.on_cell_change(lambda _: setattr(self, "_has_edits", True))
         name = before.attrs.get("source", "the table")

@@ -7,7 +7,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from .. import _limits
+from ..core import limits
 
 
 class Files(anywidget.AnyWidget):
@@ -19,7 +19,7 @@ class Files(anywidget.AnyWidget):
 
     _esm = (Path(__file__).parent / "files.js").read_text(encoding="utf-8")
     label = traitlets.Unicode().tag(sync=True)
-    limit = traitlets.Int(_limits.UPLOAD_BYTES).tag(sync=True)
+    limit = traitlets.Int(limits.UPLOAD_BYTES).tag(sync=True)
 
     def __init__(
         self, receive: Callable[[str, bytes | None], None], label: str = "Upload a file"

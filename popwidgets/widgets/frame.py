@@ -144,12 +144,12 @@ class Explorer(State, widgets.VBox):
             f'<div class="pw-header"><b>{escape(self._title)}</b>'
             f'<span class="pw-origin">{escape(self._origin())}</span></div>'
         )
-        doubts = [*data.attrs.get("warnings", "").splitlines(), *self._answer.warnings]
+        warnings = [*data.attrs.get("warnings", "").splitlines(), *self._answer.warnings]
         self._answer_text.value = (
             f'<div class="pw-answer" role="status"><div class="pw-headline">'
             f"{escape(self._headline(data, result))}</div>"
             f'<div class="pw-caveat">{escape(self._caveat(data, result))}</div>'
-            + "".join(f'<div class="pw-doubt">{escape(d)}</div>' for d in dict.fromkeys(doubts))
+            + "".join(f'<div class="pw-warning">{escape(d)}</div>' for d in dict.fromkeys(warnings))
             + "</div>"
         )
         self._show_code()

@@ -9,8 +9,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ..errors import EstimationError, InputError, collect_warnings
-from ..runs import Cancelled, Progress
+from ..core.errors import EstimationError, InputError, collect_warnings
+from ..core.runs import Cancelled, Progress
 from .calls import Call
 
 

@@ -12,8 +12,8 @@ import traitlets
 import xarray as xr
 
 from .. import datasets
-from ..errors import collect_warnings
-from ..runs import Cancelled
+from ..core.errors import collect_warnings
+from ..core.runs import Cancelled
 from ..tables.export import MADE_UP, csv_text
 from ..tables.netcdf import SavedFileError, from_netcdf
 from .calls import Call, Given

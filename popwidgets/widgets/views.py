@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import ipywidgets as widgets
 import xarray as xr
 
-from ..runs import Cancelled
+from ..core.runs import Cancelled
 from .calls import Call
 from .job import Job, Outcome, attempt
 from .text import html_table

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest, norm
 
 import popwidgets as pw
-from popwidgets._calibration import Estimator, Study, Trial, _wilson
-from popwidgets.errors import warn
+from popwidgets.core.calibration import Estimator, Study, Trial, _wilson
+from popwidgets.core.errors import warn
 
 
 def mean(data, level=0.95):

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.removal.fitting import fit_many
 from popwidgets.removal.model import Design
 from popwidgets.replication.calibration import _share_draws
@@ -169,7 +169,7 @@ def test_the_foretold_bias_of_the_likelihood_is_the_simulated_one():
     design = Design(np.ones((20, 12)), np.full((20, 12), 0.02))
     diagnoses = design.draw(np.full(20, 300), 0.08, 400, np.random.default_rng(1))[0]
     p = fit_many(diagnoses, design, "likelihood").p
-    foretold = design.lean(diagnoses.mean(axis=0), 0.08)
+    foretold = design.expected_bias(diagnoses.mean(axis=0), 0.08)
     assert foretold == pytest.approx((p.mean() - 0.08) / p.std(), abs=0.15)
     assert foretold > 0.4
 
@@ -203,10 +203,10 @@ def test_the_posterior_warns_when_its_default_priors_move_the_scale():
     truth = pw.ccmpp.Epidemic.published("kzn-reduced")
     surveys = load("kwazulu-natal-simulated")
     small = pw.ccmpp.simulate(surveys.assign(n=(surveys["n"] / 20).round()), truth, seed=1)
-    with collect_warnings() as doubts:
+    with collect_warnings() as warnings:
         fit = pw.ccmpp.posterior(small, draws=2000, seed=1)
     assert fit["scale"][0] < 0.8 * truth.scale
-    assert any("default priors" in doubt for doubt in doubts)
+    assert any("default priors" in warning for warning in warnings)
 
 
 def test_a_parameter_that_is_not_estimated_cannot_be_judged():

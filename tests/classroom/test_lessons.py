@@ -7,7 +7,7 @@ import pytest
 import popwidgets as pw
 from popwidgets.classroom.lessons import LESSONS, Assignment
 from popwidgets.classroom.students import Draws, identity
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 
 CLASS = [f"Student {number}" for number in range(30)]
 FINGERPRINTS = {

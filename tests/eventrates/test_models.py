@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.eventrates import compare, estimate, read, share_out, simulate
 from popwidgets.eventrates.frailty import Gamma, Mixture
 from popwidgets.eventrates.histories import Histories, validate
@@ -157,9 +157,9 @@ def test_gamma_frailty_is_the_negative_binomial_of_statsmodels():
 
 def test_estimates_at_zero_get_one_sided_limits():
     histories = read("first,last,total,n\n,,0,200\n2,2,1,30\n3,3,1,30\n2,3,2,9\n", periods=(1, 3))
-    with pytest.warns(pw.EstimationWarning) as doubts:
+    with pytest.warns(pw.EstimationWarning) as warnings:
         fit = estimate(histories, "previous-gamma", "information")
-    assert any("nothing of the rate after a first event in 1" in str(d.message) for d in doubts)
+    assert any("nothing of the rate after a first event in 1" in str(d.message) for d in warnings)
     assert fit.frailty_variance == 0 < fit.frailty_variance_upper < np.inf
     assert fit.rate_after[1] == 0 < fit.rate_after_upper[1] < np.inf
     assert fit.rate_before_upper[0] == pytest.approx(-np.log(0.05) / 269)

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from scipy.stats import chi2
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.eventrates import estimate, first_event, read, share_out, simulate, uncertainty
 from popwidgets.eventrates.histories import Histories, validate
 from popwidgets.eventrates.poisson import Likelihood, reaches_both
@@ -215,11 +215,11 @@ def test_data_that_cannot_support_a_fit_say_why():
 
 
 def test_intervals_cover_where_frequent_events_leave_resampling_nothing_to_vary():
-    held, doubted = [], False
+    held, had_warning = [], False
     for seed in range(30):
-        with collect_warnings() as doubts:
+        with collect_warnings() as warnings:
             fit = estimate(simulate(dict.fromkeys(range(6), 3.0), 300, seed=seed))
         held.append((fit.rate_lower.values < 3) & (fit.rate_upper.values > 3))
-        doubted |= any("Resampling hardly moves" in doubt for doubt in doubts)
+        had_warning |= any("Resampling hardly moves" in warning for warning in warnings)
     assert np.mean(held, axis=0).min() > 0.85
-    assert doubted
+    assert had_warning

@@ -8,7 +8,7 @@ import popwidgets as pw
 from popwidgets.ccmpp.fitting import likelihood
 from popwidgets.ccmpp.fitting.fits import vector_in
 from popwidgets.ccmpp.parameters import published_scales
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 
 from .reference import PlainModel
 from .support import observed
@@ -147,20 +147,20 @@ def test_ties_and_fixed_values_combine(natal):
 
 
 def test_wide_age_groups_confound_and_are_named():
-    with collect_warnings() as doubts:
+    with collect_warnings() as warnings:
         fit = pw.ccmpp.estimate(pw.datasets.load("kapiri-mposhi"))
-    assert "cannot tell female_40, female_45, male_40, male_45" in doubts[0]
+    assert "cannot tell female_40, female_45, male_40, male_45" in warnings[0]
     # Nothing stops incidence at 25-29 from being 0, so no ratio to it has an upper limit.
     assert np.isinf(fit["relative_incidence_upper"].sel(age=15)).all()
 
 
 def test_a_fit_that_does_not_converge_says_so(natal, monkeypatch):
     monkeypatch.setattr(likelihood, "ITERATIONS", 1)
-    with collect_warnings() as doubts:
+    with collect_warnings() as warnings:
         fit = pw.ccmpp.estimate(natal)
     assert not fit["converged"]
     assert np.isinf(fit["scale_upper"]).all()
-    assert "did not converge" in doubts[0]
+    assert "did not converge" in warnings[0]
 
 
 def test_infection_that_the_model_cannot_have_is_refused():

@@ -7,7 +7,7 @@ from scipy import stats
 
 import popwidgets as pw
 from popwidgets.ccmpp.fitting.fits import vector_in
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 
 from .support import observed
 

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy import stats
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.multiplier import estimate, leave_out, next_survey, posterior, simulate, study
 from popwidgets.multiplier.tree import validate
 
@@ -72,9 +72,9 @@ def test_the_sampler_matches_rejection():
 def test_surveys_that_disagree_warn_and_finish():
     data = tree("Z,A,9000,10000,500", "Z,B,18000,20000", "Z,C")
     for function in (estimate, posterior):
-        with collect_warnings() as doubts:
+        with collect_warnings() as warnings:
             result = function(data, seed=1)
-        assert "branches from 'Z' disagree" in doubts[0]
+        assert "branches from 'Z' disagree" in warnings[0]
         # The remainder vanishes, which leaves 9,000 + 2,000 of 30,000 people in A.
         assert result["size"].item() == pytest.approx(500 * 30 / 11, rel=0.005)
 
@@ -122,12 +122,12 @@ def test_only_the_full_interval_covers_when_surveys_are_large():
     design, held = tree("Z,A,750,1000,1", "Z,R,250,1000", "R,B,800,1000,1"), []
     for seed in range(300):
         data = simulate(design, 1000, seed=seed)
-        with collect_warnings() as doubts:
+        with collect_warnings() as warnings:
             results = [
                 estimate(data, 1000, interval=kind, seed=seed) for kind in ("surveys", "full")
             ]
         held.append([r["size_lower"].item() < 1000 < r["size_upper"].item() for r in results])
-        assert "interval='full'" in doubts[-1]
+        assert "interval='full'" in warnings[-1]
     papers, full = np.mean(held, axis=0)
     assert 0.54 < papers < 0.70
     assert 0.92 < full < 0.98
@@ -167,8 +167,11 @@ def test_leaving_out_equals_estimating_without():
     rows = ["Z,A,20,100,210,,one", "Z,B,30,100,,,one", "Z,C", "B,D,40,80,150,,two"]
     result = leave_out(tree(*rows))
     assert result["essential"].to_series().to_dict() == {
-        "Count of A": False, "Count of D": False, "Survey one": True, "Survey two": False,
-    }  # fmt: skip
+        "Count of A": False,
+        "Count of D": False,
+        "Survey one": True,
+        "Survey two": False,
+    }
     without = estimate(tree("Z,A,20,100,,,one", *rows[1:]))["size"].item()
     assert result["size"].sel(source="Count of A").item() == pytest.approx(without)
     change = result["change"].sel(source="Count of A").item()

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import gammaln, logsumexp, softmax
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.multiplier import posterior
 
 from . import enumeration
@@ -87,9 +87,12 @@ def test_hidden_nodes_match_a_direct_sum_even_in_the_tails(prior, surveyed):
     """The paper's Figure 4, for which it has no closed form."""
     k = surveyed
     data = tree(
-        f"Z,A,{30 * k},{40 * k}", f"Z,R,{10 * k},{40 * k}", f"R,B,{8 * k},{10 * k},200",
-        "A,C,5,10,400", "A,D,5,10,300",
-    )  # fmt: skip
+        f"Z,A,{30 * k},{40 * k}",
+        f"Z,R,{10 * k},{40 * k}",
+        f"R,B,{8 * k},{10 * k},200",
+        "A,C,5,10,400",
+        "A,D,5,10,300",
+    )
     sizes, a = np.arange(900, 3000), np.arange(3000)[:, None]
     logs = (
         stats.betabinom.logpmf(a, sizes, 30 * k + 1, 10 * k + 1)

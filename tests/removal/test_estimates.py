@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from scipy.special import gammaln
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.removal import estimate, forecast, mixed, simulate
 from popwidgets.removal.model import Design
 

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.removal import bootstrap, estimate, fit_test, simulate
 from popwidgets.removal.model import Design
 

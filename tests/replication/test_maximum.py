@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.replication import estimate, log_likelihood, profile, read, simulate
 
 from .enumeration import enumerated_likelihoods

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import popwidgets as pw
-from popwidgets import _limits
+from popwidgets.core import limits
 from popwidgets.tables import read_table
 from popwidgets.tables.export import csv_bytes, xlsx_bytes
 
@@ -108,7 +108,7 @@ def test_text_stays_text_through_a_download(name):
 
 @pytest.mark.parametrize("limit", ["FILE_BYTES", "UNPACKED_WORKBOOK_BYTES", "ROWS", "CELLS"])
 def test_a_limit_is_named(limit, monkeypatch):
-    monkeypatch.setattr(_limits, limit, 1)
+    monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(pw.InputError, match="limit"):
         rows(xlsx_bytes({"Data": pd.DataFrame({"name": ["a"], "cases": [1]})}))
 

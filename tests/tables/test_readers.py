@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 
 from .samples import SAMPLES
 

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 
 SAVED = Path(__file__).with_name("format-1")
 INPUTS = {

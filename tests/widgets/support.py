@@ -1,6 +1,6 @@
 import xarray as xr
 
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 
 
 def assert_code_gives_the_result(explorer):

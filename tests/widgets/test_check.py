@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import popwidgets as pw
-from popwidgets.errors import collect_warnings
+from popwidgets.core.errors import collect_warnings
 from popwidgets.removal import calibration
 
 from .support import find

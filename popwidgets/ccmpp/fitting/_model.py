@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels import inner_kernel, kernel
-from ..._typing import Floats, Ints
+from ...core.arrays import Floats, Ints
+from ...core.kernels import inner_kernel, kernel
 
 PREVALENCE, ANTENATAL, TRANSMISSION, INCIDENCE, SURVIVAL, POPULATION = range(6)
 SHARED = 23

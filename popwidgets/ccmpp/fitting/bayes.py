@@ -9,15 +9,15 @@ import numpy as np
 import xarray as xr
 from scipy.special import softmax
 
-from ... import _limits
-from ..._arguments import check_level, check_whole
-from ..._results import describe, variable
-from ..._typing import Floats
-from ...errors import EstimationError
-from ...runs import Progress, resolve_seed, run_draws, silent
+from ...core.arguments import check_level, check_whole
+from ...core.arrays import Floats
+from ...core.errors import EstimationError
+from ...core.limits import DRAWS
+from ...core.results import describe, variable
+from ...core.runs import Progress, resolve_seed, run_draws, silent
 from ..epidemic import Epidemic
 from . import limits
-from .estimation import Fixed, Tied, misfit, pose
+from .estimation import Fixed, Tied, make_problem, misfit
 from .fits import agreement, assemble, parameter_variables
 from .priors import priors_for
 from .proposal import Proposal, Target, effective_size
@@ -70,8 +70,8 @@ def posterior(
         default priors move a scale by much of its standard deviation.
     """
     level, seed = check_level(level), resolve_seed(seed)
-    problem = pose(observations, epidemic, model, trend, fixed, tied)
-    most = min(_limits.DRAWS, limits.DRAWN_VALUES // len(problem.names))
+    problem = make_problem(observations, epidemic, model, trend, fixed, tied)
+    most = min(DRAWS, limits.DRAWN_VALUES // len(problem.names))
     draws, identified = check_whole("draws", draws, 10, most), problem.likelihood.layout
     start = identified.whole(problem.search().best.free)
     problem = problem.with_confounded()
@@ -116,23 +116,25 @@ def posterior(
     variables["prior"] = variable("parameter", stated, "Prior distribution", "1")
     variables["effective_sample_size"] = variable((), size, "Effective sample size", "1")
     result = assemble(problem.data, variables)
-    doubts = problem.doubts() + misfit(result)
+    warnings = problem.warnings() + misfit(result)
     pulled = np.abs(layout.whole(median) - start) > _TOLERATED_PULL * (
         layout.spread @ np.sqrt(np.diag(covariance))
     )
     if not priors and (pulled & (identified.group >= 0))[SHARED:].any():
-        doubts.append(
+        warnings.append(
             "The default priors pull the scale well away from what these data say, so its interval "
             "may hold the truth less often than it claims. Prefer the profile intervals of "
             "estimate, or give priors of your own."
         )
     if size < TRUSTED_SIZE:
-        doubts.append(
+        warnings.append(
             f"The effective sample size is only {size:,.0f}, and under {TRUSTED_SIZE} the "
             "intervals cannot be trusted. Take more draws, or estimate fewer parameters."
         )
     settings = {"interval": "posterior", "level": level, "draws": draws, "seed": seed}
-    return describe(result, "ccmpp.posterior", observations, doubts, **problem.settings, **settings)
+    return describe(
+        result, "ccmpp.posterior", observations, warnings, **problem.settings, **settings
+    )
 
 
 def _weighted_draws(

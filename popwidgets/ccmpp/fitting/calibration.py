@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._arguments import check_choice
-from ..._calibration import Estimator, Study, Trial, draw_seed
-from ...errors import EstimationError, InputError, collect_warnings
-from ...runs import Progress
+from ...core.arguments import check_choice
+from ...core.calibration import Estimator, Study, Trial, draw_seed
+from ...core.errors import EstimationError, InputError, collect_warnings
+from ...core.runs import Progress
 from ..epidemic import Epidemic
 from .bayes import posterior
 from .estimation import estimate

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
-from ..._results import describe, variable
-from ...errors import InputError
+from ...core.errors import InputError
+from ...core.results import describe, variable
 from .fits import unpack, vector_in
 
 _FREE = ("estimated", "tied")
@@ -44,8 +44,8 @@ def likelihood_ratio(full: xr.Dataset, reduced: xr.Dataset) -> xr.Dataset:
         }
     )
     converged = full["converged"].item() and reduced["converged"].item()
-    doubts = [] if converged else ["A fit did not converge, so the test cannot be relied on."]
-    return describe(result, "ccmpp.likelihood_ratio", full, doubts)
+    warnings = [] if converged else ["A fit did not converge, so the test cannot be relied on."]
+    return describe(result, "ccmpp.likelihood_ratio", full, warnings)
 
 
 def _is_nested(full: xr.Dataset, reduced: xr.Dataset) -> bool:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Floats, Ints
-from ...errors import InputError
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError
 from ..demography import Rates
 from ..effects import effects
 from ..epidemic import Epidemic

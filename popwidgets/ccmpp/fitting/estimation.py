@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._arguments import check_choice, check_level
-from ..._results import describe, variable
-from ..._typing import Floats, Ints
-from ...errors import EstimationError
-from ...runs import Progress
+from ...core.arguments import check_choice, check_level
+from ...core.arrays import Floats, Ints
+from ...core.errors import EstimationError
+from ...core.results import describe, variable
+from ...core.runs import Progress
 from ..epidemic import Epidemic
 from ..parameters import REFERENCE
 from .design import Design, design_for
@@ -91,20 +91,20 @@ class Problem:
             "covariance": variable(("parameter", "other_parameter"), whole, "Covariance", "1"),
         }
 
-    def doubts(self) -> list[str]:
-        doubts = []
+    def warnings(self) -> list[str]:
+        warnings = []
         if (confounded := self.names[self.status == "confounded"]).size:
-            doubts.append(
+            warnings.append(
                 f"These data cannot tell {', '.join(confounded)} from the other parameters, so "
                 "they stay at their starting values, and the other estimates and intervals "
                 "depend on that. Tie neighbouring ages, or estimate only the scale."
             )
         if self.data.year.max() > _LAST_UNTREATED_YEAR:
-            doubts.append(
+            warnings.append(
                 f"The model has no treatment. In {self.data.year.max():g} treatment was keeping "
                 "many infected people alive, which the fit will mistake for higher incidence."
             )
-        return doubts
+        return warnings
 
 
 def estimate(
@@ -159,10 +159,10 @@ def estimate(
         what the data could not inform.
     """
     interval, level = check_choice("interval", interval, INTERVALS), check_level(level)
-    problem = pose(observations, epidemic, model, trend, fixed, tied)
-    result, doubts = fit_problem(problem, problem.search(), interval, level, progress, executor)
+    problem = make_problem(observations, epidemic, model, trend, fixed, tied)
+    result, warnings = fit_problem(problem, problem.search(), interval, level, progress, executor)
     settings = problem.settings | {"interval": interval, "level": level}
-    return describe(result, "ccmpp.estimate", observations, doubts, **settings)
+    return describe(result, "ccmpp.estimate", observations, warnings, **settings)
 
 
 def evaluate(
@@ -191,7 +191,7 @@ def proportions(data: Observations, design: Design, vector: Floats) -> Floats:
     return p.clip(0, 1)
 
 
-def pose(
+def make_problem(
     observations: xr.Dataset, epidemic: Any, model: str, trend: Any, fixed: Fixed, tied: Tied
 ) -> Problem:
     data, epidemic = validate(observations), base_epidemic(epidemic, trend)
@@ -221,7 +221,7 @@ def fit_problem(
     progress: Progress = None,
     executor: Executor | None = None,
 ) -> tuple[xr.Dataset, list[str]]:
-    """Return the fit that a search found, and the doubts about it."""
+    """Return the fit that a search found, and the warnings about it."""
     likelihood, layout, best = problem.likelihood, problem.likelihood.layout, search.best
     covariance = likelihood.covariance(best.free)
     se = np.sqrt(np.diag(covariance))
@@ -237,18 +237,18 @@ def fit_problem(
     variables |= agreement(problem.data, p, len(se), level) | problem.description(covariance)
     variables["converged"] = variable((), converged, "Whether the search converged", "1")
     variables["iterations"] = variable((), search.iterations, "Steps of the search", "1")
-    result, doubts = assemble(problem.data, variables), problem.doubts()
+    result, warnings = assemble(problem.data, variables), problem.warnings()
     if not converged:
-        doubts.append(
+        warnings.append(
             "The fit did not converge, so its estimates are unreliable and have no limits. The "
             "data may say too little about women of 25-29, against whom incidence is measured, "
             "or show more infection than the model can reach. Try model='reduced' or 'scale'."
         )
     elif (unbounded := problem.names[layout.leaders][np.isinf(upper)]).size:
-        doubts.append(
+        warnings.append(
             f"The data set no upper limit on {', '.join(unbounded)}. Estimate fewer parameters."
         )
-    return result, doubts + misfit(result)
+    return result, warnings + misfit(result)
 
 
 def misfit(result: xr.Dataset) -> list[str]:

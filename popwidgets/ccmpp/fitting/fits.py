@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
-from ..._intervals import z_value
-from ..._results import INTERVAL_PARTS, variable
-from ..._typing import Floats
-from ...errors import InputError, suggest
+from ...core.arrays import Floats
+from ...core.errors import InputError, suggest
+from ...core.intervals import z_value
+from ...core.results import INTERVAL_PARTS, variable
 from ..epidemic import Epidemic, settings
 from ..parameters import INCIDENCE_AGES, arguments
 from ..states import DURATIONS, SEXES, state_coordinates

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._typing import Ints
+from ...core.arrays import Ints
 from . import _model
 from .likelihood import Likelihood, inside
 from .slopes import Slopes

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, logit
 
-from ..._intervals import z_value
-from ..._typing import Floats, Ints
-from ...runs import Progress, run_each
+from ...core.arrays import Floats, Ints
+from ...core.intervals import z_value
+from ...core.runs import Progress, run_each
 from .likelihood import Likelihood, Point, solve
 from .vectors import CEILING, FLOOR
 

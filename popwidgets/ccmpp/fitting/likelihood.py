@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 from scipy.special import gammaln, xlogy
 
-from ..._typing import Bools, Floats, Ints
+from ...core.arrays import Bools, Floats, Ints
 from . import _model
 from .design import Design
 from .slopes import Slopes

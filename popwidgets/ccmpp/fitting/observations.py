@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._results import variable
-from ..._typing import Bools, Floats, Ints
-from ...errors import InputError
+from ...core.arrays import Bools, Floats, Ints
+from ...core.errors import InputError
+from ...core.results import variable
 from ..nations import FIRST_YEAR, LAST_YEAR, find_country
 from ..states import HIV_STEP, SEXES, tidy_years
 from . import limits

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit, logit
 
-from ..._arguments import check_level
-from ..._intervals import tails, z_value
-from ..._results import add_interval, describe, variable
-from ..._typing import Floats
-from ...errors import EstimationError, InputError
+from ...core.arguments import check_level
+from ...core.arrays import Floats
+from ...core.errors import EstimationError, InputError
+from ...core.intervals import tails, z_value
+from ...core.results import add_interval, describe, variable
 from ..states import HIV_STEP, SEXES, tidy_years
 from ..summaries import _age_range, age_weights
 from . import limits
@@ -107,11 +107,11 @@ def predict(
         result[name] = variable(("site", "sex", "time"), value, *label)
         if uncertain:
             add_interval(result, name, low, high)
-    doubts = fit.attrs.get("warnings", "").splitlines()
+    warnings = fit.attrs.get("warnings", "").splitlines()
     interval = "draws" if from_draws else "delta" if uncertain else None
     describe(result, "ccmpp.predict", fit, ages=ages, level=level, interval=interval)
     # The fit has already raised its own warnings.
-    return result.assign_attrs(warnings="\n".join(doubts)) if doubts else result
+    return result.assign_attrs(warnings="\n".join(warnings)) if warnings else result
 
 
 def _years(time: Any, data: Observations) -> Floats:

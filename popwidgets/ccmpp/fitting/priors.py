@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import Floats, Ints
-from ...errors import InputError
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError
 from .vectors import FAMILIES, Layout, members
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy  # Loads scipy.optimize on first use, which spares an explorer's start.
 from scipy.special import log_expit, logit, softmax
 
-from ..._typing import Bools, Floats
+from ...core.arrays import Bools, Floats
 from .likelihood import Likelihood
 from .priors import Priors
 from .vectors import FAMILIES, SHARED

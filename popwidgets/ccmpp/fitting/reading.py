@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..._typing import Bools, Floats
-from ...errors import InputError, suggest
+from ...core.arrays import Bools, Floats
+from ...core.errors import InputError, suggest
 from ...tables import SEXES, ReadOptions, Source, Table, read_table
 from ..demography import as_table
 from ..nations import countries, find_country
@@ -114,7 +114,7 @@ def read_rows(
     for bad, column, problem in data.faults():
         key = "age" if column.startswith("age") and column not in table else column
         table.refuse(bad, key if key in table else None, problem)
-    return data.labelled(table.finish(_doubts(table, data)))
+    return data.labelled(table.finish(_warnings(table, data)))
 
 
 def _optional(table: Table, field: str, blank: float = np.nan, **how: Any) -> Floats:
@@ -201,7 +201,7 @@ def _own_tables(demography: Any, sites: list[str]) -> dict[str, str]:
     return {str(name): text(given) for name, given in demography.items()}
 
 
-def _doubts(table: Table, data: Observations) -> list[str]:
+def _warnings(table: Table, data: Observations) -> list[str]:
     groups = pd.DataFrame(
         {"set": data.data_set, "sex": data.sex, "first": data.age_from, "last": data.age_to}
     ).sort_values(["set", "sex", "first"], kind="stable")

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ... import _limits
-from ..._arguments import check_choice, check_level, check_whole
-from ..._intervals import tails
-from ..._results import describe, variable
-from ..._typing import Bools, Floats, Ints
-from ...errors import EstimationError
-from ...runs import Progress, resolve_seed, run_draws, silent
+from ...core.arguments import check_choice, check_level, check_whole
+from ...core.arrays import Bools, Floats, Ints
+from ...core.errors import EstimationError
+from ...core.intervals import tails
+from ...core.limits import DRAWS
+from ...core.results import describe, variable
+from ...core.runs import Progress, resolve_seed, run_draws, silent
 from ..epidemic import Epidemic
 from . import limits
-from .estimation import Fixed, Problem, Tied, fit_problem, pose
+from .estimation import Fixed, Problem, Tied, fit_problem, make_problem
 from .fits import parameter_variables, vector_in
 from .informed import NOTICEABLE, hold_uninformed, sensitivity
 from .likelihood import Likelihood
@@ -62,10 +62,13 @@ def bootstrap(
         of data sets has NaN for a parameter about which it says nothing.
     """
     method, level = check_choice("method", method, METHODS), check_level(level)
-    problem, seed = pose(observations, epidemic, model, trend, fixed, tied), resolve_seed(seed)
-    most = min(_limits.DRAWS, limits.DRAWN_VALUES // len(problem.names))
+    problem, seed = (
+        make_problem(observations, epidemic, model, trend, fixed, tied),
+        resolve_seed(seed),
+    )
+    most = min(DRAWS, limits.DRAWN_VALUES // len(problem.names))
     draws, search = check_whole("draws", draws, 2, most), problem.search()
-    result, doubts = fit_problem(problem, search, "profile", level, silent(progress, draws))
+    result, warnings = fit_problem(problem, search, "profile", level, silent(progress, draws))
     layout = problem.likelihood.layout
     fitted = replace(
         problem.likelihood, layout=Layout(layout.whole(search.best.free), layout.group)
@@ -78,7 +81,7 @@ def bootstrap(
         varied = _can_vary(problem, by_kind)
         task = partial(_resample_and_fit, fitted, data_set, by_kind)
         if (largest := max(map(len, by_kind))) < _FEW_DATA_SETS:
-            doubts.append(
+            warnings.append(
                 f"With at most {largest} data sets of a kind, resampling them gives intervals "
                 "that are too narrow. Compare with method='parametric'."
             )
@@ -98,17 +101,17 @@ def bootstrap(
     failed = sum(count for _, count in chunks)
     result["failed"] = variable((), failed, "Draws whose fit did not converge", "1")
     if failed > draws * (1 - level) / 4:
-        doubts.append(
+        warnings.append(
             f"{failed:,} of the {draws:,} fits did not converge, enough to move the intervals' "
             "limits. Estimate fewer parameters."
         )
     if (stuck := problem.names[varied & (lower == upper)]).size:
-        doubts.append(
+        warnings.append(
             f"Nearly every draw gave the same value of {', '.join(stuck)}, as happens when no "
             "events were seen. Use the profile intervals of estimate."
         )
     settings = problem.settings | {"interval": method, "level": level, "draws": draws, "seed": seed}
-    return describe(result, "ccmpp.bootstrap", observations, doubts, **settings)
+    return describe(result, "ccmpp.bootstrap", observations, warnings, **settings)
 
 
 def _data_sets_by_kind(problem: Problem) -> list[Ints]:

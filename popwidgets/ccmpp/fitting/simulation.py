@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._results import describe
-from ..._typing import Floats
-from ...runs import resolve_seed
+from ...core.arrays import Floats
+from ...core.results import describe
+from ...core.runs import resolve_seed
 from ..epidemic import Epidemic, settings
 from .design import design_for
 from .estimation import proportions

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import xarray as xr
 
-from ...errors import collect_warnings
+from ...core.errors import collect_warnings
 from ..demography import Demography, validate
 from ..nations import LAST_YEAR, country
 from ..reading import read

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Floats, Ints
+from ...core.arrays import Floats, Ints
 
 
 class Slopes(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..._arguments import check_choice, check_number
-from ..._typing import Floats, Ints
-from ...errors import InputError, suggest
+from ...core.arguments import check_choice, check_number
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError, suggest
 from ..epidemic import Epidemic, batch, vector
 from ..parameters import NAMES, REFERENCE
 

@@ -10,8 +10,8 @@ from importlib import import_module
 
 import xarray as xr
 
-from ..._arguments import check_choice
-from ...errors import collect_warnings
+from ...core.arguments import check_choice
+from ...core.errors import collect_warnings
 from ..problems import Problem
 from ..students import Draws
 
@@ -24,7 +24,7 @@ class Assignment:
     def __init__(self, lesson: str, student: str) -> None:
         self.lesson, self.student = check_choice("lesson", lesson, LESSONS), student
         self._module = import_module(f".{lesson}", __name__)
-        self._exercises = {pose.__name__: pose for pose in self._module.EXERCISES}
+        self._exercises = {exercise.__name__: exercise for exercise in self._module.EXERCISES}
         self._problems: dict[str, Problem] = {}
         self.names = list(self._exercises)
         self.explorer: str = self._module.EXPLORER

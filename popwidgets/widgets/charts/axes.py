@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..._typing import Floats
+from ...core.arrays import Floats
 from ..text import shortened
 
 

@@ -32,9 +32,11 @@ class Chart(widgets.VBox):
         # bqplot's own legend runs off the figure, and its title turns orange in the dark theme.
         self._heading = widgets.HTML()
         self.figure = bq.Figure(
-            axes=[] if bare else list(self._axes.values()), padding_x=0, padding_y=0,
+            axes=[] if bare else list(self._axes.values()),
+            padding_x=0,
+            padding_y=0,
             layout={"width": "auto", "height": f"{height}px"},
-        )  # fmt: skip
+        )
         super().__init__([self._heading, self.figure], _dom_classes=["pw-chart"])
 
     def draw(self, *layers: Layer, x: Axis, y: Axis) -> None:
@@ -74,9 +76,11 @@ class Chart(widgets.VBox):
         for name, ruler in rulers.items():
             update(self._scales[name], min=ruler.low, max=ruler.high)
             update(
-                self._axes[name], label=axes[name].label, tick_values=np.array(ruler.ticks),
+                self._axes[name],
+                label=axes[name].label,
+                tick_values=np.array(ruler.ticks),
                 tick_labels=ruler.tick_labels,
-            )  # fmt: skip
+            )
         update(self._axes["y"], label_offset=f"{left}px")
         margins = (8, 8, 8, 8) if self._bare else (10, 44, left + 18, 22)
         update(

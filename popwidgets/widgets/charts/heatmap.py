@@ -47,10 +47,13 @@ class HeatMap(Chart):
             scales = {"row": self._scales["y"], "column": self._scales["x"], "color": self._colours}
             self.figure.marks = [
                 bq.GridHeatMap(
-                    scales=scales, tooltip=self._tooltip, stroke=None, null_color="transparent",
+                    scales=scales,
+                    tooltip=self._tooltip,
+                    stroke=None,
+                    null_color="transparent",
                     **traits,
                 )
-            ]  # fmt: skip
+            ]
             for mark in marks:
                 mark.close()
         update(self.figure.marks[0], **traits)

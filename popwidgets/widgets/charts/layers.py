@@ -13,7 +13,7 @@ import bqplot as bq
 import numpy as np
 import xarray as xr
 
-from ..._typing import Floats
+from ...core.arrays import Floats
 from .axes import Ruler
 from .palette import INK, Colour, css
 
@@ -83,9 +83,11 @@ class Line(Layer):
         rows = len(traits["y"]) if traits["y"].ndim == 2 else 1
         style = "dashed" if self.dashed else "solid"
         return traits | {
-            "stroke_width": self.width, "line_style": style, "opacities": [self.opacity] * rows,
+            "stroke_width": self.width,
+            "line_style": style,
+            "opacities": [self.opacity] * rows,
             "labels": [self.label or " "] * rows,
-        }  # fmt: skip
+        }
 
     def legend(self) -> list[tuple[str, str, str]]:
         swatch = "dashed" if self.dashed else "line"
@@ -128,10 +130,14 @@ class Band(Layer):
 
     def traits(self, x: Ruler, y: Ruler) -> dict[str, Any]:
         return super().traits(x, y) | {
-            "close_path": True, "fill": "inside", "fill_colors": [css(self.colour)],
-            "fill_opacities": [self.opacity], "opacities": [1.0], "stroke_width": 0.0,
+            "close_path": True,
+            "fill": "inside",
+            "fill_colors": [css(self.colour)],
+            "fill_opacities": [self.opacity],
+            "opacities": [1.0],
+            "stroke_width": 0.0,
             "labels": [self.label or " "],
-        }  # fmt: skip
+        }
 
     def legend(self) -> list[tuple[str, str, str]]:
         swatch = "pale" if self.opacity < 0.5 else "box"
@@ -189,11 +195,13 @@ class Points(Layer):
                 np.where(hidden, r.low, traits[n]) for n, r in (("x", x), ("y", y))
             )
         return traits | {
-            "default_size": self.size, "display_names": False,
+            "default_size": self.size,
+            "display_names": False,
             "names": None if self.names is None else np.array(self.names, str),
             "enable_move": self.on_drag is not None,
-            "restrict_x": self.horizontal, "restrict_y": not self.horizontal,
-        }  # fmt: skip
+            "restrict_x": self.horizontal,
+            "restrict_y": not self.horizontal,
+        }
 
 
 @dataclass
@@ -223,12 +231,16 @@ class Bars(Layer):
     def traits(self, x: Ruler, y: Ruler) -> dict[str, Any]:
         values = np.nan_to_num(floats(self.values))
         return {
-            "x": self._positions(self.values), "y": values, "colors": self._colours(),
-            "opacities": [self.opacity] * max(values.shape), "padding": self.gap,
-            "orientation": "horizontal" if self.horizontal else "vertical", "stroke": "transparent",
+            "x": self._positions(self.values),
+            "y": values,
+            "colors": self._colours(),
+            "opacities": [self.opacity] * max(values.shape),
+            "padding": self.gap,
+            "orientation": "horizontal" if self.horizontal else "vertical",
+            "stroke": "transparent",
             "type": "grouped" if self.grouped else "stacked",
             "color_mode": "element" if values.ndim == 2 else "group",
-        }  # fmt: skip
+        }
 
     def legend(self) -> list[tuple[str, str, str]]:
         entries = zip(self.labels or [self.label], self._colours(), strict=False)
@@ -258,6 +270,10 @@ class Text(Layer):
 
     def traits(self, x: Ruler, y: Ruler) -> dict[str, Any]:
         return super().traits(x, y) | {
-            "text": np.array(self.texts, str), "align": self.align, "default_size": self.size,
-            "x_offset": self.offset[0], "y_offset": self.offset[1], "font_weight": "normal",
-        }  # fmt: skip
+            "text": np.array(self.texts, str),
+            "align": self.align,
+            "default_size": self.size,
+            "x_offset": self.offset[0],
+            "y_offset": self.offset[1],
+            "font_weight": "normal",
+        }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Floats, Ints
+from ...core.arrays import Floats, Ints
 from ..text import shortened
 from .axes import Axis
 from .chart import Chart, update
@@ -68,11 +68,15 @@ class TreeChart(Chart):
             if own := [at for at, node in enumerate(nodes) if node.kind == kind]:
                 layers.append(
                     Points(
-                        rows[own], at=across[own], size=100, colour=colour, label=kind,
+                        rows[own],
+                        at=across[own],
+                        size=100,
+                        colour=colour,
+                        label=kind,
                         names=[nodes[at].tooltip or nodes[at].name for at in own],
                         on_click=lambda at, own=own: choose(own[at]),  # type: ignore[misc]
                     )
-                )  # fmt: skip
+                )
         height = max(len(leaves) * _ROW_PIXELS, 150) + 16
         update(self.figure.layout, height=f"{height}px")
         update(self.layout, min_width=f"{width + 16:.0f}px", flex="0 0 auto")

@@ -8,7 +8,7 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ....errors import collect_warnings
+from ....core.errors import collect_warnings
 from ....eventrates import first_event, limits
 from ....eventrates.estimation import ERRORS
 from ....eventrates.histories import as_table, as_template, partial_exposure, read_options, validate

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ....errors import EstimationError
+from ....core.errors import EstimationError
 from ...calls import Call
 from ...charts import (
     GREY,

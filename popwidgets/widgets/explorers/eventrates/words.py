@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import xarray as xr
 
-from ....errors import InputError
+from ....core.errors import InputError
 from ...text import interval_label, number, p_value_words, period_word, period_words
 
 PER = 100

@@ -9,13 +9,13 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ...._arguments import check_number
 from ....ccmpp import scenario
 from ....ccmpp.fitting.fits import vector_in
 from ....ccmpp.fitting.observations import as_table, validate
 from ....ccmpp.fitting.vectors import SHARED, members, names_for
 from ....ccmpp.parameters import REFERENCE, arguments, published_vector
 from ....ccmpp.trends import TRENDS
+from ....core.arguments import check_number
 from ...calls import Call
 from ...check import Checkable
 from ...controls import (

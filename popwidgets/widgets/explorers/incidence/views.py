@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...._typing import Bools, Floats
 from ....ccmpp import likelihood_ratio
 from ....ccmpp.fitting.vectors import FAMILIES
 from ....ccmpp.parameters import INCIDENCE_AGES, published_vector
 from ....ccmpp.states import SEXES
 from ....ccmpp.trends import TRENDS
-from ....errors import InputError, collect_warnings
+from ....core.arrays import Bools, Floats
+from ....core.errors import InputError, collect_warnings
 from ...calls import Call, Given
 from ...charts import (
     GREY,

@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from ....errors import InputError
+from ....core.errors import InputError
 from ....multiplier.tree import rows_of, table_of
 from ...controls import button, choice, follow, set_options, set_visible
 
@@ -39,9 +39,11 @@ class NodeEditor(widgets.VBox):
             column: widgets.Text(_dom_classes=[f"pw-edit-{column.lower()}"]) for column in _BOXES
         }
         self._exact = widgets.Checkbox(
-            description="The proportion is exact", indent=False, layout={"width": "auto"},
+            description="The proportion is exact",
+            indent=False,
+            layout={"width": "auto"},
             _dom_classes=["pw-edit-exact"],
-        )  # fmt: skip
+        )
         for box in self._boxes.values():
             box.on_msg(self._key_pressed)
         actions = {

@@ -9,9 +9,9 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
+from ....multiplier.estimation import WEIGHTS
 from ....multiplier.paths import INTERVALS, SAMPLINGS
 from ....multiplier.tree import as_table, validate
-from ....multiplier.weighting import WEIGHTS
 from ....tables.export import csv_bytes, marked
 from ...calls import Call
 from ...check import Checkable
@@ -101,15 +101,27 @@ class MultiplierExplorer(Checkable, Explorer):
         return [
             section(
                 "Method",
-                choice(self, "weights", "Weights",
-                       {"Exact": "exact", "Sampled (the paper's)": "sampled"}),
-                choice(self, "sampling", "Siblings' proportions",
-                       {"Add up to 1 (WMM-Dir)": "joint", "Independent (WMM-Ind)": "independent"}),
+                choice(
+                    self,
+                    "weights",
+                    "Weights",
+                    {"Exact": "exact", "Sampled (the paper's)": "sampled"},
+                ),
+                choice(
+                    self,
+                    "sampling",
+                    "Siblings' proportions",
+                    {"Add up to 1 (WMM-Dir)": "joint", "Independent (WMM-Ind)": "independent"},
+                ),
             ),
             section(
                 "Uncertainty",
-                choice(self, "interval", "Interval allows for",
-                       {"Surveys (the paper's)": "surveys", "Surveys and counts": "full"}),
+                choice(
+                    self,
+                    "interval",
+                    "Interval allows for",
+                    {"Surveys (the paper's)": "surveys", "Surveys and counts": "full"},
+                ),
                 level_choice(self),
                 slider(self, "draws", "Draws", 1000, 50_000, 1000, ",d"),
             ),
@@ -119,7 +131,7 @@ class MultiplierExplorer(Checkable, Explorer):
                 slider(self, "prior_factor", "Right to within a factor of", 1.1, 10, 0.1, ".1f"),
                 hint("A guess of 0 gives a flat prior."),
             ),
-        ]  # fmt: skip
+        ]
 
     def _fit_controls(self, data: Any) -> None:
         self._tree, self._node_before = validate(data), self.node

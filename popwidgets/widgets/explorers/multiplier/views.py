@@ -6,7 +6,7 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from ....errors import EstimationError
+from ....core.errors import EstimationError
 from ....multiplier.tree import Tree
 from ...calls import Call
 from ...charts import (

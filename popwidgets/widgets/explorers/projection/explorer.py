@@ -15,7 +15,7 @@ from ....ccmpp.effects import check_single
 from ....ccmpp.nations import FIRST_YEAR, LAST_YEAR, find_country
 from ....ccmpp.states import HIV_STEP
 from ....ccmpp.trends import TRENDS
-from ....errors import InputError
+from ....core.errors import InputError
 from ...calls import Call
 from ...check import Checkable
 from ...controls import computing, drawing

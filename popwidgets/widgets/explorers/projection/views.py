@@ -8,10 +8,10 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from ...._typing import Floats, Ints
 from ....ccmpp.parameters import INCIDENCE_AGES
 from ....ccmpp.states import DURATIONS, HIV_STEP, SEXES
 from ....ccmpp.trends import plateau_begins
+from ....core.arrays import Floats, Ints
 from ...charts import (
     GREY,
     INK,

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...._typing import Floats
 from ....ccmpp import prevalence
-from ....errors import EstimationError
+from ....core.arrays import Floats
+from ....core.errors import EstimationError
 from ...text import PEOPLE, is_year
 
 _FLOWS = {

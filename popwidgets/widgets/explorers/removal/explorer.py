@@ -8,7 +8,7 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ....errors import collect_warnings
+from ....core.errors import collect_warnings
 from ....removal.cohorts import as_table, validate
 from ....removal.estimation import total_of
 from ....removal.fitting import METHODS, falling_periods

@@ -6,8 +6,8 @@ import ipywidgets as widgets
 import numpy as np
 import xarray as xr
 
-from ...._typing import Floats
-from ....errors import collect_warnings
+from ....core.arrays import Floats
+from ....core.errors import collect_warnings
 from ....removal import forecast
 from ...calls import Call
 from ...charts import GREY, INK, PALETTE, Axis, Band, Bars, Chart, Layer, Line, Points, Rule

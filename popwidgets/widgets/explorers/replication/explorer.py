@@ -7,9 +7,9 @@ import pandas as pd
 import traitlets
 import xarray as xr
 
-from ....errors import EstimationError
+from ....core.errors import EstimationError
 from ....replication.counts import as_table, validate
-from ....replication.maximum import check_searchable
+from ....replication.estimation import check_searchable
 from ....replication.resampling import INTERVALS
 from ...calls import Call
 from ...check import Checkable
@@ -120,10 +120,15 @@ class ReplicationExplorer(Checkable, Explorer):
 
     def _result_table(self, data: Any, result: xr.Dataset) -> pd.DataFrame:
         headers = {
-            "year": "Year of birth", "records": "Records", "individuals": "People",
-            "repeats": "Repeats", "percent": "Overcount (%)", "percent_lower": "Lower limit (%)",
-            "percent_upper": "Upper limit (%)", "likelihood": "Likelihood",
-        }  # fmt: skip
+            "year": "Year of birth",
+            "records": "Records",
+            "individuals": "People",
+            "repeats": "Repeats",
+            "percent": "Overcount (%)",
+            "percent_lower": "Lower limit (%)",
+            "percent_upper": "Upper limit (%)",
+            "likelihood": "Likelihood",
+        }
         present = {name: header for name, header in headers.items() if name in result}
         return pd.DataFrame(
             {header: result[name].values.ravel() for name, header in present.items()}

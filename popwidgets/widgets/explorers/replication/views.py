@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ....replication.counts import validate
-from ....replication.maximum import check_searchable
+from ....replication.estimation import check_searchable
 from ...calls import Call
 from ...charts import GREY, Axis, Bars, Chart, Line, Points, Rule, Whiskers, side_by_side
 from ...controls import (

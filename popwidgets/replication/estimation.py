@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._results import describe, variable
-from .._typing import Floats, Ints
-from ..errors import EstimationError, InputError
-from ..runs import Progress, run_each
+from ..core.arrays import Floats, Ints
+from ..core.errors import EstimationError, InputError
+from ..core.results import describe, variable
+from ..core.runs import Progress, run_each
 from . import limits
 from ._coefficient import log_likelihoods
 from ._search import search
@@ -53,7 +53,7 @@ def estimate(
     """
     register = validate(counts)
     result = fit_register(register, progress, executor)
-    return describe(result, "replication.estimate", counts, doubts_about(register))
+    return describe(result, "replication.estimate", counts, warnings_about(register))
 
 
 def profile(counts: xr.DataArray, year: int | None = None) -> xr.Dataset:
@@ -88,9 +88,12 @@ def log_likelihood(counts: xr.DataArray, p: ArrayLike, year: int | None = None) 
     padded = np.concatenate([[0.0], check_probabilities(p), np.zeros(tuples.size)])
     values = log_likelihoods(tuples, int(register.days[at]), padded, records - int(tuples.sum()))
     return xr.DataArray(
-        values[::-1], {"individuals": _individuals(records, len(values))}, ("individuals",),
-        "log_likelihood", {"long_name": "Log-likelihood", "units": "1"},
-    )  # fmt: skip
+        values[::-1],
+        {"individuals": _individuals(records, len(values))},
+        ("individuals",),
+        "log_likelihood",
+        {"long_name": "Log-likelihood", "units": "1"},
+    )
 
 
 def check_probabilities(p: ArrayLike) -> Floats:
@@ -121,7 +124,7 @@ def check_searchable(register: Register, positions: list[int] | slice = slice(No
         )
 
 
-def doubts_about(register: Register) -> list[str]:
+def warnings_about(register: Register) -> list[str]:
     records = register.records
     if records @ records <= _LARGE_YEAR * records.sum():
         return []

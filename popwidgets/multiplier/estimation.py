@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr
 
-from .. import _limits
-from .._arguments import check_choice, check_level, check_whole
-from .._intervals import tails, z_value
-from .._results import describe, variable
-from .._typing import Floats
-from ..errors import InputError
-from ..runs import Progress, resolve_seed, run_draws, silent
+from ..core import limits
+from ..core.arguments import check_choice, check_level, check_whole
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.intervals import tails, z_value
+from ..core.results import describe, variable
+from ..core.runs import Progress, resolve_seed, run_draws, silent
 from .paths import INTERVALS, Paths, best_weights, find_paths
 from .siblings import BATCHES, disagreement
 from .tree import validate
@@ -66,7 +66,7 @@ def estimate(
         each ``branch`` on a path; and the ``reason`` why each ``unused`` count was left out.
     """
     checked = validate(tree)
-    draws, level = check_whole("draws", draws, 2, _limits.DRAWS), check_level(level)
+    draws, level = check_whole("draws", draws, 2, limits.DRAWS), check_level(level)
     check_choice("weights", weights, WEIGHTS)
     check_choice("interval", interval, INTERVALS)
     paths, seed = find_paths(checked, sampling), resolve_seed(seed)
@@ -81,24 +81,32 @@ def estimate(
     size = float(np.exp(weight @ mean))
     combined, separate = _combine(run(progress=progress), weight)
     variance, noise = abs(float(weight @ covariance @ weight)), float(paths.noise(weight, size))
-    doubts = [*map(disagreement, paths.crossed), paths.disagreement()]
+    warnings = [*map(disagreement, paths.crossed), paths.disagreement()]
     if interval == "full":
         rng = np.random.default_rng(seed)
         combined += np.sqrt(noise) * rng.standard_normal(draws)
         spreads = np.sqrt(np.maximum(1 / paths.counts - np.exp(-mean), 0))
         separate += spreads[:, None] * rng.standard_normal(separate.shape[1])
     else:
-        doubts.append(_too_narrow(variance, noise, level))
+        warnings.append(_too_narrow(variance, noise, level))
     if size < checked.counted * (1 - 1e-9):
-        doubts.append(f"The estimate is below the {checked.counted:,.0f} people counted.")
+        warnings.append(f"The estimate is below the {checked.counted:,.0f} people counted.")
     batches = weight @ paths.incidence @ paths.branches.errors
     error = variance / draws if weights == "sampled" else batches.var(ddof=1) / BATCHES
     result = _labelled(paths, weight, mean, size * np.sqrt(error), combined, separate, level)
     return describe(
-        result, "multiplier.estimate", tree, list(filter(None, doubts)),
-        root=checked.nodes[0], draws=draws, weights=weights, sampling=sampling, interval=interval,
-        level=level, seed=seed,
-    )  # fmt: skip
+        result,
+        "multiplier.estimate",
+        tree,
+        list(filter(None, warnings)),
+        root=checked.nodes[0],
+        draws=draws,
+        weights=weights,
+        sampling=sampling,
+        interval=interval,
+        level=level,
+        seed=seed,
+    )
 
 
 def _draw(paths: Paths, draws: int, rng: np.random.Generator) -> Floats:
@@ -152,9 +160,14 @@ def _too_narrow(variance: float, noise: float, level: float) -> str:
 
 
 def _labelled(
-    paths: Paths, weight: Floats, mean: Floats, error: float, combined: Floats, separate: Floats,
+    paths: Paths,
+    weight: Floats,
+    mean: Floats,
+    error: float,
+    combined: Floats,
+    separate: Floats,
     level: float,
-) -> xr.Dataset:  # fmt: skip
+) -> xr.Dataset:
     def people(dims: str | tuple[()], logs: Floats, name: str) -> xr.Variable:
         return variable(dims, np.exp(logs), name, "people")
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ._version import __version__
+from .._version import __version__
 from .errors import warn
 
 Variables = dict[str, xr.Variable]
@@ -41,11 +41,11 @@ def add_interval(
 
 
 def describe(
-    result: xr.Dataset, method: str, data: Any = None, doubts: Sequence[str] = (), **settings: Any
+    result: xr.Dataset, method: str, data: Any = None, warnings: Sequence[str] = (), **settings: Any
 ) -> xr.Dataset:
     """Record the method, as "package.function", its settings and the version.
 
-    ``doubts`` are raised as warnings. The source and kind of ``data`` carry over, so that a result
+    ``warnings`` are raised and kept. The source and kind of ``data`` carry over, so that a result
     from simulated or reconstructed data says so. Attributes hold only what NetCDF can store: a
     setting of None is left out.
     """
@@ -59,15 +59,15 @@ def describe(
             attrs[name] = value
         elif value is not None:
             attrs[name] = json.dumps(value, default=str)
-    if doubts:
-        attrs["warnings"] = "\n".join(doubts)
-    for doubt in doubts:
-        warn(doubt)
+    if warnings:
+        attrs["warnings"] = "\n".join(warnings)
+    for warning in warnings:
+        warn(warning)
     result.attrs = attrs
     return result
 
 
-def signed(array: xr.DataArray, method: str, data: Any) -> xr.DataArray:
+def describe_array(array: xr.DataArray, method: str, data: Any) -> xr.DataArray:
     """Record on a lone array what `describe` records on a Dataset, beside its name and units."""
     array.attrs |= describe(xr.Dataset(), method, data).attrs
     return array

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._arguments import check_whole
+from .arguments import check_whole
 from .errors import InputError, collect_warnings
 
 Item = TypeVar("Item")
@@ -96,9 +96,12 @@ def run_draws(
     """
     sizes = [min(chunk, draws - start) for start in range(0, draws, chunk)]
     return run_each(
-        partial(_run_seeded, task, seed), list(enumerate(sizes)),
-        sizes=sizes, progress=progress, executor=executor,
-    )  # fmt: skip
+        partial(_run_seeded, task, seed),
+        list(enumerate(sizes)),
+        sizes=sizes,
+        progress=progress,
+        executor=executor,
+    )
 
 
 def _run_seeded(

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from . import _limits
-from ._arguments import check_level, check_whole
-from ._results import add_interval, describe, variable
-from ._typing import Bools, Floats
+from . import limits
+from .arguments import check_level, check_whole
+from .arrays import Bools, Floats
 from .errors import EstimationError, InputError, collect_warnings, suggest
+from .results import add_interval, describe, variable
 from .runs import Progress, resolve_seed, run_draws
 
 _Z_95 = 1.959963984540054
@@ -90,17 +90,21 @@ class Study:
     def run(
         self, data: Any, trials: Any, seed: Any, progress: Progress, executor: Executor | None
     ) -> xr.Dataset:
-        trials, seed = check_whole("trials", trials, 2, _limits.DRAWS), resolve_seed(seed)
+        trials, seed = check_whole("trials", trials, 2, limits.DRAWS), resolve_seed(seed)
         table, warned, done = np.empty((trials, self.fields)), np.empty(trials, bool), 0
         reasons: Counter[str] = Counter()
-        for rows, doubted, why in run_draws(
-            partial(_run_trials, self.trial, self.fields), trials, chunk=self.chunk, seed=seed,
-            progress=progress, executor=executor,
-        ):  # fmt: skip
-            table[done : done + len(rows)], warned[done : done + len(rows)] = rows, doubted
+        for rows, had_warning, why in run_draws(
+            partial(_run_trials, self.trial, self.fields),
+            trials,
+            chunk=self.chunk,
+            seed=seed,
+            progress=progress,
+            executor=executor,
+        ):
+            table[done : done + len(rows)], warned[done : done + len(rows)] = rows, had_warning
             done += len(rows)
             reasons.update(why)
-        succeeded, doubts = ~np.isnan(table[:, 1]), []
+        succeeded, warnings = ~np.isnan(table[:, 1]), []
         if reasons:
             failure = (
                 f"{reasons.total():,} of the {trials:,} trials gave no estimate, most often for "
@@ -108,7 +112,7 @@ class Study:
             )
             if succeeded.sum() < 2:
                 raise EstimationError(failure)
-            doubts.append(f"{failure} The bias and coverage describe the other trials.")
+            warnings.append(f"{failure} The bias and coverage describe the other trials.")
         if not table[succeeded, 0].any():
             raise EstimationError(
                 f"The true {self.quantity} is 0, so an error cannot be relative to it. "
@@ -117,12 +121,18 @@ class Study:
         if self.finish:
             table[succeeded, 2:4] = self.finish(table[succeeded])
         result = describe(
-            self._summary(table, succeeded, warned), f"{self.method}.calibrate", data, doubts,
-            estimator=self.estimator.function.__name__, quantity=self.quantity,
+            self._summary(table, succeeded, warned),
+            f"{self.method}.calibrate",
+            data,
+            warnings,
+            estimator=self.estimator.function.__name__,
+            quantity=self.quantity,
             options={name: _plain(value) for name, value in self.estimator.options.items()},
             truth={name: _plain(value) for name, value in self.truth.items()},
-            level=self.estimator.level, trials=trials, seed=seed,
-        )  # fmt: skip
+            level=self.estimator.level,
+            trials=trials,
+            seed=seed,
+        )
         return result.assign_attrs(kind="simulated")
 
     def _summary(self, table: Floats, succeeded: Bools, warned: Bools) -> xr.Dataset:
@@ -164,7 +174,7 @@ def _run_trials(
     """Return the trials, which of them warned, and why any failed. A failed one is all NaN."""
     rows, warned, reasons = np.full((count, fields), np.nan), np.zeros(count, bool), []
     for at in range(count):
-        with collect_warnings() as doubts:
+        with collect_warnings() as warnings:
             try:
                 found = trial(rng)
                 if np.isnan(found).any() or np.isinf(found[1]):
@@ -172,7 +182,7 @@ def _run_trials(
             except EstimationError as error:
                 reasons.append(str(error))
             else:
-                rows[at], warned[at] = found, bool(doubts)
+                rows[at], warned[at] = found, bool(warnings)
     return rows, warned, reasons
 
 

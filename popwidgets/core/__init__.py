@@ -1,0 +1,1 @@
+"""What every method shares: errors, argument checks, labels, kernels, runs and calibration."""

@@ -1,0 +1,1 @@
+"""The studies behind docs/calibration.md, a module for each method."""
