@@ -5,20 +5,26 @@ its one peak whatever they say. Each step moves people between two parts.
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.kernels import kernel
 
-if TYPE_CHECKING:
-    from .siblings import Density
-
 _WARM_UP = 300
 
 
-def sample(density: "Density", start: Floats, draws: int, rng: np.random.Generator) -> Floats:
+class Density(NamedTuple):
+    """The parts' shares q have density ∏ q^(alpha-1) × ∏ (bases - inside @ q)^powers."""
+
+    alpha: Floats
+    inside: Bools
+    bases: Floats
+    powers: Floats
+
+
+def sample(density: Density, start: Floats, draws: int, rng: np.random.Generator) -> Floats:
     """Return nearly independent draws of the shares, one row a part."""
     parts, terms = np.nonzero(density.inside.T)
     firsts = np.searchsorted(parts, np.arange(len(start) + 1))

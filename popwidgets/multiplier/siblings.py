@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, digamma, xlogy, zeta
 
-from ..core.arrays import Bools, Floats, Ints
-from ._sampler import sample
+from ..core.arrays import Floats, Ints
+from ._sampler import Density, sample
 
 BATCHES = 20
 _SIGNIFICANT = 0.01
@@ -29,15 +29,6 @@ class Survey(NamedTuple):
         """The people who took none of the branches that it reports."""
         others = self.total - math.fsum(people for _, people in self.found)
         return others if others > 1e-9 * self.total else 0.0
-
-
-class Density(NamedTuple):
-    """The parts' shares q have density ∏ q^(alpha-1) × ∏ (bases - inside @ q)^powers."""
-
-    alpha: Floats
-    inside: Bools
-    bases: Floats
-    powers: Floats
 
 
 class Moments(NamedTuple):
