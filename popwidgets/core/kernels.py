@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 
+from .kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -27,10 +29,10 @@ def _compiler(**options: Any) -> Callable[[Function], Function]:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    try:
-        return _compiler(cache=True)(function)
-    except RuntimeError:  # Neither the install nor the home folder can be written to.
-        return _compiler()(function)
+    compiled: Any = _compiler()(function)
+    if compiled is not function:  # It is the same when NUMBA_DISABLE_JIT is set.
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def inner_kernel(function: Function) -> Function:

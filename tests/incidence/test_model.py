@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import popwidgets as pw
-from popwidgets.ccmpp.fitting.estimation import exercise
+from popwidgets.ccmpp.fitting.estimation import make_problem
 from popwidgets.ccmpp.fitting.fits import vector_in
 from popwidgets.ccmpp.parameters import published_scales
 from popwidgets.core.errors import collect_warnings
@@ -88,7 +88,7 @@ def test_derivatives_agree_with_differences(east_africa, own):
         rows += [{"kind": "antenatal", "age_from": 15, "age_to": 49, "year": 2008}]
         observations = observed(*rows, demography=with_migrants())
     with collect_warnings():
-        problem = exercise(observations, None, "full", None, None, None).with_confounded()
+        problem = make_problem(observations, None, "full", None, None, None).with_confounded()
     likelihood = problem.likelihood
     free = np.random.default_rng(1).uniform(0.2, 0.9, len(likelihood.layout.leaders))
     steps = 1e-6 * np.eye(len(free))
