@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Even an editable install copies these, so a change to one installs again.
 EXTENSION := $(shell find popwidgets/jupyter/labextension -type f) popwidgets/jupyter/server-config.json
 
-.PHONY: lab app test wheel-check calibration bench screenshots browser
+.PHONY: lab app test wheel-check floors calibration bench screenshots browser
 
 lab: .venv/installed
 	$(BIN)/popwidgets lab
@@ -19,6 +19,13 @@ test: browser
 
 wheel-check: browser
 	$(BIN)/python -m scripts.check_install
+
+# The second install adds the tools for testing, and keeps the versions that the first chose.
+floors: .venv/installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv-floors
+	$(BIN)/uv pip install --quiet --python .venv-floors --resolution lowest-direct --editable ".[app,cluster]"
+	$(BIN)/uv pip install --quiet --python .venv-floors --compile-bytecode --editable ".[dev]"
+	.venv-floors/bin/pytest -n 2 --dist loadfile --ignore tests/browser
 
 calibration: .venv/installed-dev
 	$(BIN)/python -m scripts.calibration

@@ -15,6 +15,8 @@ Variables = dict[str, xr.Variable]
 # What each part of an interval adds to the estimate's name, and to its long name.
 INTERVAL_PARTS = {"_lower": ", lower limit", "_upper": ", upper limit", "_se": ", standard error"}
 
+_PROVENANCE = ("source", "kind", "reading", "credit", "licence", "data_warnings")
+
 
 def variable(
     dims: Hashable | Sequence[Hashable], values: Any, name: str, units: str
@@ -45,13 +47,15 @@ def describe(
 ) -> xr.Dataset:
     """Record the method, as "package.function", its settings and the version.
 
-    ``warnings`` are raised and kept. The source and kind of ``data`` carry over, so that a result
-    from simulated or reconstructed data says so. Attributes hold only what NetCDF can store: a
-    setting of None is left out.
+    ``warnings`` are raised and kept. Where ``data`` came from and how they were read carry over,
+    so that a report can say so. Attributes hold only what NetCDF can store: a setting of None is
+    left out.
     """
     attrs: dict[str, Any] = {"method": method, "popwidgets_version": __version__}
     inherited = getattr(data, "attrs", {})
-    attrs |= {name: inherited[name] for name in ("source", "kind") if name in inherited}
+    attrs |= {name: inherited[name] for name in _PROVENANCE if name in inherited}
+    if "warnings" in inherited and "method" not in inherited:
+        attrs["data_warnings"] = inherited["warnings"]
     for name, value in settings.items():
         if isinstance(value, bool | np.bool_):
             attrs[name] = int(value)
