@@ -21,9 +21,9 @@ class KernelCache(caching.NullCache):
     """Loads from the first folder that holds a kernel, and saves to the first that takes it."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        places: list[Any] = [caching.InTreeCacheLocator, caching.UserWideCacheLocator]
+        places = ["InTreeCacheLocator", "UserWideCacheLocator"]
         if getattr(config, "CACHE_DIR", ""):
-            places = [caching.UserProvidedCacheLocator]
+            places = ["UserProvidedCacheLocator"]
         self._caches = [_cache_class(place)(function) for place in places]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
@@ -46,8 +46,11 @@ class KernelCache(caching.NullCache):
 
 
 @cache
-def _cache_class(place: Any) -> Any:
-    class Locator(place):
+def _cache_class(place: str) -> Any:
+    # numba 0.61 has these classes under private names.
+    base: Any = getattr(caching, place, None) or getattr(caching, f"_{place}")
+
+    class Locator(base):
         @classmethod
         def from_function(cls, py_func: Any, py_file: str) -> Any:
             return cls(py_func, py_file)
