@@ -10,29 +10,19 @@ from ..core.arguments import check_number
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..tables import SEXES as SEX_WORDS
-from ..tables import ReadOptions, Source, Table, read_table
+from ..tables import ReadOptions, Source, Table, read_table, reader
 from . import limits
+from .columns import DESCRIPTION
 from .demography import SEX_RATIO, SEX_RATIOS, Demography
 from .mortality import years_lived
 from .states import SEXES
 
-FIELDS = {
-    "sex": ("gender",),
-    "age": ("age group", "ages", "age band", "agegrp", "x"),
-    "population": ("pop", "people", "persons", "count", "n", "nx", "nNx"),
-    "Lx": ("nLx", "5Lx", "person years", "years lived"),
-    "mx": ("nmx", "5mx", "death rate", "mortality rate", "mortality"),
-    "asfr": ("fertility", "fertility rate", "fx", "nfx", "5fx"),
-    "net_migrants": ("migrants", "net migration", "migration"),
-    "migration_rate": (),
-    "sex_ratio": ("srb", "sex ratio at birth"),
-    "year": ("period", "time"),
-}
 _UNUSUAL_TOTAL_FERTILITY = 9
 _UNUSUAL_FERTILITY_RATE = 0.42
 _UNUSUAL_MIGRATION_RATE = 0.25
 
 
+@reader(DESCRIPTION)
 def read(
     source: Source, *, sex_ratio: float | None = None, **options: Unpack[ReadOptions]
 ) -> xr.Dataset:
@@ -57,7 +47,7 @@ def read(
         ``population``, ``Lx`` (for one birth), ``asfr``, ``sex_ratio`` and any migration, by
         ``sex``, ``age`` and, if the table has several years, ``period``.
     """
-    table = read_table(source, FIELDS, **options)
+    table = read_table(source, DESCRIPTION, **options)
     table.require("sex", "age", "population", "asfr")
     if "mx" not in table:
         table.require("Lx", otherwise="mx, the death rate")

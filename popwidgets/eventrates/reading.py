@@ -10,52 +10,11 @@ import xarray as xr
 from ..core.arguments import check_whole
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, collect_warnings
-from ..tables import ReadOptions, Source, Table, read_table, with_warnings
+from ..tables import ReadOptions, Source, Table, read_table, reader, with_warnings
 from . import limits
+from .columns import DESCRIPTION
 from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
 
-
-def _synonyms(end: str) -> tuple[str, ...]:
-    return tuple(
-        form.format(end)
-        for thing in ("event", "test", "visit")
-        for form in (
-            "{} year",
-            "year {}",
-            "{} period",
-            f"{{}} {thing}",
-            f"{{}} {thing} year",
-            f"year of {{}} {thing}",
-            f"year {{}} {thing}",
-        )
-    )
-
-
-FIELDS = {
-    "first": _synonyms("first"),
-    "last": _synonyms("last"),
-    "total": tuple(
-        form.format(things)
-        for things in ("events", "tests", "visits")
-        for form in ("{}", "total {}", "number of {}", "total number of {}", "n {}", "no of {}")
-    ),
-    "frequency": (
-        "freq",
-        "people",
-        "persons",
-        "respondents",
-        "number of people",
-        "no of people",
-        "number",
-        "count",
-        "n",
-    ),
-    "person": ("id", "person id", "patient", "patient id", "subject", "subject id", "respondent"),
-    "period": ("year", "event year", "test year", "year of event", "year of test"),
-    "date": ("event date", "test date", "visit date", "date of event", "date of test"),
-    "exposure_period": (),
-    "exposure_share": (),
-}
 _NOBODY_WITHOUT = (
     "Everyone in these data has had an event. If people without one were left out, every rate "
     "is too high: add a row for them, with a total of 0."
@@ -64,6 +23,7 @@ _NOBODY_WITHOUT = (
 _Rows = tuple[Floats, Floats, Ints, Ints]
 
 
+@reader(DESCRIPTION)
 def read(
     source: Source | xr.Dataset,
     *,
@@ -115,7 +75,7 @@ def read(
         if (first < span[0]).any() or (last > span[-1]).any():
             raise InputError(f"There are events outside the periods {span[0]} to {span[-1]}.")
     else:
-        table = read_table(source, FIELDS, **options)
+        table = read_table(source, DESCRIPTION, **options)
         listed = "person" in table and ("period" in table or "date" in table)
         if listed and "first" not in table and "last" not in table:
             first, last, total, frequency = _from_events(table, span, dayfirst)

@@ -6,23 +6,13 @@ import numpy as np
 import xarray as xr
 
 from ..core.errors import InputError
-from ..tables import ReadOptions, Source, read_table
+from ..tables import ReadOptions, Source, read_table, reader
 from . import limits
+from .columns import DESCRIPTION
 from .tree import Row, build, labelled
 
-FIELDS = {
-    "from": ("parent",),
-    "to": ("child", "node"),
-    "Estimate": ("successes",),
-    "Total": ("sample size", "surveyed"),
-    "Count": (),
-    "Population": ("exact",),
-    "Description": ("label",),
-    "Survey": ("source",),
-    "Count_SE": ("count sd",),
-}
 
-
+@reader(DESCRIPTION)
 def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
     """Read a tree, in the format of the R packages AutoWMM and JAGStree.
 
@@ -43,7 +33,7 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
         ``parent``, ``child``, ``estimate``, ``total``, ``count``, ``exact``, ``description``,
         ``survey`` and ``count_se``, by ``row``.
     """
-    table = read_table(source, FIELDS, totals=False, **options)
+    table = read_table(source, DESCRIPTION, **options)
     table.require("from", "to", "Estimate", "Total", "Count")
     if len(table) > limits.TREE_ROWS:
         raise InputError(f"{table.name} has over {limits.TREE_ROWS:,} rows. Merge some branches.")

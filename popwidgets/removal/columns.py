@@ -1,33 +1,108 @@
 """The columns that tables of diagnoses and of death probabilities share."""
 
 import re
+from dataclasses import replace
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
-from ..tables import Table
+from ..tables import DAYFIRST, Description, Field, Form, Option, Table
 from . import limits
 
-FIELDS = {
-    "cohort": ("birth cohort", "cohort batch", "batch", "group", "series"),
-    "period": ("year", "diagnosis year", "year of diagnosis", "year diagnosed", "pass", "occasion"),
-    "diagnoses": (
-        "diagnosed",
-        "new diagnoses",
-        "cases",
-        "new cases",
-        "notifications",
-        "count",
-        "n",
-        "catch",
-        "removals",
-    ),
-    "death_prob": ("death probability", "probability of death", "mortality", "qx"),
-    "birth_year": ("year of birth", "yob", "born"),
-    "date_of_birth": ("dob", "birth date"),
-    "diagnosis_date": ("date of diagnosis", "date diagnosed"),
-}
 # R puts an X before a header that is a number.
 PERIOD_HEADER = r"(?:period|year|pass|[pxy])?[ _.]?(\d{1,4})\*?"
+BLANK = Option(
+    "blank",
+    "What does an empty cell among the diagnoses mean?",
+    choices={"Nobody was diagnosed": "zero", "That period was not observed": "unobserved"},
+    needs=["cohort", "diagnoses"],
+)
+DESCRIPTION = Description(
+    fields=[
+        Field(
+            "cohort",
+            "Which column names the cohort, or the sample?",
+            ("birth cohort", "cohort batch", "batch", "group", "series"),
+            example="All",
+        ),
+        Field(
+            "period",
+            "Which column holds the year of diagnosis, or the number of the period?",
+            ("year", "diagnosis year", "year of diagnosis", "year diagnosed", "pass", "occasion"),
+            kind="year",
+        ),
+        Field(
+            "diagnoses",
+            "Which column holds the number of new diagnoses?",
+            (
+                "diagnosed",
+                "new diagnoses",
+                "cases",
+                "new cases",
+                "notifications",
+                "count",
+                "catch",
+                "removals",
+            ),
+            weak=("n", "number"),
+            kind="count",
+        ),
+        Field(
+            "death_prob",
+            "Which column holds the chance of dying in a period?",
+            ("death probability", "probability of death", "mortality", "qx"),
+            kind="number",
+            example=0.01,
+        ),
+        Field(
+            "birth_year",
+            "Which column holds the year of birth?",
+            ("year of birth", "yob", "born"),
+            kind="year",
+        ),
+        Field(
+            "date_of_birth",
+            "Which column holds the date of birth?",
+            ("dob", "birth date"),
+            kind="date",
+            private=True,
+        ),
+        Field(
+            "diagnosis_date",
+            "Which column holds the date of diagnosis?",
+            ("date of diagnosis", "date diagnosed"),
+            kind="date",
+        ),
+    ],
+    forms=[
+        Form("A row for each cohort and period", ["period", "diagnoses"]),
+        Form("A row for each cohort, and a column for each period", [], wide=True),
+        *(
+            Form(f"A row for each person, with the {born} and the {found}", [birth, diagnosis])
+            for born, birth in (("year of birth", "birth_year"), ("date of birth", "date_of_birth"))
+            for found, diagnosis in (
+                ("year of diagnosis", "period"),
+                ("date of diagnosis", "diagnosis_date"),
+            )
+        ),
+    ],
+    options=[
+        BLANK,
+        Option(
+            "bins",
+            "How many years of birth make one cohort?",
+            "number",
+            needs=["birth_year", "date_of_birth"],
+        ),
+        Option("life_table", "Which file holds the chance of dying at each age?", "file"),
+        replace(DAYFIRST, needs=["date_of_birth", "diagnosis_date"]),
+    ],
+    pattern=PERIOD_HEADER,
+    cautions={
+        "The method takes the effort to be the same in every period. If this column shows that it "
+        "was not, the answer may be far off.": ("effort", "tests", "tested", "screened")
+    },
+)
+FIELDS = {field.name: (*field.synonyms, *field.weak) for field in DESCRIPTION.fields}
 
 
 def periods_of(table: Table) -> Ints:

@@ -11,10 +11,10 @@ import xarray as xr
 from ..core.arguments import check_whole
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
-from ..tables import ReadOptions, Source, Table, read_table
+from ..tables import ReadOptions, Source, Table, read_table, reader
 from . import limits
 from .cohorts import ONLY_COHORT, Cohorts, check_extent, gaps
-from .columns import FIELDS, PERIOD_HEADER, death_probs, period_columns, periods_of
+from .columns import DESCRIPTION, death_probs, period_columns, periods_of
 from .mortality import apply_mortality
 
 _TOO_MANY_FOR_CHANCE = 50
@@ -25,6 +25,7 @@ _TOO_FEW = (
 )
 
 
+@reader(DESCRIPTION)
 def read(
     source: Source,
     *,
@@ -60,7 +61,7 @@ def read(
         ``diagnoses`` and ``death_prob`` by ``cohort`` and ``period``, NaN where a cohort was not
         observed. If no death probability is given, it is 0.
     """
-    table = read_table(source, FIELDS, pattern=PERIOD_HEADER, **options)
+    table = read_table(source, DESCRIPTION, **options)
     warnings: list[str] = []
     dated = "period" in table or "diagnosis_date" in table
     born = "birth_year" in table or "date_of_birth" in table

@@ -10,21 +10,14 @@ import xarray as xr
 
 from ..core.arguments import check_whole
 from ..core.errors import InputError
-from ..tables import ReadOptions, Source, Table, read_table
+from ..tables import ReadOptions, Source, Table, read_table, reader
 from . import limits
 from .birthdays import tally
+from .columns import DESCRIPTION
 from .counts import FIRST_YEAR, LAST_YEAR, Register, days_in
 
-FIELDS = {
-    "year": ("birth year", "year of birth", "yob"),
-    "r": ("records", "total records"),
-    "days": (),
-    "tuple": ("tuple size", "k", "multiplicity"),
-    "count": ("counts", "dates", "birth dates", "frequency", "freq", "n", "number"),
-    "date_of_birth": ("dob", "birth date", "birthday", "born", "date born", "birth dt"),
-}
 
-
+@reader(DESCRIPTION)
 def read(
     source: Source,
     *,
@@ -54,7 +47,7 @@ def read(
     xarray.DataArray
         Birth dates by ``year`` and ``tuple``. No date of birth is kept.
     """
-    table = read_table(source, FIELDS, pattern=r"s\d+", **options)
+    table = read_table(source, DESCRIPTION, **options)
     wide = {
         at: int(match[1])
         for at, header in table.others.items()

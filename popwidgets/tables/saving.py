@@ -2,7 +2,7 @@
 
 import os
 import secrets
-import shutil
+import stat
 from pathlib import Path
 
 import pandas as pd
@@ -39,24 +39,37 @@ def load(source: str | os.PathLike[str] | bytes) -> xr.Dataset | xr.DataArray:
     return from_netcdf(name, content if isinstance(content, bytes) else content.encode())
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file, so that a failure leaves any old one as it was."""
-    path = path.resolve()  # Replace the file that a link points to, not the link.
+def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
+    """Write a file, so that a failure leaves any old one as it was, and a private one private."""
+    path = Path(path).expanduser().resolve()  # Replace what a link points to, not the link.
     draft = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        if path.exists() and not os.access(path, os.W_OK):
+        old = path.stat() if path.exists() else None
+        if old and not os.access(path, os.W_OK):
             raise PermissionError(0, "it is read-only")
-        with draft.open("xb") as file:
+        # Whoever opens a draft keeps it open, so it must be private from its first moment.
+        mode = 0o600 if old else 0o666
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
+        if old:
+            _share_like(draft, old)
         draft.replace(path)
     except OSError as error:
         raise OSError(error.errno, f"Cannot write {path}: {error.strerror}") from None
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _share_like(draft: Path, old: os.stat_result) -> None:
+    mode = stat.S_IMODE(old.st_mode)
+    if draft.stat().st_gid != old.st_gid:
+        try:
+            os.chown(draft, -1, old.st_gid)
+        except OSError:  # Another group must not get the rights of the old file's group.
+            mode &= ~stat.S_IRWXG
+    draft.chmod(mode)
 
 
 def _as_dataset(labelled: xr.Dataset | xr.DataArray) -> xr.Dataset:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from . import numerals
 from .ages import parse_age_group
 from .dates import parse_dates
 from .delimited import from_text
+from .description import Description, ReadOptions
 from .export import unguard
 from .grid import Column, Grid, Source, fetch, from_frame
 from .headers import Vocabulary, cell_text, fold, missing_column
@@ -40,18 +41,9 @@ SEXES = dict.fromkeys(("female", "females", "f", "woman", "women", "w"), "female
 )
 
 
-class ReadOptions(TypedDict, total=False):
-    """What every reader takes, for a file that it cannot settle by itself."""
-
-    columns: Mapping[str, str] | None
-    sheet: str | int | None
-    encoding: str | None
-    decimal: str | None
-
-
 def read_table(
     source: Source,
-    fields: Mapping[str, Sequence[str]],
+    fields: Description | Mapping[str, Sequence[str]],
     *,
     pattern: str | None = None,
     totals: bool = True,
@@ -69,6 +61,9 @@ def read_table(
         raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}.")
     if not isinstance(chosen := options.get("columns") or {}, Mapping):
         raise InputError("columns must map fields to headers, as in columns={'year': 'Born'}.")
+    if isinstance(fields, Description):
+        pattern, totals = fields.pattern, fields.totals
+        fields = {f.name: (*f.synonyms, *f.weak) for f in fields.fields if f.name != "day"}
     vocabulary = Vocabulary(fields, pattern, chosen)
     if isinstance(source, pd.DataFrame):
         grid = from_frame(source)

@@ -9,28 +9,13 @@ import xarray as xr
 
 from ...core.arrays import Bools, Floats
 from ...core.errors import InputError, suggest
-from ...tables import SEXES, ReadOptions, Source, Table, read_table
+from ...tables import SEXES, ReadOptions, Source, Table, read_table, reader
 from ..demography import as_table
 from ..nations import countries, find_country
 from ..reading import read
+from .columns import DESCRIPTION
 from .observations import BOTH, FOLLOWED, KINDS, OPEN_AGE, Observations
 
-FIELDS = {
-    "site": ("location", "place", "area", "region"),
-    "country": ("nation", "iso3"),
-    "start": ("start year", "epidemic start", "t0"),
-    "kind": ("type", "data type"),
-    "year": ("survey year",),
-    "sex": ("gender",),
-    "age": ("age group", "ages"),
-    "age_from": ("first age", "min age", "age min"),
-    "age_to": ("last age", "max age", "age max"),
-    "n": ("tested", "sample size", "people", "denominator"),
-    "events": ("positive", "positives", "cases", "numerator"),
-    "proportion": ("prevalence", "share", "percent"),
-    "follow_up": ("years followed",),
-    "person_years": ("pyears", "pyar"),
-}
 _KINDS = {kind: kind for kind in KINDS} | {
     "anc": "antenatal",
     "mtct": "transmission",
@@ -39,6 +24,7 @@ _KINDS = {kind: kind for kind in KINDS} | {
 _SEXES = SEXES | dict.fromkeys((BOTH, "both sexes", "all"), BOTH)
 
 
+@reader(DESCRIPTION)
 def read_observations(
     source: Source, *, demography: Any = None, **options: Unpack[ReadOptions]
 ) -> xr.Dataset:
@@ -83,7 +69,7 @@ def read_rows(
     source: Source, demography: Any, *, with_events: bool, **options: Unpack[ReadOptions]
 ) -> xr.Dataset:
     """Read observations, or a design whose events are yet to be drawn."""
-    table = read_table(source, FIELDS, totals=False, **options)
+    table = read_table(source, DESCRIPTION, **options)
     table.require("start", "year")
     if demography is None:
         table.require("country", otherwise="a population of your own, given as demography=")
