@@ -22,7 +22,7 @@ DESCRIPTION = Description(
             "Lx",
             "Which column holds the life table's years lived in each age group (Lx)?",
             ("nLx", "5Lx", "person years", "years lived"),
-            weak=("lx",),
+            weak=("lx", "nlx"),
             kind="number",
         ),
         Field(

@@ -16,7 +16,7 @@ import xarray as xr
 from ..core.arguments import check_whole
 from ..core.arrays import Floats
 from ..core.errors import InputError, suggest
-from ..tables.headers import fold
+from ..tables.words import fold
 from .demography import Demography
 from .effects import effects
 from .mortality import years_lived

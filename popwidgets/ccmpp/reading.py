@@ -3,14 +3,12 @@
 from typing import Unpack
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..core.arguments import check_number
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
-from ..tables import SEXES as SEX_WORDS
-from ..tables import ReadOptions, Source, Table, read_table, reader
+from ..tables import ReadOptions, Source, Table, one_row_each, read_table, reader
 from . import limits
 from .columns import DESCRIPTION
 from .demography import SEX_RATIO, SEX_RATIOS, Demography
@@ -39,7 +37,8 @@ def read(
     sex_ratio
         Boys born for each girl: by default the table's, or else 1.05.
     **options
-        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+        ``columns``, ``where``, ``sum_over``, ``fill``, ``invalid``, ``sheet``, ``encoding`` and
+        ``decimal``, as for every reader.
 
     Returns
     -------
@@ -48,9 +47,15 @@ def read(
         ``sex``, ``age`` and, if the table has several years, ``period``.
     """
     table = read_table(source, DESCRIPTION, **options)
-    table.require("sex", "age", "population", "asfr")
-    if "mx" not in table:
-        table.require("Lx", otherwise="mx, the death rate")
+    has_lx = "Lx" in table and not ("mx" in table and _holds_survivors(table))
+    mortality = ["Lx"] if "mx" not in table else []
+    otherwise = "mx, the death rate, in place of Lx" * (not has_lx and "mx" not in table)
+    table.require("sex", "age", "population", "asfr", *mortality, otherwise=otherwise)
+    problem = (
+        "this age group repeats or overlaps another of the same sex and year. Give each one row."
+    )
+    keys = [_years(table), table.sexes("sex"), table.age_groups("age")[0]]
+    table = one_row_each(table, keys, "age", problem)
     warnings: list[str] = []
     years, ages, rows = _arrange(table, warnings)
     # A life table splits infants from ages 1-4. Here they are one group.
@@ -71,7 +76,7 @@ def read(
         float(years[0]),
         grouped(population[rows[0]]),
         years if len(years) > 1 else None,
-        grouped(_given_lx(table, ages, rows) if "Lx" in table else _lx_from_mx(table, ages, rows)),
+        grouped(_given_lx(table, ages, rows) if has_lx else _lx_from_mx(table, ages, rows)),
         grouped(_fertility(table, rows)),
         grouped(optional("net_migrants")),
         optional("migration_rate")[..., groups],
@@ -92,39 +97,48 @@ def read(
             f"Migration moves up to {fastest:.0%} of a group in a step. "
             "Check that migration_rate is for one person, not 1,000."
         )
-    attrs = table.finish(warnings)
     if np.isfinite(population[rows[1:]]).any():
-        attrs["reading"] += f" Only the population of {years[0]:g} is used."
-    return data.labelled(attrs)
+        table.note(f"Only the population of {years[0]:g} is used.")
+    return data.labelled(table.finish(warnings))
+
+
+def _years(table: Table) -> Floats:
+    return table.years("year") if "year" in table else np.zeros(len(table))
+
+
+def _holds_survivors(table: Table) -> bool:
+    """Return whether the column taken for Lx is lx, which starts at exactly 1, 1,000 or 100,000."""
+    if "age" not in table or table.is_named("Lx") or table.header("Lx").endswith("Lx"):
+        return False
+    first = table.numbers("Lx", blank=np.nan)[table.age_groups("age")[0] == 0]
+    return bool(first.size and np.isin(first, 10.0 ** np.arange(8)).all())
 
 
 def _arrange(table: Table, warnings: list[str]) -> tuple[Floats, Floats, Ints]:
     """Return the years, the first ages, and the table's row for each (year, sex, age)."""
-    male = table.choices("sex", SEX_WORDS) == "male"
+    sex = table.sexes("sex")
+    problem = "each sex needs rows of its own, since births are counted from women."
+    table.refuse(sex == "both", "sex", problem)
+    male = sex == "male"
     if male.all():
         raise InputError(f"{table.name} has no rows for women, from whom births are counted.")
-    given = table.numbers("year", low=0, high=9999) if "year" in table else np.zeros(len(table))
-    years, year = np.unique(given, return_inverse=True)
+    years, year = np.unique(_years(table), return_inverse=True)
     if len(years) > limits.RATE_YEARS:
         raise InputError(f"{table.name} has more than {limits.RATE_YEARS:,} different years.")
     first, last = table.age_groups("age")
     ages, age = np.unique(first, return_inverse=True)
-    table.refuse(
-        pd.MultiIndex.from_arrays([year, male, age]).duplicated(),
-        "age",
-        "this age group repeats or overlaps another of the same sex and year. Give each one row.",
-    )
     _check_ages(table, ages, age, last)
     if np.isfinite(last[age == len(ages) - 1]).any():
         warnings.append(f"The last age group is read as {ages[-1]:g}+, since no one can be older.")
     rows = np.full((len(years), 1 + male.any(), len(ages)), -1)
     rows[year, male.astype(int), age] = np.arange(len(table))
-    for at, sex, group in np.argwhere(rows < 0)[:1]:
+    if (rows < 0).any():
+        at, which, group = np.argwhere(rows < 0)[0]
         when = f" in {years[at]:g}" if "year" in table else ""
         table.refuse(
             np.arange(len(table)) == np.flatnonzero(age == group)[0],
             "age",
-            f"this age group has no row for {SEXES[sex]}s{when}, which leaves a gap. Add it.",
+            f"this age group has no row for {SEXES[which]}s{when}, which leaves a gap. Add it.",
         )
     return years, ages, rows
 
@@ -157,7 +171,7 @@ def _given_lx(table: Table, ages: Floats, rows: Ints) -> Floats:
     youngest = lived[..., :1] / ages[1]
     radix = 10 ** np.ceil(np.log10(np.where(youngest > 0, youngest, 1)) - 1e-9)
     table.refuse(
-        _marked(table, rows[..., :1][youngest / radix < 0.4]),
+        _marked(table, rows[..., :1][(youngest / radix < 0.4) | _holds_survivors(table)]),
         "Lx",
         f"this should be a little under {ages[1]:g} times a radix such as 1 or 100,000. More "
         "would put survivorship above 1. Give the years lived, Lx, and not the survivors, lx.",

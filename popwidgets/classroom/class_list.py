@@ -7,14 +7,16 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from ..core.errors import InputError
-from ..tables import ReadOptions, Source, Table, read_table
-from ..tables.headers import fold
-from ..tables.table import Key
+from ..tables import Description, ReadOptions, Source, Table, read_table
+from ..tables.rows import Key
+from ..tables.words import fold
 from .students import check_student, identity
 
 Students: TypeAlias = Source | Iterable[str | int]
 
-_FIELDS = {"student": ("student name", "full name", "student number", "student id")}
+_LIST = Description.of(
+    {"student": ("student name", "full name", "student number", "student id")}, totals=False
+)
 # Not synonyms: beside a "Student" column, one of these must raise the question of which is meant.
 _SHORT_HEADERS = ("name", "id")
 
@@ -23,7 +25,7 @@ def read_class(students: Any, options: ReadOptions) -> dict[str, str]:
     """Return the students' names by their `identity`."""
     is_table = isinstance(students, str | bytes | os.PathLike | pd.DataFrame)
     if is_table or hasattr(students, "read") or not isinstance(students, Iterable):
-        table = read_table(students, _FIELDS, totals=False, **options)
+        table = read_table(students, _LIST, **options)
         students = table.texts("student" if options.get("columns") else _column(table))
     names: dict[str, str] = {}
     for name in map(check_student, students):

@@ -71,6 +71,7 @@ DESCRIPTION = Description(
             "person",
             "Which column says who the person is?",
             ("id", "person id", "patient", "patient id", "subject", "subject id", "respondent"),
+            private=True,
         ),
         Field(
             "period",

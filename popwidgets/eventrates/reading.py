@@ -52,7 +52,8 @@ def read(
     dayfirst
         Settles dates such as 03/04/91, where the column as a whole does not.
     **options
-        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+        ``columns``, ``where``, ``sum_over``, ``fill``, ``invalid``, ``sheet``, ``encoding`` and
+        ``decimal``, as for every reader.
 
     Returns
     -------
@@ -101,8 +102,8 @@ def read(
     return histories.labelled(with_warnings(attrs, warnings))
 
 
-def _periods(table: Table, field: str) -> Floats:
-    return table.numbers(field, blank=np.nan, low=0, high=limits.PERIOD_LABEL, whole=True)
+def _periods(table: Table, *fields: str) -> list[Floats]:
+    return table.periods(*fields, blank=np.nan, high=limits.PERIOD_LABEL)
 
 
 def _listed_exposure(table: Table) -> dict[int, float]:
@@ -110,7 +111,7 @@ def _listed_exposure(table: Table) -> dict[int, float]:
     if "exposure_period" not in table and "exposure_share" not in table:
         return {}
     table.require("exposure_period", "exposure_share")
-    period = _periods(table, "exposure_period")
+    [period] = _periods(table, "exposure_period")
     share = table.numbers("exposure_share", blank=np.nan, low=0, high=1)
     given = ~np.isnan(period)
     table.refuse(
@@ -147,7 +148,7 @@ def _refuse_strays(table: Table, columns: Mapping[str, Floats]) -> None:
     if seen.size and np.ptp(seen) >= limits.PERIODS:
         middle = np.quantile(seen, 0.5, method="lower")
         for field, column in columns.items():
-            table.refuse(
+            table.unreadable(
                 np.abs(column - middle) >= limits.PERIODS / 2,
                 field,
                 f"this is far from the other periods, of which there can be {limits.PERIODS}. "
@@ -157,7 +158,7 @@ def _refuse_strays(table: Table, columns: Mapping[str, Floats]) -> None:
 
 def _from_summaries(table: Table, span: Ints | None, warnings: list[str]) -> _Rows:
     table.require("first", "last", "total", otherwise="person and period, one row an event")
-    first, last = _periods(table, "first"), _periods(table, "last")
+    first, last = _periods(table, "first", "last")
     total = table.integers("total", high=limits.EVENTS_OF_A_PERSON)
     frequency = np.ones(len(table), np.int64)
     if "frequency" in table:
@@ -172,7 +173,7 @@ def _from_summaries(table: Table, span: Ints | None, warnings: list[str]) -> _Ro
             "people, head it 'frequency'."
         )
     for fault in faults(first, last, total.astype(float), span):
-        table.refuse(*fault)
+        table.unreadable(*fault)
     _refuse_strays(table, {"first": first, "last": last})
     if "person" in table:
         repeated = pd.Index(table.texts("person", blank="")).duplicated() & ~table.blank("person")
@@ -188,11 +189,15 @@ def _from_events(table: Table, span: Ints | None, dayfirst: bool | None) -> _Row
     """Reduce a list of events. A row without a period stands for a person who had none."""
     field = "period" if "period" in table else "date"
     if field == "period":
-        period = _periods(table, field)
+        [period] = _periods(table, field)
     else:
         dates = table.dates(field, dayfirst=dayfirst)
         period = np.where(np.isnat(dates), np.nan, dates.astype("datetime64[Y]").astype(int) + 1970)
-    person = pd.factorize(table.texts("person"))[0]
+    problem = (
+        "the time of this event is not known. Fill it in, or leave it empty if there was none."
+    )
+    table.unreadable(table.unavailable(field), field, problem)
+    person = pd.factorize(table.labels("person")[0])[0]
     undated = np.isnan(period)
     events: Any = (~undated).astype(np.int64)
     if counted := next((name for name in ("total", "frequency") if name in table), None):
@@ -209,7 +214,7 @@ def _from_events(table: Table, span: Ints | None, dayfirst: bool | None) -> _Row
         lost, period = undated & (events > 0), np.where(events > 0, period, np.nan)
     else:
         lost = undated & (np.bincount(person, events) > 0)[person]
-    table.refuse(lost, field, "this person has events, but this one has no period. Fill it in.")
+    table.unreadable(lost, field, "this person has events, but this one has no period. Fill it in.")
     if span is not None:
         outside = (period < span[0]) | (period > span[-1])
         table.refuse(outside, field, f"this lies outside the periods, {span[0]} to {span[-1]}.")

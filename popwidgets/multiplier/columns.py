@@ -28,13 +28,17 @@ DESCRIPTION = Description(
             "Count_SE",
             "Which column holds the standard error of the known size?",
             ("count sd",),
-            kind="number",
+            kind="error",
         ),
     ],
     forms=[Form("A row for each branch of a tree", ["from", "to", "Estimate", "Total", "Count"])],
     totals=False,
     cautions={
         "If it holds design effects, the interval is too narrow: divide Estimate and Total by "
-        "it.": ("design effect", "deff", "deft")
+        "it.": ("design effect", "deff", "deft"),
+        "If it holds survey weights, give the weighted Estimate and the effective Total.": (
+            "weight",
+            "weights",
+        ),
     },
 )

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from ..core.errors import InputError
-from ..tables import ReadOptions, Source, read_table, reader
+from ..tables import ReadOptions, Source, Table, one_row_each, read_table, reader
+from ..tables.labels import case_twins, joined_labels
 from . import limits
 from .columns import DESCRIPTION
 from .tree import Row, build, labelled
@@ -25,7 +26,8 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
         the count uncertain, and ``Description`` is free text. A branch may be listed once for
         each of its surveys.
     **options
-        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+        ``columns``, ``where``, ``sum_over``, ``fill``, ``invalid``, ``sheet``, ``encoding`` and
+        ``decimal``, as for every reader.
 
     Returns
     -------
@@ -35,6 +37,11 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
     """
     table = read_table(source, DESCRIPTION, **options)
     table.require("from", "to", "Estimate", "Total", "Count")
+    if table.summed:
+        branch = [
+            table.texts(field, blank="") for field in ("from", "to", "Survey") if field in table
+        ]
+        table = one_row_each(table, branch, "to", "this branch is repeated within a group.")
     if len(table) > limits.TREE_ROWS:
         raise InputError(f"{table.name} has over {limits.TREE_ROWS:,} rows. Merge some branches.")
 
@@ -49,8 +56,7 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
         return np.where(table.blank(field), "", table.texts(field, blank="")).tolist()
 
     columns = (
-        table.texts("from"),
-        table.texts("to"),
+        *_nodes(table),
         numbers("Estimate"),
         numbers("Total"),
         numbers("Count"),
@@ -62,6 +68,17 @@ def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
     rows = [Row(*cells) for cells in zip(*columns, strict=True)]
     build(rows, lambda bad, problem: table.refuse(bad, None, problem))
     return labelled(rows, table.finish(list(filter(None, [_repeats(rows), _fractions(rows)]))))
+
+
+def _nodes(table: Table) -> list[list[str]]:
+    """Return each branch's two ends. A node is named in both columns, and must be spelt alike."""
+    codes, names = joined_labels([*table.texts("from"), *table.texts("to")], "")
+    if twins := case_twins(names):
+        table.warn(
+            f"{names[twins[0]]!r} and {names[twins[1]]!r} differ only in their capital letters, "
+            "and are read as two groups. If they are one, spell them alike."
+        )
+    return np.array(names, object)[codes].reshape(2, -1).tolist()
 
 
 def _repeats(rows: list[Row]) -> str:

@@ -10,7 +10,7 @@ import xarray as xr
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataWarning, InputError, warn
 from ..core.results import variable
-from ..tables.layout import TOTAL
+from ..tables.totals import TOTAL
 from . import limits
 
 ONLY_COHORT = "All"

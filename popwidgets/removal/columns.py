@@ -1,15 +1,16 @@
 """The columns that tables of diagnoses and of death probabilities share."""
 
-import re
 from dataclasses import replace
+
+import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..tables import DAYFIRST, Description, Field, Form, Option, Table
+from ..tables.words import without_remark
+from ..tables.years import period_of_header
 from . import limits
 
-# R puts an X before a header that is a number.
-PERIOD_HEADER = r"(?:period|year|pass|[pxy])?[ _.]?(\d{1,4})\*?"
 BLANK = Option(
     "blank",
     "What does an empty cell among the diagnoses mean?",
@@ -96,29 +97,37 @@ DESCRIPTION = Description(
         Option("life_table", "Which file holds the chance of dying at each age?", "file"),
         replace(DAYFIRST, needs=["date_of_birth", "diagnosis_date"]),
     ],
-    pattern=PERIOD_HEADER,
+    pattern=period_of_header,
+    by_sex="diagnoses",
     cautions={
         "The method takes the effort to be the same in every period. If this column shows that it "
-        "was not, the answer may be far off.": ("effort", "tests", "tested", "screened")
+        "was not, the answer may be far off.": ("effort", "tests", "tested", "screened"),
+        "If it holds survey weights, give the weighted counts.": ("weight", "weights"),
     },
 )
-FIELDS = {field.name: (*field.synonyms, *field.weak) for field in DESCRIPTION.fields}
 
 
 def periods_of(table: Table) -> Ints:
-    return table.integers("period", high=limits.LAST_PERIOD, marks="*")
+    return table.periods("period", high=limits.LAST_PERIOD)[0].astype(np.int64)
 
 
 def period_columns(table: Table) -> dict[int, int]:
     """Return the position of each period's column in a wide table."""
     columns: dict[int, int] = {}
-    for at, header in table.others.items():
-        match = re.fullmatch(PERIOD_HEADER, header, re.IGNORECASE)
-        if match and columns.setdefault(int(match[1]), at) != at:
+    numbered = table.numbered
+    plain = {period for at, period in numbered.items() if not _has_remark(table.others[at])}
+    for at, period in numbered.items():
+        if period in plain and _has_remark(table.others[at]):
+            continue  # Beside "2010", the column "2010 (men)" holds something else.
+        if columns.setdefault(period, at) != at:
             raise InputError(
-                f"{table.name}, header row: period {match[1]} is repeated. Give it one column."
+                f"{table.name}, header row: period {period} is repeated. Give it one column."
             )
     return columns
+
+
+def _has_remark(header: str) -> bool:
+    return without_remark(header) != header
 
 
 def death_probs(table: Table, key: str | int = "death_prob", blank: float | None = None) -> Floats:

@@ -13,13 +13,18 @@ import xarray as xr
 from ..core.arguments import check_number, check_whole
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..tables import Source, Table, read_table
+from ..tables import Description, Field, Source, Table, read_side_table
 from . import limits
 from .cohorts import GRID, Cohorts, check_death_probs, validate
-from .columns import FIELDS, PERIOD_HEADER, death_probs, period_columns, periods_of
+from .columns import DESCRIPTION, death_probs, period_columns, periods_of
 
-_TABLE = {field: FIELDS[field] for field in ("cohort", "period", "death_prob")}
-_LIFE_TABLE = {field: FIELDS[field] for field in ("birth_year", "period", "death_prob")}
+_TABLE = DESCRIPTION.only("cohort", "period", "death_prob", pattern=DESCRIPTION.pattern)
+_LIFE_TABLE = Description(
+    [
+        *DESCRIPTION.only("birth_year", "period", "death_prob").fields,
+        Field("age", "Which column of the life table holds the age?", ("x",), kind="age"),
+    ]
+)
 _BORN = re.compile(r"(?:born )?(\d{4})(?:\s*(?:[-–—/]|to)\s*(\d\d|\d{4}))?", re.IGNORECASE)
 
 
@@ -110,7 +115,7 @@ def _given(cohorts: Cohorts, given: Any) -> Floats:
             "A list of death probabilities could be by cohort or by period. Give a mapping of "
             "cohorts to numbers, or a table."
         )
-    return _from_table(cohorts, read_table(given, _TABLE, pattern=PERIOD_HEADER))
+    return _from_table(cohorts, read_side_table(given, _TABLE))
 
 
 def _from_table(cohorts: Cohorts, table: Table) -> Floats:
@@ -139,7 +144,7 @@ def _rows(table: Table, *keys: tuple[Any, Any]) -> Any:
 
 
 def _from_life_table(cohorts: Cohorts, source: Source, birth_years: Mapping[str, Any]) -> Floats:
-    table = read_table(source, _LIFE_TABLE | {"age": ("x",)})
+    table = read_side_table(source, _LIFE_TABLE)
     # A life table closes with a probability of 1, which is refused only if a cohort reaches it.
     chances = np.append(table.numbers("death_prob", percent=True, low=0, high=1), np.nan)
     years = periods_of(table) if "period" in table else None

@@ -2,27 +2,34 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from ..core.arguments import check_whole
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
-from ..tables import ReadOptions, Source, Table, read_table, reader
+from ..tables import ReadOptions, Source, Table, asking, one_row_each, read_table, reader
+from ..tables.questions import listed
 from . import limits
 from .cohorts import ONLY_COHORT, Cohorts, check_extent, gaps
-from .columns import DESCRIPTION, death_probs, period_columns, periods_of
+from .columns import BLANK, DESCRIPTION, death_probs, period_columns, periods_of
 from .mortality import apply_mortality
 
 _TOO_MANY_FOR_CHANCE = 50
 _BIRTH_YEARS_IN_A_COHORT = 5
+# A count this small may well be followed, or come after, a 0.
+_FEW_BEFORE_A_ZERO, _FEW_AFTER_A_ZERO = 25, 5
+_BLANK_REMEDY = "blank='zero' or blank='unobserved'"
 _TOO_FEW = (
     f"there are too few periods. Each cohort needs {limits.FEWEST_PERIODS_IN_A_COHORT}, and at "
     f"least one cohort {limits.FEWEST_PERIODS}."
 )
+
+
+Blank = Literal["zero", "unobserved"] | None
 
 
 @reader(DESCRIPTION)
@@ -34,6 +41,7 @@ def read(
     birth_years: Mapping[str, Any] | None = None,
     floor: float = 0.0,
     bins: int | Sequence[int] | None = None,
+    blank: Blank = None,
     dayfirst: bool | None = None,
     **options: Unpack[ReadOptions],
 ) -> xr.Dataset:
@@ -50,10 +58,14 @@ def read(
     bins
         How years of birth are joined into cohorts: a width, or edges such as
         ``[1940, 1955, 1965]`` for 1940-1954 and 1955-1964. By default, 5 for a row a person.
+    blank
+        What an empty cell or a dash among the diagnoses means: ``"zero"``, or ``"unobserved"``
+        for a period before or after those in which its cohort was observed.
     dayfirst
         Settles dates such as 03/04/1961, where the column as a whole does not.
     **options
-        ``columns``, ``sheet``, ``encoding`` and ``decimal``, as for every reader.
+        ``columns``, ``where``, ``sum_over``, ``fill``, ``invalid``, ``sheet``, ``encoding`` and
+        ``decimal``, as for every reader.
 
     Returns
     -------
@@ -61,6 +73,8 @@ def read(
         ``diagnoses`` and ``death_prob`` by ``cohort`` and ``period``, NaN where a cohort was not
         observed. If no death probability is given, it is 0.
     """
+    if blank not in (None, "zero", "unobserved"):
+        raise InputError(f"blank must be 'zero' or 'unobserved', not {blank!r}.")
     table = read_table(source, DESCRIPTION, **options)
     warnings: list[str] = []
     dated = "period" in table or "diagnosis_date" in table
@@ -70,11 +84,15 @@ def read(
     elif bins is not None:
         raise InputError(f"bins needs the columns birth_year and period, which {table.name} lacks.")
     elif not dated and (columns := period_columns(table)):
-        cohorts = _from_wide(table, columns)
+        table = _one_row_a_cohort(table, columns)
+        cohorts = _from_wide(table, columns, blank)
     else:
         otherwise = "a column a period, or a row a person with birth_year and diagnosis_year"
         table.require("period", "diagnoses", otherwise=otherwise)
-        cohorts = _from_long(table)
+        problem = "this period is repeated. Give it one row in each cohort."
+        keys = [_cohort_of_rows(table)[0], periods_of(table)]
+        table = one_row_each(table, keys, "period", problem, split="cohort")
+        cohorts = _from_long(table, blank)
     _refuse_sums(table, cohorts)
     cohorts = apply_mortality(cohorts, death_prob, life_table, birth_years, floor=floor)
     return cohorts.labelled(table.finish(warnings))
@@ -103,13 +121,36 @@ def _cohort_of_rows(table: Table) -> tuple[Ints, list[str]]:
     return np.zeros(len(table), np.int64), [ONLY_COHORT]
 
 
-def _from_long(table: Table) -> Cohorts:
+def _one_row_a_cohort(table: Table, columns: dict[int, int]) -> Table:
+    """Where no column of a wide table is called the cohort, its rows' labels name the cohorts."""
+    if len(table) > 1 and "cohort" not in table and "birth_year" not in table:
+        labels = [at for at in table.spare if at < min(columns.values())]
+        if labels and not table.is_named("cohort"):
+            table.name_rows("cohort", labels)
+        elif not table.summed:
+            table.require("cohort")
+    problem = "this cohort is repeated. Give it one row."
+    return one_row_each(table, [_cohort_of_rows(table)[0]], None, problem)
+
+
+def _counts(table: Table, key: str | int, blank: Blank) -> Floats:
+    """Return counts, with NaN for a period that was not observed."""
+    if blank == "zero":
+        table.read_empty_as_zero(key)
+    counts = table.numbers(key, blank=np.nan, low=0, high=limits.PEOPLE, whole=True)
+    if blank is None:
+        problem = "a dash is unclear. Write 0 for no diagnoses, or leave it empty if not observed."
+        dashes = np.isnan(counts) & ~table.blank(key)
+        table.refuse(dashes, key, asking(problem, _BLANK_REMEDY, BLANK))
+    return counts
+
+
+def _from_long(table: Table, blank: Blank) -> Cohorts:
     (rows, names), periods = _cohort_of_rows(table), periods_of(table)
-    counts = table.integers("diagnoses", high=limits.PEOPLE)
-    problem = "this period is repeated. Give it one row in each cohort"
-    if names == [ONLY_COHORT]:
-        problem += ", and head the column that tells cohorts apart 'cohort'"
-    table.refuse(pd.MultiIndex.from_arrays([rows, periods]).duplicated(), "period", f"{problem}.")
+    counts = _counts(table, "diagnoses", blank)
+    if blank is None:
+        problem = "a number is missing. Fill it in, or say what an empty cell means."
+        table.refuse(table.empty("diagnoses"), "diagnoses", asking(problem, _BLANK_REMEDY, BLANK))
     order, after_gap = np.lexsort((periods, rows)), np.zeros(len(table), bool)
     after_gap[order[1:]] = (np.diff(rows[order]) == 0) & (np.diff(periods[order]) > 1)
     table.refuse(
@@ -118,16 +159,27 @@ def _from_long(table: Table) -> Cohorts:
         "the period before this one is missing. Add it, with 0 if nobody was diagnosed. Number "
         "periods that are longer than a year 1, 2, 3, ...",
     )
-    _refuse_short(table, np.bincount(rows)[rows])
     first, span = periods.min(), int(np.ptp(periods)) + 1
     check_extent(table.name, len(names), span)
     diagnoses, deaths = np.full((2, len(names), span), np.nan)
     diagnoses[rows, periods - first] = counts
     deaths[rows, periods - first] = death_probs(table) if "death_prob" in table else 0
-    return _assembled(names, first, diagnoses, deaths)
+    observed = ~np.isnan(diagnoses)
+    problem = "a number is missing between two periods that have one. Fill it in."
+    table.refuse(gaps(observed)[rows, periods - first], "diagnoses", problem)
+    _refuse_short(table, observed.sum(axis=1)[rows])
+    if (unknown := np.isnan(counts)).any():
+        spelt = listed([str(period) for period in np.unique(periods[unknown])], 5)
+        table.warn(
+            f"{table.place(unknown, 'diagnoses', quote=False)}: the number is not available, so "
+            f"{spelt} is read as not observed there."
+        )
+    seen = np.flatnonzero(observed.any(axis=0))
+    kept = slice(seen[0], seen[-1] + 1)
+    return _assembled(names, first + seen[0], diagnoses[:, kept], deaths[:, kept])
 
 
-def _from_wide(table: Table, columns: dict[int, int]) -> Cohorts:
+def _from_wide(table: Table, columns: dict[int, int], blank: Blank) -> Cohorts:
     first, span = min(columns), max(columns) - min(columns) + 1
     if missing := sorted(set(range(first, first + span)) - columns.keys()):
         raise InputError(
@@ -142,36 +194,48 @@ def _from_wide(table: Table, columns: dict[int, int]) -> Cohorts:
                 f"{table.name}, header row: {header!r} may be a period. Head it with its number "
                 "alone, or remove the column."
             )
-    rows, names = _cohort_of_rows(table)
-    if len(table) > 1 and names == [ONLY_COHORT]:
-        table.require("cohort")
-    table.refuse(pd.Index(rows).duplicated(), None, "this cohort is repeated. Give it one row.")
+    _, names = _cohort_of_rows(table)
     check_extent(table.name, len(names), span)
     places = [columns[period] for period in sorted(columns)]
-    diagnoses = np.column_stack([_wide_counts(table, at) for at in places])
+    diagnoses = np.column_stack([_counts(table, at, blank) for at in places])
     for at, gap in zip(places, gaps(~np.isnan(diagnoses)).T, strict=True):
-        table.refuse(gap, at, "this period is missing. Fill it in, with 0 if nobody was diagnosed.")
-    _refuse_short(table, (~np.isnan(diagnoses)).sum(axis=1))
+        problem = "this period is missing. Fill it in, with 0 if nobody was diagnosed."
+        if blank is None:
+            table.refuse(gap & table.empty(at), at, asking(problem, "blank='zero'", BLANK))
+        table.refuse(gap, at, problem)
+    empty = np.column_stack([table.empty(at) for at in places]) & (blank is None)
+    lengths = (~np.isnan(diagnoses)).sum(axis=1)
+    _refuse_short(table, lengths, empty.any())
+    if (unsure := _may_be_zeros(diagnoses, empty)).any():
+        problem = (
+            f"{table.place(unsure, None)}: the empty cells are read as periods that were not "
+            "observed. If they mean that nobody was diagnosed, the estimate is too high."
+        )
+        table.warn(asking(problem, _BLANK_REMEDY, BLANK))
     deaths = death_probs(table)[:, None] if "death_prob" in table else 0.0
     return _assembled(names, first, diagnoses, deaths)
 
 
-def _wide_counts(table: Table, at: int) -> Floats:
-    counts = table.numbers(at, blank=np.nan, low=0, high=limits.PEOPLE, whole=True)
-    problem = "a dash is unclear. Write 0 for no diagnoses, or leave it empty if not observed."
-    table.refuse(np.isnan(counts) & ~table.blank(at), at, problem)
-    return counts
+def _may_be_zeros(diagnoses: Floats, empty: Bools) -> Bools:
+    """Return the cohorts whose empty cells all stand beside counts that are near enough to 0."""
+    too_many_before = (diagnoses[:, :-1] > _FEW_BEFORE_A_ZERO) & empty[:, 1:]
+    too_many_after = (diagnoses[:, 1:] > _FEW_AFTER_A_ZERO) & empty[:, :-1]
+    return empty.any(axis=1) & ~(too_many_before | too_many_after).any(axis=1)
 
 
-def _refuse_short(table: Table, lengths: Ints) -> None:
-    all_short = lengths.max() < limits.FEWEST_PERIODS
-    table.refuse((lengths < limits.FEWEST_PERIODS_IN_A_COHORT) | all_short, None, _TOO_FEW)
+def _refuse_short(table: Table, lengths: Ints, has_empty_cells: bool = False) -> None:
+    short = (lengths < limits.FEWEST_PERIODS_IN_A_COHORT) | (lengths.max() < limits.FEWEST_PERIODS)
+    if has_empty_cells:
+        table.refuse(short, None, asking(_TOO_FEW, "blank='zero' if empty cells are 0", BLANK))
+    table.unreadable(short, None, _TOO_FEW)
 
 
 def _from_people(table: Table, bins: Any, dayfirst: bool | None, warnings: list[str]) -> Cohorts:
     born = _years(table, "birth_year", "date_of_birth", dayfirst)
     periods = _years(table, "period", "diagnosis_date", dayfirst)
-    table.refuse(periods < born, None, "the diagnosis comes before the birth. Check both years.")
+    table.unreadable(
+        periods < born, None, "the diagnosis comes before the birth. Check both years."
+    )
     counts = np.ones(len(table), np.int64)
     if "diagnoses" in table:
         counts = table.integers("diagnoses", high=limits.PEOPLE)
@@ -214,9 +278,11 @@ def _from_people(table: Table, bins: Any, dayfirst: bool | None, warnings: list[
 
 def _years(table: Table, year: str, date: str, dayfirst: bool | None) -> Ints:
     if year in table:
-        return table.integers(year, low=1800, high=limits.LAST_PERIOD)
+        span: Any = "start" if year == "period" else "refuse"
+        years = table.years(year, span=span, low=1800, high=limits.LAST_PERIOD, whole=True)
+        return years.astype(np.int64)
     dates = table.dates(date, dayfirst=dayfirst)
-    table.refuse(np.isnat(dates), date, "a date is missing. Fill it in, or remove the row.")
+    table.unreadable(np.isnat(dates), date, "a date is missing. Fill it in, or remove the row.")
     return dates.astype("datetime64[Y]").astype(np.int64) + 1970
 
 

@@ -4,6 +4,12 @@ from dataclasses import replace
 
 from ..tables import DAYFIRST, Description, Field, Form, Option
 
+EXCLUDE = Option(
+    "exclude",
+    "Should days that hold too many records be left out?",
+    choices={"Leave them out": "heaped", "Keep them": ()},
+    needs=["date_of_birth", "day"],
+)
 DESCRIPTION = Description(
     fields=[
         Field(
@@ -74,12 +80,7 @@ DESCRIPTION = Description(
             "number",
             needs=["date_of_birth"],
         ),
-        Option(
-            "exclude",
-            "Should days that hold too many records be left out?",
-            choices={"Leave them out": "heaped", "Keep them": ()},
-            needs=["date_of_birth", "day"],
-        ),
+        EXCLUDE,
     ],
     pattern=r"s[ _.]?(\d{1,5})",
 )

@@ -5,13 +5,15 @@ from .description import DAYFIRST, Description, Field, Form, Option, ReadOptions
 from .examining import Examination, examine
 from .grid import Source
 from .headers import MissingColumnError
+from .opening import read_side_table, read_table
 from .previewing import Preview, fit, preview
 from .questions import Question, UnclearError, answered, asking, unclear, without_python
-from .table import SEXES, Table, read_table, with_warnings
+from .rows import with_warnings
+from .summing import one_row_each
+from .table import Table
 
 __all__ = [
     "DAYFIRST",
-    "SEXES",
     "Description",
     "Examination",
     "Field",
@@ -29,7 +31,9 @@ __all__ = [
     "description_of",
     "examine",
     "fit",
+    "one_row_each",
     "preview",
+    "read_side_table",
     "read_table",
     "reader",
     "unclear",

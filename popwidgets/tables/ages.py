@@ -6,10 +6,32 @@ import re
 from typing import Any
 
 from .dates import from_serial, month_number
-from .headers import cell_text
 from .numerals import tidy
+from .words import cell_text, without_remark
 
 _OLDEST = 150
+# Applied in turn, these bring offices' words and codes to the forms 15, 15-19, 15-<20, <5 and 80+.
+_REWRITES = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r"^\[(\d+), ?inf[)\]]$", r"\1+"),
+        (r"^\[(\d+), ?(\d+)\)$", r"\1-<\2"),
+        (r"^(age|years?|[ay])[_ ]?(?=(lt|le|ge|gt)?_?\d)", ""),
+        (r"(?<![a-z])(years? of age|aged?|years?|yrs?|old|jahren?|ans?|años?|anos?|de)\b", ""),
+        (r"(?<=\d) ?y\b", ""),
+        (r"\bone\b", "1"),
+        (r"\bfive\b", "5"),
+        (r"^infants?$", "<1"),
+        (r"(?<![a-z])(lt_?|under|unter|below|less than|younger than|moins|menos|menor(es)?)", "<"),
+        (r"^(le_?|≤)", "<="),
+        (r"^(gt_?|over|above|more than|older than)", ">"),
+        (r"^\s*(?:ge_?|>=|≥) ?(\d+)", r"\1+"),
+        (r"(and|or|&|und|et|ou|y|e)\s+(over|older|above|more|up|älter|mehr|plus|más|mais)", "+"),
+        (r"plus", "+"),
+        (r"\s*([-–—]|(?<![a-z])(to|through|bis|à|a)(?![a-z])|\.\.|(?<=\d)[t_](?=\d))\s*", "-"),
+        (r"\s*([+<>=])\s*", r"\1"),
+    )
+]
 
 
 def parse_age_group(cell: Any) -> tuple[float, float] | None:
@@ -19,18 +41,22 @@ def parse_age_group(cell: Any) -> tuple[float, float] | None:
     """
     if isinstance(cell, dt.date):
         return _from_date(cell.year, cell.month, cell.day)
-    text = re.sub(r"\b(aged?|years?|yrs?|old)\b|(?<=\d)y\b", "", tidy(cell_text(cell)).lower())
-    text = re.sub(r"\s*([-–—]|\bto\b|\.\.)\s*", "-", text).strip().removesuffix(" 00:00:00")
+    text = without_remark(tidy(cell_text(cell))).lower().removesuffix(" 00:00:00")
+    for pattern, plain in _REWRITES:
+        text = pattern.sub(plain, text).strip()
     if match := re.fullmatch(r"(\d+)([.,]0+)?", text):
         if (date := from_serial(age := int(match[1]))) and age > 20_000:
             return parse_age_group(date)
         return (age, math.nan) if age <= _OLDEST else None
-    if match := re.fullmatch(
-        r"(?:>=|≥) ?(\d{1,3})|(\d{1,3}) ?(?:\+|plus|(?:and|or|&) (?:over|older|above))", text
-    ):
-        return int(match[1] or match[2]), math.inf
-    if match := re.fullmatch(r"(?:<|under) ?([1-9]\d?)", text):
-        return 0, int(match[1]) - 1
+    if match := re.fullmatch(r"(\d{1,3})\+", text):
+        return int(match[1]), math.inf
+    if match := re.fullmatch(r">(\d{1,3})", text):  # "Over 85" follows 80-84, and so does ">84".
+        return int(match[1]) + bool(int(match[1]) % 5), math.inf
+    if match := re.fullmatch(r"(?:(\d{1,3})-)?<(=?)(\d{1,3})", text):
+        start, end = int(match[1] or 0), int(match[3]) - (not match[2])
+        return (start, end) if start <= end <= _OLDEST else None
+    if match := re.fullmatch(r"(1[0-5])-", text):  # The youngest mothers, with any younger still.
+        return int(match[1]), int(match[1])
     if match := re.fullmatch(r"(\d{1,3})-(\d{1,3})", text):
         first, last = match.groups()
         last = first[: max(len(first) - len(last), 0)] + last  # Demographers write 15-9 for 15-19.

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ..core.errors import InputError
+from .description import DAYFIRST
 from .numerals import tidy
+from .questions import Question, unclear
 
 MONTHS = (
     "january",
@@ -24,6 +25,7 @@ MONTHS = (
     "december",
 )
 
+_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _CLOCK = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.I)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.IGNORECASE)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?", re.IGNORECASE)
@@ -53,28 +55,59 @@ def parse_dates(
     cells: Sequence[Any], where: str, dayfirst: bool | None, latest_year: int | None
 ) -> list[dt.date | None]:
     """Return each cell's date, or None. Day-first or month-first is decided from all of them."""
-    numbers = [number for cell in cells if (number := _number(cell)) is not None]
-    # Years and ages would pass as Excel's serial numbers for 1905 and 1900, so believe such
-    # numbers only where the column has other dates of that time. 1 is Excel's own "unknown".
-    if not any(150 <= number <= 1850 or 2100 <= number < 3000 for number in numbers):
-        cells = [None if 1 < (_number(cell) or 0) < 2100 else cell for cell in cells]
-    parts = [_parts(cell) for cell in cells]
+    parts = [_parts(cell) for cell in _without_false_dates(cells)]
     unsettled = [part for part in parts if part and not part.settled and part.day != part.month]
     if unsettled and dayfirst is None:
         dayfirst = any(12 < part.month <= 31 for part in unsettled)
         if dayfirst == any(12 < part.day <= 31 for part in unsettled):
             problem = "mix day-first and month-first" if dayfirst else "could be day or month first"
-            raise InputError(
-                f"{where}: the dates {problem}. Write them as YYYY-MM-DD, or give dayfirst=True "
-                "or dayfirst=False."
+            raise unclear(
+                f"{where}: the dates {problem}. Say which is first, or write them as YYYY-MM-DD.",
+                "dayfirst=True or dayfirst=False",
+                DAYFIRST,
             )
     this_year = dt.date.today().year
     if latest_year is None and any(part and part.year <= this_year % 100 for part in parts):
-        raise InputError(
-            f"{where}: some two-digit years could be in either century. Give latest_year=, the "
-            "last year in which anyone here could have been born."
+        centuries = {"All are before 2000": 1999, "Each is as late as it can be": this_year}
+        raise unclear(
+            f"{where}: some two-digit years could be in either century.",
+            "latest_year=, the last year in which anyone here could have been born",
+            Question(
+                "In which century are the two-digit years?",
+                "latest_year",
+                choices={label: {"latest_year": year} for label, year in centuries.items()},
+            ),
         )
     return [part and _date(part, bool(dayfirst), latest_year or this_year) for part in parts]
+
+
+def is_date(cell: Any) -> bool:
+    """Return whether a cell is written as a whole date, and not as a plain number."""
+    return _number(cell) is None and _parts(cell) is not None
+
+
+def _without_false_dates(cells: Sequence[Any]) -> list[Any]:
+    """Replace with None the numbers that would pass for dates, but that the column belies."""
+    numbers = [_number(cell) for cell in cells]
+    found = [number for number in numbers if number is not None]
+    # Years and ages would pass as Excel's serial numbers for 1905 and 1900. Believe them only among
+    # as many other serial numbers of that time. 1 is Excel's own "unknown".
+    like_years = sum(1800 <= number < 2100 for number in found)
+    beside = sum(150 <= number < 1700 or 2100 <= number < 3000 for number in found)
+    early_serials = 0 < beside >= like_years and 2 * len(found) > len(cells)
+    long = [number for number in found if number > 1e6]
+    year_first = 2 * sum(map(_is_year_first, long)) > len(long)
+
+    def is_false(number: float) -> bool:
+        if number > 1e6:
+            return year_first and not _is_year_first(number)
+        return 1 < number < 2100 and not early_serials
+
+    return [None if n and is_false(n) else cell for cell, n in zip(cells, numbers, strict=True)]
+
+
+def _is_year_first(number: float) -> bool:
+    return 18e6 <= number < 21e6 and number // 100 % 100 <= 12
 
 
 def _date(parts: _Parts, dayfirst: bool, latest_year: int) -> dt.date | None:
@@ -91,6 +124,8 @@ def _date(parts: _Parts, dayfirst: bool, latest_year: int) -> dt.date | None:
 
 def _number(cell: Any) -> float | None:
     if isinstance(cell, str):
+        if "-" in cell or "/" in cell:
+            return None
         plain = re.fullmatch(r"\d{1,8}([.,]\d+)?", text := tidy(cell))
         # 1950.03 is a year and a month far more often than a time of day in 1905.
         return (
@@ -104,14 +139,18 @@ def _number(cell: Any) -> float | None:
 def _parts(cell: Any) -> _Parts | None:
     if isinstance(cell, dt.date):
         return _Parts(cell.year, cell.month, cell.day)
+    if isinstance(cell, str) and _ISO.fullmatch(cell):
+        return _Parts(int(cell[:4]), int(cell[5:7]), int(cell[8:]))
     if (number := _number(cell)) is not None:
         if date := from_serial(number):
             return _parts(date)
         if not 1e6 < number < 1e8:
             return None
         digits = f"{int(number):08d}"
-        if digits[:2] in ("18", "19", "20") and int(digits[4:6]) <= 12:
+        if _is_year_first(number):
             return _Parts(int(digits[:4]), int(digits[4:6]), int(digits[6:]))
+        if not 1800 <= int(digits[4:]) < 2100:
+            return None
         return _Parts(int(digits[4:]), int(digits[:2]), int(digits[2:4]), settled=False)
     if not isinstance(cell, str):
         return None

@@ -5,6 +5,8 @@ import re
 from typing import NamedTuple
 
 from ..core.errors import InputError
+from .description import ENCODING
+from .questions import unclear
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -48,15 +50,29 @@ def decode(name: str, content: bytes, encoding: str | None) -> Decoded:
         raise InputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeError:
         if encoding:
-            raise InputError(
-                f"{name} is not valid {encoding}. Give its encoding=, or save it as UTF-8."
-            ) from None
+            problem = f"{name} is not valid {encoding}. Save it as UTF-8, or name its alphabet."
+            raise unclear(problem, "encoding=", ENCODING) from None
     lenient = content.decode(errors="replace")
     damaged = lenient.count("\ufffd")
     if len(re.findall(r"[^\0-\x7f]", lenient)) >= 2 * damaged:
         return Decoded(lenient, "UTF-8 with some damaged letters", unsure=True)
     guess, unsure = _guess_code_page(content)
     return Decoded(content.decode(guess, errors="replace"), guess, unsure)
+
+
+def is_utf8(content: bytes) -> bool:
+    """Return whether a file can be used as it is. A large one is never decoded all at once."""
+    if _evident_encoding(content) not in (None, "utf-8-sig"):
+        return False
+    if content.isascii():
+        return True
+    decoder, step = codecs.getincrementaldecoder("utf-8")(), 1 << 22
+    try:
+        for start in range(0, len(content), step):
+            decoder.decode(content[start : start + step], final=start + step >= len(content))
+    except UnicodeError:
+        return False
+    return True
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -1,58 +1,54 @@
 """Text files: their encoding, their delimiter and their cells."""
 
+import codecs
 import csv
-import io
 import re
 
-import numpy as np
-import pandas as pd
-
 from ..core.errors import InputError
-from .decoding import Decoded, decode
-from .grid import Column, Grid, check_size
-from .headers import NAMED, ROWS_SEARCHED, Vocabulary
+from .decoding import Decoded, decode, is_utf8
+from .grid import Grid
+from .headers import ROWS_SEARCHED, Vocabulary
+from .splitting import split
 
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_ALIGNED = "  "  # Two spaces or more, between cells that may have single spaces within them.
+_HEAD_BYTES = 1_000_000
 
 
 def from_text(
     name: str, content: bytes | str, vocabulary: Vocabulary, encoding: str | None
 ) -> Grid:
     """Return the cells of a delimited text file."""
-    text, guess, unsure = (
-        Decoded(content) if isinstance(content, str) else decode(name, content, encoding)
-    )
-    remarks = [f"read as {guess}; if names look wrong, give encoding="] if guess else []
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file or a workbook. Save it as CSV or xlsx.")
-    if not text or text.isspace():
-        raise InputError(f"{name} is empty.")
-    if text.lstrip().startswith("```"):  # A table copied out of a chat or a Markdown page.
-        text = re.sub(r"(?m)^```\w*$", "", text)
-    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
+    guess, unsure = None, False
+    if isinstance(content, str) or encoding or not is_utf8(content):
+        text, guess, unsure = (
+            Decoded(content) if isinstance(content, str) else decode(name, content, encoding)
+        )
+        content = text.encode(errors="replace")
+    content = _with_plain_lines(name, content)
+    start = len(codecs.BOM_UTF8) * content.startswith(codecs.BOM_UTF8)
+    declared = re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=\r?\n)', content[start:200], re.IGNORECASE)
     if declared:
-        text = text[declared.end() - 1 :]  # Its line stays, empty, so that line numbers hold.
-    head = text[:1_000_000].split("\n")[:ROWS_SEARCHED]
-    delimiter = declared[1] if declared else _choose_delimiter(head, vocabulary)
-    if delimiter == " ":
-        text = re.sub(r"(?m)^ +| +$", "", text)
-    # Spare columns take the commas in a note below the table.
-    widths = [len(row) for row in _split(head, delimiter)]
-    width = max(widths)
-    rows = text.count("\n") + 1
-    check_size(name, rows, width)
-    width += 20 if rows < 100_000 else 2
-    frame = _parse(name, text, delimiter, width)
-    columns = [Column.of(frame.pop(position)) for position in range(width)]
-    extra_lines = np.zeros(len(frame), np.int64)
-    if len(frame) < rows - 1:  # A quoted cell spans lines.
-        for column in columns:
-            extra_lines += np.array([cell.count("\n") for cell in column.cells])[column.codes]
-    lines = np.arange(1, len(frame) + 1) + np.cumsum(extra_lines) - extra_lines
+        start += declared.end()  # Its line stays, empty, so that line numbers hold.
+    delimiter = declared[1].decode() if declared else _choose_delimiter(content, start, vocabulary)
+    spelt = _DELIMITER_NAMES.get(delimiter.replace(_ALIGNED, " "), repr(delimiter))
+    if delimiter in (" ", _ALIGNED):
+        content, start = re.sub(rb"(?m)^ +| +\r?$", b"", content[start:]), 0
+    if delimiter == _ALIGNED:
+        content, delimiter = re.sub(rb"  +", b"\t", content), "\t"
+    if delimiter == "|":  # The rules that are drawn in a Markdown table.
+        content = re.sub(rb"(?m)^[-|:+ ]*---[-|:+ ]*\r?$", b"", content)
+    head = _split(_head(content, start), delimiter)
+    wanted = {
+        at
+        for row in head
+        for at, cell in enumerate(row)
+        if vocabulary.knows(cell.strip()) or (row is head[0] and vocabulary.number_of(cell))
+    }
+    columns, lines = split(name, content, start, delimiter, wanted)
+    remarks = [f"read as {guess}"] if guess else []
     if delimiter != ",":
-        remarks.append(f"separated by {_DELIMITER_NAMES.get(delimiter, repr(delimiter))}")
+        remarks.append(f"separated by {spelt}")
     return Grid(
         name,
         columns,
@@ -60,51 +56,67 @@ def from_text(
         "line",
         delimiter,
         remarks=remarks,
-        widths=widths,
+        widths=[len(row) for row in head],
         unsure_encoding=unsure,
+        guessed_encoding=bool(guess),
     )
 
 
-def _parse(name: str, text: str, delimiter: str, width: int) -> pd.DataFrame:
-    try:
-        return pd.read_csv(
-            io.BytesIO(text.encode(errors="replace")),
-            sep=delimiter,
-            header=None,
-            names=range(width),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except (pd.errors.ParserError, pd.errors.EmptyDataError, ValueError) as error:
-        if place := re.search(r"in line (\d+)", str(error)):
-            problem = f", line {place[1]}: it has far more cells than the lines above"
-        elif place := re.search(r"string starting at row (\d+)", str(error)):
-            problem = f", line {int(place[1]) + 1}: a quotation mark is never closed"
-        else:
-            problem = ": it cannot be split into cells"
-        raise InputError(f"{name}{problem}. Mend it, or save the file again as CSV.") from None
+def _with_plain_lines(name: str, content: bytes) -> bytes:
+    """Return text whose lines end in LF or CR LF. An ordinary file is not copied."""
+    content = content.rstrip(b"\x1a\0")
+    if b"\0" in content:
+        raise InputError(f"{name} is not a text file or a workbook. Save it as CSV or xlsx.")
+    if not re.search(rb"[^\s\xef\xbb\xbf]", content):
+        raise InputError(f"{name} is empty.")
+    if b"\r" in content and re.search(rb"\r(?!\n)", content):
+        content = re.sub(rb"\r\r\n|\r\n?", b"\n", content)
+    if re.match(rb"(\xef\xbb\xbf)?\s*```", content):  # Copied out of a chat or a Markdown page.
+        content = re.sub(rb"(?m)^(\xef\xbb\xbf)?```\w*\r?$", b"", content)
+    return content
+
+
+def _head(content: bytes, start: int) -> list[str]:
+    lines = content[start : start + _HEAD_BYTES].split(b"\n", ROWS_SEARCHED)[:ROWS_SEARCHED]
+    return [line.decode(errors="replace").rstrip("\r") for line in lines]
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    if delimiter == _ALIGNED:
+        return [re.split("  +", line.strip()) for line in lines]
     try:
         return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, ValueError):
         return [line.split(delimiter) for line in lines]
 
 
-def _choose_delimiter(head: list[str], vocabulary: Vocabulary) -> str:
+def _choose_delimiter(content: bytes, start: int, vocabulary: Vocabulary) -> str:
     """Take the delimiter that reveals most known headers, then the one that splits most lines."""
+    head = _head(content, start)
+    filled = [line for line in head if line.strip()] or [""]
+    marked = re.search("[,;\t|]", re.sub(r"\d,\d", "", filled[len(filled) // 2])) or all(
+        "," in line for line in filled
+    )
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def merit(delimiter: str) -> tuple[float, float]:
         rows = _split(head, delimiter)
-        known = max(map(vocabulary.score, rows))
-        if delimiter == " ":  # Spaces also occur in titles and names, so they must earn it.
-            whole_line_known = any(vocabulary.score([line]) for line in head)
-            marked = re.search("[,;\t]", head[len(head) // 2])
-            return (known if known > NAMED and not (marked or whole_line_known) else -1), -1
-        return known, sum(len(row) > 1 for row in rows)
+        if delimiter not in (" ", _ALIGNED):
+            several = sum(len(row) > 1 for row in rows)
+            if delimiter != "," and not several:
+                return -1, 0
+            return int(max(map(vocabulary.score, rows))), several
+        # Spaces also occur in titles and names, so they must earn it.
+        if marked or any(vocabulary.knows(line) for line in head):
+            return -1, 0
+        width = len(_split([filled[len(filled) // 2].strip()], delimiter)[0])
+        even = [row for row in rows if len(list(filter(None, row))) == width > 1]
+        known = max(map(vocabulary.score, even if delimiter == _ALIGNED else rows), default=0)
+        is_table = known > 1 or (len(even) > max(0.8 * len(filled), 2) and _has_figures(even[-1]))
+        return (int(known), len(even) / len(head)) if is_table else (-1, 0)
 
-    return max(("\t", ";", ",", "|", " "), key=lambda mark: (merit(mark), mark == ","))
+    marks = ("\t", ";", ",", "|", " ", _ALIGNED)
+    return max(marks, key=lambda mark: (merit(mark), mark == ","))
+
+
+def _has_figures(row: list[str]) -> bool:
+    return sum(cell[:1].isdecimal() for cell in row) > 1

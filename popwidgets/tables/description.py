@@ -1,6 +1,6 @@
 """What a reader says of itself, so that a dialog can ask about a file and know no method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
@@ -34,7 +34,7 @@ class Field:
         Words of a header that is never taken unasked, but that would change the answer if it
         were this field. While such a column is unused, the reader warns.
     kind
-        What its cells hold. ``sum_over`` adds up a "count", and nothing else.
+        What its cells hold. ``sum_over`` adds up a "count", and a standard "error" by its square.
     weighted_by
         The count that weights its mean under ``sum_over``. Without one, the rows must agree.
     private
@@ -48,7 +48,7 @@ class Field:
     synonyms: Sequence[str] = ()
     weak: Sequence[str] = ()
     doubtful: Sequence[str] = ()
-    kind: Literal["label", "count", "number", "year", "date", "age", "sex"] = "label"
+    kind: Literal["label", "count", "error", "number", "year", "date", "age", "sex"] = "label"
     weighted_by: str | None = None
     private: bool = False
     example: Any = None
@@ -92,7 +92,7 @@ class Description:
     Attributes
     ----------
     pattern
-        Matches the headers of a wide form's numbered columns, in any letter case.
+        Finds the number in a header of a wide form: an expression with one group, or a function.
     totals
         Whether a row labelled "Total" is a sum. If not, that may be a name.
     cautions
@@ -107,7 +107,7 @@ class Description:
     fields: Sequence[Field]
     forms: Sequence[Form] = ()
     options: Sequence[Option] = ()
-    pattern: str | None = None
+    pattern: str | Callable[[str], int | None] | None = None
     totals: bool = True
     cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)
     by_sex: str | None = None
@@ -124,9 +124,17 @@ class Description:
     def private(self) -> bool:
         return any(known.private for known in self.fields)
 
-    def only(self, *names: str) -> "Description":
+    @classmethod
+    def of(cls, synonyms: Mapping[str, Sequence[str]], **rest: Any) -> "Description":
+        """Return the description of a table that no dialog asks about."""
+        fields = [
+            Field(name, f"Which column is {name}?", words) for name, words in synonyms.items()
+        ]
+        return cls(fields, **rest)
+
+    def only(self, *names: str, **rest: Any) -> "Description":
         """Return the description of a side table that has some of these fields."""
-        return Description([self[name] for name in names], totals=self.totals)
+        return Description([self[name] for name in names], **rest)
 
 
 DAYFIRST = Option(

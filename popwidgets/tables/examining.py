@@ -7,6 +7,7 @@ from typing import Any
 from ..core.errors import InputError, collect_warnings
 from .attempts import description_of, keeping_cells
 from .description import Description
+from .headers import MissingColumnError
 from .questions import Question, answered, without_python
 
 _MOST_ATTEMPTS = 12
@@ -30,11 +31,18 @@ def examine(read: Callable[..., Any], source: Any, **options: Any) -> Examinatio
     """
     found: dict[tuple[str, str | None], Question] = {}
     first: Examination | None = None
+    given = options
     with keeping_cells():
         for _ in range(_MOST_ATTEMPTS):
             attempt = _attempt(read, source, options)
             first = first or attempt
-            new = [question for question in attempt.questions if question.key not in found]
+            # One value in place of a column makes rows look repeated that are not.
+            filled = options.get("fill") != given.get("fill")
+            new = [
+                question
+                for question in attempt.questions
+                if question.key not in found and not (filled and question.option == "sum_over")
+            ]
             found |= {question.key: question for question in new}
             if attempt.error is None:
                 break
@@ -51,7 +59,11 @@ def _attempt(read: Callable[..., Any], source: Any, options: Mapping[str, Any]) 
         with collect_warnings() as warnings:
             data = read(source, **options)
     except InputError as error:
-        return Examination(None, [], error, _questions_of(error))
+        errors = [
+            error,
+            *(error.in_other_columns() if isinstance(error, MissingColumnError) else ()),
+        ]
+        return Examination(None, [], error, [q for each in errors for q in _questions_of(each)])
     questions = [question for warning in warnings for question in _questions_of(warning)]
     return Examination(data, warnings, None, questions)
 

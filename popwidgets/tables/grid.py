@@ -1,7 +1,9 @@
 """A source's cells, before anything is known about what they mean."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,7 +18,6 @@ Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
 """A path, pasted text (a string with a line break), bytes, a file object or a DataFrame."""
 
 
-@dataclass
 class Column:
     """Each distinct cell once, and which of them each row holds.
 
@@ -24,8 +25,10 @@ class Column:
     Text is stripped, and an empty cell is "".
     """
 
-    cells: list[Any]
-    codes: Ints
+    is_loaded = True
+
+    def __init__(self, cells: list[Any], codes: Ints) -> None:
+        self.cells, self.codes = cells, codes
 
     @classmethod
     def of(cls, values: Any) -> "Column":
@@ -33,23 +36,47 @@ class Column:
             codes, distinct = pd.factorize(values)
         except TypeError:  # Cells such as lists cannot be hashed.
             codes, distinct = pd.factorize(pd.Series(values).map(str))
-        cells = [
-            cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell
-            for cell in distinct.tolist()
-        ]
+        cells = distinct.tolist()
+        # Python takes True for 1, so the two have been given one code.
+        if values.dtype == object and (0 in cells or 1 in cells):
+            truths = np.fromiter((isinstance(cell, bool | np.bool_) for cell in values), bool)
+            if truths.any():
+                spelt = np.array(values, object)
+                spelt[truths] = [str(cell) for cell in spelt[truths]]
+                return cls.of(spelt)
+        cells = [stripped(cell) if isinstance(cell, str) else cell for cell in cells]
         return cls([*cells, ""], np.where(codes < 0, len(cells), codes))
 
-    def where(self, test: Any) -> Bools:
+    def where(self, test: Callable[[Any], Any]) -> Bools:
         """Return which rows hold a cell that passes ``test``."""
-        return np.fromiter(map(test, self.cells), bool, len(self.cells))[self.codes]
+        passed = np.fromiter(map(test, self.cells), bool, len(self.cells))
+        return passed[self.codes] if passed.any() else np.zeros(len(self.codes), bool)
+
+    def filled(self) -> Bools:
+        return ~self.where(is_empty)
+
+    def sample(self) -> list[Any]:
+        """Return some distinct cells, at no cost."""
+        return self.cells[:10_000]
 
     def take(self, rows: Ints) -> "Column":
         """Return these rows alone, without the cells that only other rows hold."""
-        codes, used = pd.factorize(self.codes[rows])
-        return Column([self.cells[code] for code in used], codes)
+        codes = self.codes[rows]
+        used = np.zeros(len(self.cells), bool)
+        used[codes] = True
+        renumbered = (np.cumsum(used) - 1).astype(np.int32)
+        return Column(list(compress(self.cells, used)), renumbered[codes])
 
     def __getitem__(self, row: int) -> Any:
         return self.cells[self.codes[row]]
+
+
+def stripped(cell: str) -> str:
+    return cell.strip().strip("\ufeff\u200b")
+
+
+def is_empty(cell: Any) -> bool:
+    return isinstance(cell, str) and not cell
 
 
 @dataclass
@@ -65,6 +92,10 @@ class Grid:
     unsure_encoding: bool = False
     remarks: list[str] = field(default_factory=list)
     widths: list[int] = field(default_factory=list)  # The cells in each of a text's first rows.
+    guessed_encoding: bool = False
+    is_whole: bool = True
+    sheet: str | None = None
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # Column, first and last row.
 
     def row(self, position: int) -> list[Any]:
         return [column[position] for column in self.columns]
@@ -78,20 +109,22 @@ def from_frame(frame: pd.DataFrame) -> Grid:
     columns = []
     for position, header in enumerate(frame.columns):
         column = Column.of(frame.iloc[:, position])
-        unnamed = str(header).startswith("Unnamed: ")
+        parts = header if isinstance(header, tuple) else (header,)
+        named = [part for part in parts if not str(part).startswith("Unnamed: ")]
+        header = named[0] if len(named) == 1 else " ".join(map(str, named)).strip()
         codes = np.concatenate([[len(column.cells)], column.codes])
-        columns.append(Column([*column.cells, "" if unnamed else header], codes))
+        columns.append(Column([*column.cells, header], codes))
     return Grid("the table", columns, np.arange(len(frame) + 1), header_is_first=True)
 
 
-def fetch(source: Any) -> tuple[str, bytes | str]:
-    """Return the source's name for messages, and its content."""
+def fetch(source: Any, most: int = -1) -> tuple[str, bytes | str]:
+    """Return the source's name for messages, and its content: from a path, ``most`` bytes."""
     if isinstance(source, str) and ("\n" in source or "\r" in source):
         return "the pasted table", source
     if isinstance(source, bytes | bytearray | memoryview):
         name, content = "the file", source
     elif isinstance(source, str | os.PathLike):
-        return Path(source).name, _read_path(Path(source).expanduser())
+        return Path(source).name, _read_path(Path(source).expanduser(), most)
     elif hasattr(source, "read"):
         name = Path(str(getattr(source, "name", "the file"))).name
         try:
@@ -124,12 +157,13 @@ def check_size(name: str, rows: int, columns: int) -> None:
             )
 
 
-def _read_path(path: Path) -> bytes:
+def _read_path(path: Path, most: int) -> bytes:
     try:
         _check_bytes(path.name, path.stat().st_size)
         if not path.is_file():
             raise InputError(f"{path} is not a file. Give the path of the file itself.")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except FileNotFoundError:
         nearby = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
         raise InputError(f"There is no file {path}.{suggest(path.name, nearby)}") from None

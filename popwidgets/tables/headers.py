@@ -1,145 +1,253 @@
 """Matching a file's headers to the columns that a method asks for."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from ..core.errors import InputError, suggest
+from .description import Description, Field
+from .questions import Question, UnclearError, asking, listed
+from .sexes import split_sex
+from .words import cell_text, fold, without_remark, words_of
+from .years import period_of_header
 
 ROWS_SEARCHED = 100
 """The header is looked for in this many rows from the top."""
 
-NAMED = 100
-"""What a header with a field's name adds to a row's score."""
-
-# "Age (years)" is an age, but "Cases (cumulative)" and "Population (thousands)" are not cases and
-# a population as they stand.
-_HARMLESS_BRACKETS = re.compile(
+# "Age (years)" is an age, but "Cases (cumulative)" are not cases as they stand.
+_HARMLESS = re.compile(
     r"[(\[] ?((in )?(years?|yrs?)|n|no\.?|number|count|people|persons|%|per ?cent|[fm]/[fm]|"
-    r"[dmy]+([-/.][dmy]+){2}) ?[)\]]\s*$"
+    r"[dmy]+([-/.][dmy]+){2}) ?[)\]]\s*$|,? in (completed )?years$"
 )
+_MULTIPLE = re.compile(
+    r"[\s,_(\[]+(?:in[ _])?(?:(thousands?|'?000'?s?|x ?1[,. ]?000|1[,. ]?000s)|millions?)[)\]]?$"
+)
+_PER = re.compile(
+    r"[\s,_(\[]+(?:(?:births|deaths) )?(?:per|/)[ _]?(1[,. ]?000|10{1,2}[,. ]?000|100k|thousand)"
+    r"( (women|people|persons|population))?[)\]]?$"
+)
+_NAME, _SYNONYM, _WEAK = range(3)
 
 
-class MissingColumnError(InputError):
+class MissingColumnError(UnclearError):
     """Some ``fields`` have no column. ``headers`` are the file's own, to choose from."""
 
     fields: tuple[str, ...] = ()
     headers: tuple[str, ...] = ()
 
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.in_other_columns: Callable[[], list[InputError]] = list
 
-def cell_text(cell: Any) -> str:
-    """Return a cell as text. A workbook's 1990.0 is the 1990 that its user typed."""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    def __reduce__(self) -> tuple[Any, ...]:  # The table is not sent on to another process.
+        return type(self), self.args, vars(self) | {"in_other_columns": list}
 
 
-def fold(header: Any) -> str:
-    """Return text without its letter case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", cell_text(header)).casefold())
+@dataclass
+class Matching:
+    """Each field's column, and what the user said of them."""
+
+    positions: dict[str, int] = field(default_factory=dict)
+    named: set[str] = field(default_factory=set)  # By the user, if only as having no column.
+    weak: set[str] = field(default_factory=set)
+    ignored: set[int] = field(default_factory=set)
+    rivals: dict[str, list[int]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """A method's fields with their synonyms, a pattern for further headers, and a user's map."""
+    """A reader's description, a user's ``columns=``, and other headers that options name."""
 
-    fields: Mapping[str, Sequence[str]]
-    pattern: str | None
-    chosen: Mapping[str, str]
+    description: Description
+    chosen: Mapping[str, str | None] = field(default_factory=dict)
+    mentioned: Sequence[str] = ()
 
     @cached_property
-    def _known(self) -> set[str]:
-        synonyms = (word for words in self.fields.values() for word in words)
-        return set(map(fold, [*self.fields, *synonyms, *self.chosen.values()]))
-
-    def score(self, row: Sequence[Any]) -> int:
-        """Return how much a row looks like the header.
-
-        A row of numbers may fit the pattern too, so that never outweighs one field's name.
-        """
-        cells = [cell for cell in row if isinstance(cell, str) and cell]
-        texts = {_spellings(cell)[-1] for cell in cells}
-        named = len(texts & self._known) + sum(cell in self.chosen.values() for cell in cells)
-        patterned = bool(self.pattern) and any(re.fullmatch(str(self.pattern), t) for t in texts)
-        return NAMED * named + patterned
-
-    def near_misses(self, header: str) -> list[str]:
-        """Return the fields whose name or synonym is a part of this header."""
-        words = f" {_words(header)} "
+    def _ranks(self) -> list[tuple[Field, dict[str, int]]]:
         return [
-            field
-            for field, synonyms in self.fields.items()
-            if any(len(name) > 4 and f" {_words(name)} " in words for name in (field, *synonyms))
+            (
+                known,
+                dict.fromkeys(map(fold, known.weak), _WEAK)
+                | dict.fromkeys(map(fold, known.synonyms), _SYNONYM)
+                | {fold(known.name): _NAME},
+            )
+            for known in self.description.fields
         ]
 
-    def match(self, name: str, headers: Sequence[str]) -> dict[str, int]:
-        """Return the position of each field that has a column."""
-        found = self._chosen_positions(name, headers)
-        # Every field's own name comes before any field's synonyms.
-        for use_synonyms in (False, True):
-            for field, synonyms in self.fields.items():
-                wanted = set(map(fold, synonyms if use_synonyms else [field]))
-                positions = [
-                    position
-                    for position, header in enumerate(headers)
-                    if wanted & set(_spellings(header)) and position not in found.values()
+    @cached_property
+    def _users_words(self) -> set[str]:
+        words = [*self.chosen, *filter(None, self.chosen.values()), *self.mentioned]
+        return set(map(fold, words)) - {""}
+
+    @cached_property
+    def _seen(self) -> dict[str, dict[str, int]]:
+        return {}
+
+    def fields_of(self, header: str) -> dict[str, int]:
+        """Return the fields that a header may name, each with a rank: the lower, the surer."""
+        if header not in self._seen:
+            found = self._seen[header] = {}
+            plain = {fold(header), fold(_HARMLESS.sub("", header[:200].lower()))}
+            for known, ranks in self._ranks:
+                if matches := [ranks[s] for s in plain | _spellings(header, known) if s in ranks]:
+                    found[known.name] = _WEAK if header in known.weak else min(matches)
+        return self._seen[header]
+
+    def knows(self, cell: Any) -> bool:
+        if not isinstance(cell, str) or not re.search(r"[^\W\d]", cell):
+            return cell_text(cell) in self.chosen.values()
+        if self.fields_of(cell) or fold(cell) in self._users_words:
+            return True
+        sex, rest = split_sex(cell) if self.description.by_sex else (None, "")
+        return sex in ("female", "male") and bool(self.fields_of(rest))
+
+    def number_of(self, cell: Any) -> int | None:
+        """Return the number of a wide table's column, if the cell could head one."""
+        text, pattern = cell_text(cell), self.description.pattern
+        if callable(pattern):
+            return pattern(text)
+        if pattern and (match := re.fullmatch(pattern, text, re.IGNORECASE)):
+            return int(match[1])
+        year = period_of_header(text) if self.description.by_year else None
+        return year if year and year >= 1800 else None
+
+    def score(self, row: Sequence[Any]) -> float:
+        """Return how many of the method's headers a row has. Numbered columns count a little."""
+        named = len({fold(cell) for cell in row if self.knows(cell)})
+        return named + 0.1 * min(sum(self.number_of(cell) is not None for cell in row), 3)
+
+    def match(
+        self, name: str, headers: Sequence[str], holds_days: Callable[[int], bool] = lambda _: False
+    ) -> Matching:
+        """Give each field its surest column. ``holds_days`` tells a "birthday" from a date."""
+        found = self._chosen(name, headers)
+        offers = [self.fields_of(header) for header in headers]
+        for at, offer in enumerate(offers):
+            dates = {name for name in offer if self.description[name].kind == "date"}
+            if dates and len(offer) > len(dates):
+                offers[at] = {
+                    name: offer[name] for name in offer if (name in dates) != holds_days(at)
+                }
+        for rank in (_NAME, _SYNONYM, _WEAK):
+            for known in self.description.fields:
+                taken = {*found.positions.values(), *found.ignored}
+                places = [
+                    at
+                    for at, offer in enumerate(offers)
+                    if offer.get(known.name) == rank and at not in taken
                 ]
-                if field in found or not positions:
+                if not places or known.name in {*found.positions, *found.named, *found.rivals}:
                     continue
-                if len(positions) > 1:
-                    rivals = " and ".join(repr(headers[position]) for position in positions)
-                    problem = f"{name}: the columns {rivals} could each be {field!r}."
-                    raise missing_column(problem, [field], headers)
-                found[field] = positions[0]
+                if len({fold(headers[at]) for at in places}) == 1:
+                    spelt = (known.name, *known.synonyms)
+                    places = [at for at in places if headers[at] in spelt] or places
+                if len(places) > 1:
+                    found.rivals[known.name] = places
+                    continue
+                found.positions[known.name] = places[0]
+                if rank == _WEAK:
+                    found.weak.add(known.name)
         return found
 
-    def _chosen_positions(self, name: str, headers: Sequence[str]) -> dict[str, int]:
-        fields = {fold(field): field for field in self.fields}
-        found = {}
-        for field, header in self.chosen.items():
+    def _chosen(self, name: str, headers: Sequence[str]) -> Matching:
+        fields = {fold(known): known for known in self.description.names}
+        names, found = column_names(headers), Matching()
+        for given, header in self.chosen.items():
             # pandas' rename maps the other way, from the file's header to ours. Take both.
-            if fold(field) not in fields and fold(header) in fields:
-                field, header = header, field
-            if fold(field) not in fields:
+            if header is not None and fold(given) not in fields and fold(header) in fields:
+                given, header = header, given
+            known = fields.get(fold(given))
+            if header is None and (known or places_of(given, names)):
+                found.ignored.update(places_of(given, names))
+                found.named.update([known] if known else [])
+                continue
+            if known is None:
                 raise InputError(
-                    f"columns= names {field!r}, but the fields are {', '.join(self.fields)}."
+                    f"columns= names {given!r}, but the fields are {', '.join(fields.values())}."
                 )
-            positions = [at for at, own in enumerate(headers) if own == header] or [
-                at for at, own in enumerate(headers) if fold(own) == fold(header)
-            ]
-            if len(positions) != 1:
-                many = "more than one column" if positions else "no column"
-                hint = "" if positions else suggest(header, list(headers))
-                raise missing_column(f"{name} has {many} {header!r}.{hint}", [field], headers)
-            found[fields[fold(field)]] = positions[0]
+            places = places_of(header, names)
+            if len(places) != 1:
+                many = "more than one column" if places else "no column"
+                hint = "" if places else suggest(header, names)
+                problem = f"{name} has {many} {header!r}.{hint}"
+                raise missing_column(problem, [self.description[known]], headers)
+            found.positions[known] = places[0]
+            found.named.add(known)
         return found
+
+
+def column_names(headers: Sequence[str]) -> list[str]:
+    """Return a name of its own for each column, even one with no header or a repeated one."""
+    seen: Counter[str] = Counter()
+    names = []
+    for at, header in enumerate(headers, 1):
+        name = header or f"Column {at}"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} (column {at})")
+    return names
+
+
+def places_of(header: Any, names: Sequence[str]) -> list[int]:
+    """Return where a user's header is: as it is spelt, or else in any case and spacing."""
+    return [at for at, name in enumerate(names) if name == cell_text(header)] or [
+        at for at, name in enumerate(names) if fold(name) == fold(header)
+    ]
+
+
+def unit_of(header: str, kind: str) -> tuple[str, float]:
+    """Return a header without a unit such as "(thousands)", and what its numbers are times."""
+    text = header[:200].lower()
+    if kind in ("count", "error") and not _PER.search(text) and (match := _MULTIPLE.search(text)):
+        return text[: match.start()], 1e3 if match[1] else 1e6
+    if kind == "number" and (match := _PER.search(text)):
+        base = match[1].replace("k", "000").replace("thousand", "1000")
+        return text[: match.start()], 1 / int(re.sub(r"\D", "", base))
+    return header, 1.0
+
+
+def mentions(header: str, phrases: Iterable[str]) -> bool:
+    """Return whether a header has one of these phrases among its words."""
+    words = f" {' '.join(words_of(header))} "
+    return any(f" {' '.join(words_of(phrase))} " in words for phrase in phrases)
+
+
+def column_question(known: Field, names: Iterable[str], *, optional: bool = False) -> Question:
+    """Return the question of which column holds a field."""
+    choices: dict[str, Any] = {name: {"columns": {known.name: name}} for name in names}
+    if optional:
+        choices["No column does"] = {"columns": {known.name: None}}
+    return Question(known.question, "columns", known.name, choices, known.fillable and not optional)
 
 
 def missing_column(
-    problem: str, fields: Sequence[str], headers: Sequence[str]
+    problem: str,
+    fields: Sequence[Field],
+    headers: Sequence[str],
+    among: Iterable[int] | None = None,
 ) -> MissingColumnError:
-    """Return the error that lists the file's headers and shows how to choose among them."""
-    named = tuple(header for header in headers if header)
-    # In a file without a header row these cells are data, and might be dates of birth.
-    if any(
-        re.search(r"\d{5}|\d\W\d+\W\d|\d\W+[A-Za-z]{3}|[A-Za-z]{3}\W+\d+\W+\d", h) for h in named
-    ):
-        error = MissingColumnError(f"{problem} Its first row looks like data: add a header row.")
-        named = ()
+    """Return the error that lists the file's headers, and asks which of them to use."""
+    names = column_names(headers)
+    offered = names if among is None else [names[at] for at in among]
+    if any(headers):
+        problem += f" Its headers are {listed([repr(h[:40]) for h in headers if h], 12)}."
     else:
-        shown = ", ".join(repr(header[:40]) for header in named[:12])
-        error = MissingColumnError(
-            f"{problem} Its headers are {shown}{', ...' * (len(named) > 12)}. Rename one, or say "
-            f"which to use, as in columns={{{fields[0]!r}: 'its header'}}."
-        )
-    error.fields, error.headers = tuple(fields), named
+        problem += " Its first row looks like data: add a header row, or choose among its columns."
+    python = f"columns={{{fields[0].name!r}: {'its header' if any(headers) else 'Column 1'!r}}}"
+    if examples := {known.name: known.example for known in fields if known.fillable}:
+        python += f", or one value for every row, as in fill={examples}"
+    message = asking(problem, python, *(column_question(known, offered) for known in fields))
+    error = MissingColumnError(str(message))
+    error.questions, error.headers = message.questions, tuple(offered)
+    error.fields = tuple(known.name for known in fields)
     return error
 
 
-def _spellings(header: str) -> list[str]:
-    return [fold(header), fold(_HARMLESS_BRACKETS.sub("", header[:200].lower())) or fold(header)]
-
-
-def _words(header: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", header.casefold()))
+def _spellings(header: str, known: Field) -> set[str]:
+    """Return what a header says without the unit or remark that a field of this kind may have."""
+    if known.kind not in ("age", "sex", "year"):
+        return {fold(unit_of(header, known.kind)[0])}
+    bare = without_remark(header)
+    return set() if re.search("month|week|day", header[len(bare) :], re.I) else {fold(bare)}

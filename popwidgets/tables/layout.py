@@ -1,116 +1,136 @@
-"""Finding the table among a file's titles, empty rows, totals and notes."""
+"""Finding the table among a file's titles, empty rows, notes and stray cells."""
 
+import operator
 import re
-from dataclasses import dataclass
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Bools, Ints
 from ..core.errors import InputError
-from .grid import Grid
-from .headers import NAMED, ROWS_SEARCHED, Vocabulary, cell_text
+from .grid import Column, Grid
+from .header_row import find_header
+from .headers import ROWS_SEARCHED, Vocabulary
+from .privacy import holds_date
 
-TOTAL = re.compile(
-    r"(grand |sub-? ?)?total(s|t|e|es)?([\s:(*_].*)?|.* total|sum:?|overall|combined|"
-    r"all( (ages|years|cohorts|periods|groups|cases))?|totaal|(ins)?gesamt|summe|summa|i alt",
-    re.IGNORECASE,
-)
+_FAR = 100  # A lone cell below this many empty rows is no part of the table.
 _NOTE = re.compile(
     r"(sources?|notes?|footnotes?|n\.?b\.?)\s*[:.]|[*†‡#]+\s*[^\W\d]+ ", re.IGNORECASE
 )
 
 
-@dataclass
+@dataclass(frozen=True)
 class Layout:
-    """The headers, the column of each field, the rows of data, and the rows passed over."""
+    """The headers of a grid's columns, its rows of data, and the rows that were passed over."""
 
+    grid: Grid
     headers: list[str]
-    fields: dict[str, int]
     rows: Ints
-    skipped: dict[str, Ints]
+    skipped: dict[str, Ints] = field(default_factory=dict)  # As the user numbers them.
+    notes: tuple[str, ...] = ()
+
+    def without(self, dropped: Bools, what: str) -> "Layout":
+        """Return the layout with some of its rows skipped as ``what``."""
+        if not dropped.any():
+            return self
+        lines = np.union1d(self.skipped.get(what, []), self.grid.lines[self.rows[dropped]])
+        skipped = self.skipped | {what: lines.astype(np.int64)}
+        return replace(self, rows=self.rows[~dropped], skipped=skipped)
+
+    def column(self, at: int) -> Column:
+        return self.grid.columns[at].take(self.rows)
 
 
-def find_layout(grid: Grid, vocabulary: Vocabulary, totals: bool) -> Layout:
-    """Return where the table lies. With ``totals``, rows labelled as totals are passed over."""
-    filled = [
-        column.where(lambda cell: not isinstance(cell, str) or cell != "")
-        for column in grid.columns
-    ]
-    counts = np.zeros(len(grid.lines), np.int64)
-    for mask in filled:
-        counts += mask
+def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> Layout:
+    """Return where the table lies. Unless ``strict``, lines may have more cells than headers."""
+    counts = np.zeros(len(grid.lines), np.int16)
+    for column in grid.columns:
+        counts += column.filled()
     if not counts.any():
         raise InputError(f"{grid.name} is empty.")
-    top = 0 if grid.header_is_first else _header_row(grid, vocabulary, counts)
-    headers = [cell_text(cell) for cell in grid.row(top)]
-    position = np.arange(len(counts))
-    body = (position > top) & (counts > 0)
-    skipped = {"titles": (position < top) & (counts > 0)}
-    skipped["notes"] = body & (position >= _first_note(grid, top, counts))
-    body &= ~skipped["notes"]
-    if grid.delimiter:
-        headers = _fit_headers(grid, top, headers, filled, body)
-    fields = vocabulary.match(grid.name, headers)
-
-    repeated = body.copy()
-    for column in grid.columns:
-        if repeated.any():
-            repeated &= column.where(lambda cell, header=column[top]: cell == header)
-    skipped["repeated headers"] = repeated
-    skipped["totals"] = np.zeros_like(body)
-    first = next((at for at, mask in enumerate(filled) if mask[body].any()), 0)
-    if not totals and first + 1 < len(filled):
-        # Where "Total" may be a name, a row of sums still shows itself by the gap after its label.
-        last = position == position[body].max(initial=0)
-        skipped["totals"] = grid.columns[first].where(_is_total) & body & last & ~filled[first + 1]
-    elif totals:
-        for at in {first, *fields.values()}:
-            labelled = grid.columns[at].where(_is_total) & body & ~repeated
-            # Outside the method's own columns "Sum" may be a surname, unless it ends the table.
-            if at not in fields.values():
-                labelled &= position == position[body].max(initial=0)
-            if (
-                labelled.sum() < body.sum()
-            ):  # A label that every row has, such as "All", sums nothing.
-                skipped["totals"] |= labelled
-    body &= ~repeated & ~skipped["totals"]
-    return Layout(
-        headers,
-        fields,
-        np.flatnonzero(body),
-        {what: np.flatnonzero(mask) for what, mask in skipped.items() if mask.any()},
-    )
+    headers, start, stop = find_header(grid, vocabulary, counts)
+    top = max(stop - 1, start)
+    body = counts > 0
+    skipped = {"titles": np.flatnonzero(body[:start])}
+    body[:stop] = False
+    skipped["stray cells"] = _strays(grid, headers, counts, body)
+    body[skipped["stray cells"]] = False
+    first_note = _first_note(grid, top, counts, body)
+    skipped["notes"] = first_note + np.flatnonzero(body[first_note:])
+    body[first_note:] = False
+    if stop > start:
+        if grid.delimiter:
+            with suppress(*() if strict else (InputError,)):
+                headers = _fit_headers(grid, top, headers, body)
+        skipped["repeated headers"] = _repeats(grid, range(start, stop), body)
+        body[skipped["repeated headers"]] = False
+    if vocabulary.description.private:  # In a table that lost its header, these are data.
+        headers = ["" if holds_date(header) else header for header in headers]
+    while len(headers) > 1 and not headers[-1]:
+        if (grid.columns[len(headers) - 1].filled() & body).any():
+            break
+        headers.pop()
+    grid = replace(grid, columns=_unmerged(grid, headers, stop, vocabulary)[: len(headers)])
+    lines = {what: grid.lines[rows] for what, rows in skipped.items() if rows.size}
+    return Layout(grid, headers, np.flatnonzero(body), lines)
 
 
-def _is_total(cell: Any) -> bool:
-    return isinstance(cell, str) and TOTAL.fullmatch(cell) is not None
+def _strays(grid: Grid, headers: list[str], counts: Ints, body: Bools) -> Ints:
+    """Return the last rows, if they hold only a cell that is far below or beside the table."""
+    width = max((at + 1 for at, header in enumerate(headers) if header), default=len(headers))
+    rows = np.flatnonzero(body)[-ROWS_SEARCHED:].tolist()
+    strays: list[int] = []
+    while len(rows) > 1:
+        row = rows.pop()
+        gap = grid.lines[row] - grid.lines[rows[-1]]
+        beside = all(cell == "" for cell in grid.row(row)[:width])
+        if not (beside or (gap > _FAR and counts[row] == 1)):
+            break
+        strays.insert(0, row)
+    return np.array(strays, np.int64)
 
 
-def _header_row(grid: Grid, vocabulary: Vocabulary, counts: Ints) -> int:
-    """Take the first row with most known headers, or else the first that is nearly full."""
-    candidates = np.flatnonzero(counts)[:ROWS_SEARCHED]
-    nearly_full = counts[candidates] >= 0.6 * np.median(counts[candidates])
-
-    def merit(at: int) -> tuple[int, bool]:
-        row = grid.row(candidates[at])
-        score = vocabulary.score(row)
-        # One known word is as likely to be a title, or the label of a total.
-        lone = NAMED <= score < 2 * NAMED and (not nearly_full[at] or _is_total(row[0]))
-        return score - lone * (NAMED - 1), nearly_full[at]
-
-    return int(candidates[max(range(len(candidates)), key=merit)])
+def _repeats(grid: Grid, header_rows: range, body: Bools) -> Ints:
+    """Return the rows that repeat the header, as where two files were joined."""
+    columns = [column for column in grid.columns if column.is_loaded]
+    repeats = np.zeros_like(body)
+    for top in header_rows if any(column[header_rows[-1]] != "" for column in columns) else ():
+        same = body.copy()
+        for column in columns:
+            if same.any():
+                same &= column.where(partial(operator.eq, column[top]))
+        repeats |= same
+    return np.flatnonzero(repeats)
 
 
-def _first_note(grid: Grid, top: int, counts: Ints) -> int:
+def _unmerged(grid: Grid, headers: list[str], stop: int, vocabulary: Vocabulary) -> list[Column]:
+    """Give a merged label to each of its rows. A merged count must not be counted in each."""
+    columns = list(grid.columns)
+    for at in {at for at, _, _ in grid.merged if at < len(headers)}:
+        kinds = {vocabulary.description[name].kind for name in vocabulary.fields_of(headers[at])}
+        if "count" in kinds or vocabulary.number_of(headers[at]) is not None:
+            continue
+        codes = columns[at].codes.copy()
+        for place, first, last in grid.merged:
+            cell = columns[at][first]
+            # Under an unknown header, a number other than a year may yet be chosen as the count.
+            is_label = kinds or isinstance(cell, str) or cell in range(1900, 2101)
+            if place == at and first >= stop and is_label:
+                codes[first : last + 1] = codes[first]
+        columns[at] = Column(columns[at].cells, codes)
+    return columns
+
+
+def _first_note(grid: Grid, top: int, counts: Ints, body: Bools) -> int:
     """Return the row at which prose below the table begins.
 
     A damaged last row must be refused, not dropped, so a note has to look like one: it has a
     marker such as "Source:", or it is a lone sentence, or it is words after an empty row.
     """
     first = len(counts)
-    rows = np.flatnonzero(counts)
-    rows = rows[rows > top][-ROWS_SEARCHED:]
+    rows = np.flatnonzero(body)[-ROWS_SEARCHED:]
     for at in range(len(rows) - 1, 0, -1):
         cells = [cell for cell in grid.row(rows[at]) if not isinstance(cell, str) or cell]
         opening = cells[0] if isinstance(cells[0], str) else ""
@@ -127,15 +147,13 @@ def _first_note(grid: Grid, top: int, counts: Ints) -> int:
     return int(first)
 
 
-def _fit_headers(
-    grid: Grid, top: int, headers: list[str], filled: list[Bools], body: Bools
-) -> list[str]:
+def _fit_headers(grid: Grid, top: int, headers: list[str], body: Bools) -> list[str]:
     """Refuse lines that run past the header, unless R's row numbers are what pushed them."""
-    width = max(at for at, header in enumerate(headers) if header) + 1
+    width = max((at + 1 for at, header in enumerate(headers) if header), default=0)
     overflow = np.zeros_like(body)
-    for at in range(width, len(filled)):
-        overflow_here = filled[at] & body
-        if at < max(grid.widths[top : top + 1], default=0):
+    for at in range(width, len(headers)):
+        overflow_here = grid.columns[at].filled() & body
+        if overflow_here.any() and at < max(grid.widths[top : top + 1], default=0):
             # A spreadsheet's remarks in the margin are words; a number has been pushed there.
             overflow_here &= grid.columns[at].where(lambda cell: not re.search(r"[^\W\d]{2}", cell))
         overflow |= overflow_here

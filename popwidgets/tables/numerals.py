@@ -3,15 +3,26 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".", ".."}
+EMPTY = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".", ".."}
+"""Cells that programs write for an empty one."""
+UNAVAILABLE = {
+    *(":", ": c", ": z", "...", "…", "?", "n.a.", "n.a", "n.d.", "nd", "k.a.", "[z]", "no data"),
+    *("not available", "data not available", "unavailable", "not applicable", "not reported"),
+    *("missing", "unknown", "unk", "not known", "not stated", "not recorded"),
+}
+"""Cells that say that there is a value, but that it is not known. They never stand for 0."""
 DASHES = {"-", "–", "—", "−"}
 
-SUPPRESSED = re.compile(r"[<>≤≥]=?\s*\d+|\*+|x|\[[cx]\]|suppressed|masked", re.IGNORECASE)
+SUPPRESSED = re.compile(
+    r"[<>≤≥]=?\s*\d+|\*+|x|\[[cx]\]|(data )?suppressed|masked|confidential", re.IGNORECASE
+)
+# Offices mark a figure as provisional, estimated, revised or a break in its series.
+_FLAG = re.compile(r"(?<=\d)( [bepr]{1,2}| ?[(\[][bepr]{1,2}[)\]])$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}%?")
 
 
@@ -28,10 +39,29 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", r"\.")}
 
 def tidy(cell: str) -> str:
     """Return a cell with plain digits, spaces and minus signs, and no spreadsheet's text marks."""
-    # NFKC would turn a footnote's superscript into one more digit.
-    text = "".join(c if c in "¹²³⁰⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in cell[:60])
+    text = cell[:60]
+    if not text.isascii():
+        # NFKC would turn a footnote's superscript into one more digit.
+        text = "".join(c if c in "¹²³⁰⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in text)
     text = text.replace("−", "-").replace(" %", "%").removeprefix("'")
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def is_missing(cell: Any) -> bool:
+    return isinstance(cell, str) and (cell.lower() in EMPTY or cell.lower() in UNAVAILABLE)
+
+
+def is_unavailable(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in UNAVAILABLE
+
+
+def is_number(cell: Any) -> bool:
+    return parse(cell, ".") is not None or parse(cell, ",") is not None
+
+
+def unmarked(cell: Any, marks: str = "") -> Any:
+    """Return a cell without an office's flag, or these footnote ``marks``, after its number."""
+    return _FLAG.sub("", cell.rstrip(marks) or cell) if isinstance(cell, str) else cell
 
 
 def parse(cell: Any, point: str) -> float | None:
@@ -54,6 +84,26 @@ def parse(cell: Any, point: str) -> float | None:
 def could_be_either(cell: Any) -> bool:
     """Return whether a cell, like 1,234, has one value with each decimal mark."""
     return isinstance(cell, str) and _EITHER_WAY.fullmatch(tidy(cell)) is not None
+
+
+def decimal_mark(
+    cells: Sequence[Any], others: Callable[[], set[str]], delimiter: str | None, whole: bool
+) -> str | None:
+    """Decide from the column, then from the other columns, then from the kind of file."""
+    points = evident_points(cells)
+    if len(points) == 1:
+        return points.pop()
+    marks = {"," if "," in cell else "." for cell in cells if could_be_either(cell)}
+    if points or not marks:
+        return "," if delimiter == ";" else "."
+    if len(elsewhere := others()) == 1:
+        return next(iter(elsewhere))
+    if marks == {"."} and delimiter in (",", " ", None):
+        return "."
+    # Counts have no decimals, so the mark groups thousands, unless all are like 3,000.
+    if whole and len(marks) == 1 and not all(str(cell).endswith("000") for cell in cells):
+        return "." if marks == {","} else ","
+    return "." if marks == {","} and delimiter == "," else None
 
 
 def evident_points(cells: Iterable[Any]) -> set[str]:

@@ -1,192 +1,131 @@
-"""A user's table, with typed access to its columns and errors that name the line."""
+"""A user's table, with typed access to its columns."""
 
 import datetime as dt
 import re
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
-from typing import Any, Unpack
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import DataWarning, InputError, warn
-from . import numerals
+from ..core.errors import InputError
+from . import numerals, sexes, years
 from .ages import parse_age_group
-from .dates import parse_dates
-from .delimited import from_text
-from .description import Description, ReadOptions
-from .export import unguard
-from .grid import Column, Grid, Source, fetch, from_frame
-from .headers import Vocabulary, cell_text, fold, missing_column
-from .layout import TOTAL, Layout, find_layout
-from .netcdf import SIGNATURE, SavedFileError
-from .workbook import from_workbook, is_workbook
+from .dates import month_number, parse_dates
+from .description import DECIMAL, ENCODING
+from .grid import Column, is_empty
+from .headers import unit_of
+from .labels import case_twins, filled_down, joined_labels, row_names
+from .numerals import is_missing
+from .questions import asking
+from .rows import Key, Rows
+from .words import cell_text, fold
 
-Key = str | int
-"""A field's name, or a column's position as `Table.others` gives it."""
-
-_ROWS_LISTED = 5
 _PER_CENT_OR_FRACTION = (
     "the header says per cent, but a spreadsheet stores a cell that shows 5% as 0.05. Take the per "
     "cent out of the header, and give fractions or cells that show a % sign."
 )
+_FAILED_FORMULA = (
+    "this formula has no value. Open the file in a spreadsheet program, mend the formula if it "
+    "shows an error, and save the file again."
+)
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "falsch", "faux"), False
 )
-SEXES = dict.fromkeys(("female", "females", "f", "woman", "women", "w"), "female") | dict.fromkeys(
-    ("male", "males", "m", "man", "men"), "male"
-)
 
 
-def read_table(
-    source: Source,
-    fields: Description | Mapping[str, Sequence[str]],
-    *,
-    pattern: str | None = None,
-    totals: bool = True,
-    **options: Unpack[ReadOptions],
-) -> "Table":
-    """Find the table in a source.
-
-    ``fields`` maps the name of each column that a method knows to its synonyms. ``pattern``
-    matches further headers, in lower case and without punctuation. Pass ``totals=False`` where
-    "Total" is a name that a row of data may have.
-    """
-    if unknown := options.keys() - ReadOptions.__annotations__.keys():
-        raise TypeError(f"read() got an unexpected keyword argument {unknown.pop()!r}")
-    if options.get("decimal") not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {options['decimal']!r}.")
-    if not isinstance(chosen := options.get("columns") or {}, Mapping):
-        raise InputError("columns must map fields to headers, as in columns={'year': 'Born'}.")
-    if isinstance(fields, Description):
-        pattern, totals = fields.pattern, fields.totals
-        fields = {f.name: (*f.synonyms, *f.weak) for f in fields.fields if f.name != "day"}
-    vocabulary = Vocabulary(fields, pattern, chosen)
-    if isinstance(source, pd.DataFrame):
-        grid = from_frame(source)
-    else:
-        name, content = fetch(source)
-        if isinstance(content, bytes) and content.startswith(SIGNATURE):
-            raise SavedFileError(
-                f"{name} is a NetCDF file, not a table. Open it with pw.load.", content
-            )
-        if isinstance(content, bytes) and is_workbook(content):
-            grid = from_workbook(name, content, vocabulary, options.get("sheet"))
-        else:
-            grid = from_text(name, content, vocabulary, options.get("encoding"))
-    return Table(grid, vocabulary, find_layout(grid, vocabulary, totals), options.get("decimal"))
-
-
-class Table:
+class Table(Rows):
     """The rows of data in a source. Each accessor returns one value a row, or refuses."""
-
-    def __init__(
-        self, grid: Grid, vocabulary: Vocabulary, layout: Layout, decimal: str | None
-    ) -> None:
-        self.name = grid.name
-        self.lines: Ints = grid.lines[layout.rows]
-        self._grid, self._layout, self._decimal = grid, layout, decimal
-        self._vocabulary = vocabulary
-        self._columns: dict[int, Column] = {}
-        if not len(self):
-            raise InputError(" ".join([f"{self.name} has no rows of data.", *self._skipped()]))
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __contains__(self, field: str) -> bool:
-        return field in self._layout.fields
-
-    @property
-    def others(self) -> dict[int, str]:
-        """The headers that are no field and no total, by position: a wide table's columns."""
-        return {
-            at: header
-            for at, header in enumerate(self._layout.headers)
-            if header and at not in self._layout.fields.values() and not TOTAL.fullmatch(header)
-        }
-
-    @property
-    def unused(self) -> dict[int, str]:
-        """The headers of `others` that have not been read."""
-        return {at: header for at, header in self.others.items() if at not in self._columns}
-
-    def finish(self, warnings: Sequence[str] = ()) -> dict[str, str]:
-        """Raise a reader's warnings, and return the attributes that record them and the reading."""
-        headers = [self._layout.headers[at] for at in sorted(self._columns)]
-        how = f" ({'; '.join(self._grid.remarks)})" if self._grid.remarks else ""
-        rows = f"{len(self):,} row{'s' * (len(self) > 1)}"
-        report = [f"Read {rows} of {_listed(headers, 12)}{how}.", *self._skipped()]
-        if self.unused:
-            report.append(f"Not used: {_listed(list(self.unused.values()), 12)}.")
-        overlooked = [
-            f"The column {header!r} is not used. If it is {field!r} as it stands, rename it so."
-            for header in self.unused.values()
-            for field in self._vocabulary.near_misses(header)[:1]
-            if field not in self
-        ]
-        attrs = {"source": self.name, "reading": " ".join(report)}
-        return with_warnings(attrs, [*warnings, *overlooked])
-
-    def require(self, *fields: str, otherwise: str = "") -> None:
-        """Refuse the table unless it has these columns. ``otherwise`` names its other forms."""
-        if absent := [field for field in fields if field not in self]:
-            problem = f"{self.name} has no column for {' or '.join(map(repr, absent))}."
-            if otherwise:
-                problem += f" It could instead have {otherwise}."
-            raise missing_column(problem, absent, self._layout.headers)
-
-    def refuse(self, bad: ArrayLike, key: Key | None, problem: str, *, quote: bool = True) -> None:
-        """If any row is ``bad``, raise an error that lists the first few and states ``problem``.
-
-        ``problem`` is a clause on what is wrong, then a sentence on what to do.
-        """
-        rows = np.flatnonzero(bad)
-        if not rows.size:
-            return
-        places = [str(self.lines[row]) for row in rows[: _ROWS_LISTED + 1]]
-        if key is not None and quote:
-            cells = [_quoted(self._column(key)[row]) for row in rows[: len(places)]]
-            places = [f"{place}{cell}" for place, cell in zip(places, cells, strict=True)]
-        column = "" if key is None else f", column {self._header(key)!r}"
-        unit = self._grid.unit + "s" * (rows.size > 1)
-        listed = _listed(places, _ROWS_LISTED, rows.size)
-        raise InputError(f"{self.name}, {unit} {listed}{column}: {problem}")
 
     def blank(self, key: Key) -> Bools:
         """Return which rows have nothing, or a word such as NA, in this column."""
-        return self._column(key).where(_is_missing)
+        return self._column(key).where(is_missing)
+
+    def empty(self, key: Key) -> Bools:
+        """Return which rows have nothing at all, or a dash, which some offices write for 0."""
+        return self._column(key).where(lambda cell: is_empty(cell) or cell in numerals.DASHES)
+
+    def unavailable(self, key: Key) -> Bools:
+        """Return which rows say in words that the value is not known."""
+        return self._column(key).where(numerals.is_unavailable)
+
+    def read_empty_as_zero(self, key: Key) -> None:
+        """Put 0 in the cells that `empty` finds."""
+        column = self._column(key)
+        cells = [0 if is_empty(cell) or cell in numerals.DASHES else cell for cell in column.cells]
+        self._columns[self._position(key)] = Column(cells, column.codes)
+
+    def name_rows(self, field: str, candidates: Sequence[int]) -> None:
+        """Take for a field the first of these columns that tells all rows apart, or several."""
+        columns = {at: self._layout.column(at) for at in candidates}
+        used = row_names(columns, [at for at in candidates if not self._layout.headers[at]])
+        if not used:
+            return
+        self._matching.positions[field] = used[0]
+        if len(used) > 1:
+            parts = zip(*(self.texts(at, blank="") for at in used), strict=True)
+            self._columns[used[0]] = Column.of(np.array([" ".join(part) for part in parts], object))
+        self.note(f"Each row is a {field}, named by {' and '.join(map(self.header, used))}.")
+
+    def labels(self, key: Key, *, blank: str | None = None) -> tuple[Ints, list[str]]:
+        """Return each row's code, and the label of each code. See `texts`."""
+        column = self._column(key)
+        if self._layout.grid.unsure_encoding:
+            problem = "this may be garbled. Save the file as UTF-8, or name its alphabet."
+            garbled = column.where(lambda cell: not str(cell).isascii())
+            self.refuse(garbled, key, asking(problem, "encoding=", ENCODING))
+        if blank is None:
+            column = self._filled_down(key)
+            problem = "the cell is empty. Fill it in, or remove the row."
+            self.unreadable(column.where(is_empty), key, problem)
+        renumbered, names = joined_labels(column.cells, blank or "")
+        codes = renumbered[column.codes]
+        if blank is None and (twins := case_twins(names)):
+            firsts = np.zeros(len(self), bool)
+            firsts[[np.argmax(codes == code) for code in twins]] = True
+            self.warn(
+                f"{self.place(firsts, key)}: these differ only in their capital letters, and are "
+                "read as different. If they are the same, spell them alike."
+            )
+        return codes, names
 
     def texts(self, key: Key, *, blank: str | None = None) -> NDArray[np.object_]:
-        """Return text as it was written. An empty cell is ``blank``, or refused without one."""
-        column = self._column(key)
-        # macOS may store an accent apart from its letter, which must not make one name two.
-        spelt = [unicodedata.normalize("NFC", unguard(cell_text(cell))) for cell in column.cells]
-        texts = np.array(spelt, object)[column.codes]
-        if self._grid.unsure_encoding:
-            problem = "this may be garbled. Save the file as UTF-8, or give its encoding=."
-            self.refuse(column.where(lambda cell: not cell.isascii()), key, problem)
-        if blank is None:
-            self.refuse(texts == "", key, "the cell is empty. Fill it in, or remove the row.")
-        texts[texts == ""] = blank
-        return texts
+        """Return text as it was written. An empty cell is ``blank``, or refused without one.
+
+        Labels that differ only in white space are made one.
+        """
+        codes, names = self.labels(key, blank=blank)
+        return np.array(names, object)[codes]
 
     def choices(self, key: Key, meanings: Mapping[str, Any], *, blank: Any = None) -> NDArray[Any]:
-        """Return what each cell means, in any letter case or spacing: see `SEXES`."""
+        """Return what each cell means, in any letter case or spacing."""
         folded = {fold(word): meaning for word, meaning in meanings.items()}
         words = " or ".join(repr(str(meaning)) for meaning in dict.fromkeys(meanings.values()))
         return self._convert(
             key,
-            lambda cell: folded.get(fold(cell), blank if _is_missing(cell) else None),
+            lambda cell: folded.get(fold(cell), blank if is_missing(cell) else None),
             f"this is not recognised. Write {words}.",
         )
 
     def flags(self, key: Key) -> Bools:
         """Return yes or no. An empty cell is no."""
         return self.choices(key, _FLAGS, blank=False)
+
+    def sexes(self, key: Key, *, blank: str | None = None) -> NDArray[np.str_]:
+        """Return "female", "male" or "both"."""
+        column = self._filled_down(key) if blank is None else self._column(key)
+        codes = sexes.legend_of(self.header(key))
+        if not codes and {fold(cell) for cell in column.cells} == set(sexes.NUMBERED):
+            codes = sexes.NUMBERED
+            self.warn(
+                f"In the column {self.header(key)!r}, 1 is read as male and 2 as female. If that "
+                "is wrong, write the words, or head the column 'Sex (1 = female, 2 = male)'."
+            )
+        found = dict(zip(column.cells, sexes.parse_sexes(column.cells, codes), strict=True))
+        problem = "this is not recognised. Write 'female' or 'male'."
+        return self._convert(key, lambda cell: blank if is_missing(cell) else found[cell], problem)
 
     def numbers(
         self,
@@ -199,48 +138,15 @@ class Table:
         whole: bool = False,
         marks: str = "",
     ) -> Floats:
-        """Return numbers from ``low`` to ``high``.
+        """Return numbers from ``low`` to ``high``, times any unit that the header gives.
 
         An empty cell or a dash is ``blank`` (which may be NaN), or refused without one. With
         ``percent``, 12% is 0.12, as is 12 under a header with a per cent sign. ``marks`` are
         footnote signs that may follow a number.
         """
         column = self._column(key)
-        if marks:
-            cells = [cell.rstrip(marks) if isinstance(cell, str) else cell for cell in column.cells]
-            column = Column(cells, column.codes)
-        self.refuse(
-            column.where(lambda cell: bool(numerals.SUPPRESSED.fullmatch(str(cell)))),
-            key,
-            "this is a suppressed value, and reading it as 0 would mislead. Give the true number.",
-        )
-        empty = column.where(lambda cell: _is_missing(cell) or cell in numerals.DASHES)
-        if blank is None:
-            self.refuse(empty, key, "a number is missing. Fill it in, or remove the row.")
-        point = self._decimal or self._decimal_mark(key, column, whole)
-        parsed = [numerals.parse(cell, point) for cell in column.cells]
-        values = np.array(parsed, float)[column.codes]
-        self.refuse(
-            np.isnan(values) & ~empty,
-            key,
-            f"this is not a number with {point!r} as its decimal mark.",
-        )
-        signed = column.where(lambda cell: isinstance(cell, str) and cell.endswith(("%", "％")))
-        if not percent:
-            self.refuse(signed, key, "a percentage makes no sense here. Give the number itself.")
-        elif re.search("%|percent", self._header(key), re.IGNORECASE):
-            if not (values[~signed] > 1).any():
-                self.refuse(~signed & (values > 0), key, _PER_CENT_OR_FRACTION)
-            values = np.where(signed, values, values / 100)
-        if whole:
-            # A spreadsheet's formula may leave 2.9999999999999996 where it shows 3.
-            fractional = np.abs(values - np.round(values)) > 1e-9
-            self.refuse(fractional, key, "this must be a whole number.")
-            values = np.round(values)
-        below = "this cannot be negative." if low == 0 else f"this cannot be below {low:,}."
-        self.refuse(values < low, key, below)
-        self.refuse(values > high, key, f"this cannot be above {high:,}.")
-        return np.where(empty, blank or 0.0, values)
+        column = Column([numerals.unmarked(cell, marks) for cell in column.cells], column.codes)
+        return self._numbers(key, column, blank, low, high, whole=whole, percent=percent)
 
     def integers(
         self,
@@ -255,13 +161,64 @@ class Table:
         values = self.numbers(key, blank=blank, low=low, high=high, whole=True, marks=marks)
         return values.astype(np.int64)
 
+    def years(
+        self,
+        key: Key,
+        *,
+        span: Literal["start", "middle", "refuse"] = "start",
+        blank: float | None = None,
+        low: float = 0,
+        high: float = 9999,
+        whole: bool = False,
+    ) -> Floats:
+        """Return years, also from "2020 (provisional)". The middle of 2004-05 is 2005."""
+
+        def year(cell: Any) -> Any:
+            if not isinstance(cell, str) or numerals.is_number(cell):
+                return cell
+            first, last = years.parse_span(cell) or (None, None)
+            if first is None or last is None:
+                return years.pass_number(cell) or numerals.unmarked(cell, "*")
+            if last == first or span == "start":
+                return first
+            return (first + last + 1) / 2 if span == "middle" else cell
+
+        column = self._filled_down(key) if blank is None else self._column(key)
+        column = Column([year(cell) for cell in column.cells], column.codes)
+        return self._numbers(key, column, blank, low, high, whole=whole)
+
+    def periods(self, *keys: Key, high: int, blank: float | None = None) -> list[Floats]:
+        """Return whole periods from each column. Months and quarters are numbered from 1."""
+        columns = [self._column(key) for key in keys]
+        cells = [cell for column in columns for cell in column.cells if not is_missing(cell)]
+        found = dict(zip(cells, years.parse_subperiods(cells) or (), strict=False))
+        known = sorted(filter(None, found.values()))
+        # Within one year, 202001, 202002, ... are whole numbers in a row as they stand.
+        if not known or (
+            known[0].year == known[-1].year and high > 1e6 and all(map(numerals.is_number, cells))
+        ):
+            values = [self.years(key, blank=blank, high=high, whole=True) for key in keys]
+            for key, numbers in zip(keys, values, strict=True):
+                self._refuse_coded_periods(key, numbers)
+            return values
+        unit = "months" if known[0].in_a_year == 12 else "quarters"
+        self.warn(f"The periods are read as {unit}, and numbered from 1 for {known[0]}.")
+        numbers = {cell: part.count - known[0].count + 1 for cell, part in found.items() if part}
+        problem = f"this is not one of the {unit}. Write it as the others are written."
+        return [
+            self._convert(
+                key, lambda cell: blank if is_missing(cell) else numbers.get(cell), problem
+            ).astype(float)
+            for key in keys
+        ]
+
     def age_groups(
         self, key: Key, *, blank: tuple[float, float] | None = None
     ) -> tuple[Floats, Floats]:
         """Return each group's first and last age: infinite if open, NaN if not written."""
         problem = "this is not an age group. Write it as 15, 15-19 or 80+."
         groups = self._convert(
-            key, lambda cell: blank if _is_missing(cell) else parse_age_group(cell), problem
+            key, lambda cell: blank if is_missing(cell) else parse_age_group(cell), problem
         )
         first, last = groups.astype(float).T
         return first, last
@@ -271,99 +228,162 @@ class Table:
     ) -> NDArray[np.datetime64]:
         """Return dates in the past, and NaT for an empty cell. Messages never quote a cell."""
         column = self._column(key)
-        where = f"{self.name}, column {self._header(key)!r}"
+        where = f"{self.name}, column {self.header(key)!r}"
         parsed = parse_dates(column.cells, where, dayfirst, latest_year)
-        dates = np.array(parsed, "datetime64[D]")[column.codes]
-        problem = "this is not a whole date. Write it as YYYY-MM-DD, or leave it empty if unknown."
-        self.refuse(np.isnat(dates) & ~self.blank(key), key, problem, quote=False)
+        return self._checked_dates(key, parsed, list(map(is_missing, column.cells)), column.codes)
+
+    def dates_from_parts(self, year: Key, month: Key, day: Key) -> NDArray[np.datetime64]:
+        """Return dates as `dates` does, from three columns. A month may be named."""
+        columns = [self._column(key) for key in (year, month, day)]
+        combined = np.zeros(len(self), np.int64)
+        for column in columns:
+            combined = combined * len(column.cells) + column.codes
+        codes, distinct = pd.factorize(combined)
+        places = np.unravel_index(distinct, [len(column.cells) for column in columns])
+        parts = [
+            np.array([_part_of_date(cell) for cell in column.cells])[at]
+            for column, at in zip(columns, places, strict=True)
+        ]
+        triples = np.column_stack(parts).tolist()
+        missing = [not any(triple) for triple in triples]
+        return self._checked_dates(day, [_date_of(*triple) for triple in triples], missing, codes)
+
+    def _checked_dates(
+        self, key: Key, parsed: Sequence[dt.date | None], missing: list[bool], codes: Ints
+    ) -> NDArray[np.datetime64]:
+        days = np.array([date.toordinal() if date else 0 for date in parsed])
+        dates = np.where(
+            days > 0, np.datetime64("0001-01-01") + (days - 1), np.datetime64("NaT", "D")
+        )
+        if (partial := np.isnat(dates) & ~np.array(missing)).any():
+            problem = (
+                "this is not a whole date. Write it as YYYY-MM-DD, or leave it empty if unknown."
+            )
+            self.unreadable(partial[codes], key, problem, quote=False)
         implausible = (dates > np.datetime64(dt.date.today())) | (dates < np.datetime64("1800"))
-        problem = "this date is in the future or before 1800. Check its century."
-        self.refuse(implausible, key, problem, quote=False)
-        return dates
+        if implausible.any():
+            problem = "this date is in the future or before 1800. Check its century."
+            self.unreadable(implausible[codes], key, problem, quote=False)
+        return dates[codes]
 
-    def _position(self, key: Key) -> int:
-        if isinstance(key, str):
-            self.require(key)
-            return self._layout.fields[key]
-        return key
+    def _numbers(
+        self,
+        key: Key,
+        column: Column,
+        blank: float | None,
+        low: float,
+        high: float,
+        *,
+        whole: bool,
+        percent: bool = False,
+    ) -> Floats:
+        self.unreadable(
+            column.where(lambda cell: bool(numerals.SUPPRESSED.fullmatch(str(cell)))),
+            key,
+            "this is a suppressed value, and reading it as 0 would mislead. Give the true number.",
+        )
+        failed = column.where(lambda cell: re.match(r"#[A-Z]{3}|=[^\"]", str(cell)) is not None)
+        self.unreadable(failed, key, _FAILED_FORMULA)
+        empty = column.where(lambda cell: is_missing(cell) or cell in numerals.DASHES)
+        if blank is None or not np.isnan(blank):
+            missing = empty if blank is None else column.where(numerals.is_unavailable)
+            self.unreadable(missing, key, "a number is missing. Fill it in, or remove the row.")
+        point = self._decimal or self._decimal_mark(key, column, whole)
+        values = np.array([numerals.parse(cell, point) for cell in column.cells], float)[
+            column.codes
+        ]
+        problem = f"this is not a number with {point!r} as its decimal mark."
+        self.unreadable(np.isnan(values) & ~empty, key, problem)
+        signed = column.where(lambda cell: isinstance(cell, str) and cell.endswith(("%", "％")))
+        if not percent:
+            self.unreadable(
+                signed, key, "a percentage makes no sense here. Give the number itself."
+            )
+        elif re.search("%|percent", self.header(key), re.IGNORECASE):
+            if not (values[~signed] > 1).any():
+                self.refuse(~signed & (values > 0), key, _PER_CENT_OR_FRACTION)
+            values = np.where(signed, values, values / 100)
+        field = self._field_at(key)
+        if field and (unit := unit_of(self.header(key), field.kind)[1]) != 1:
+            values = values * unit
+            self.note(f"The numbers under {self.header(key)!r} are multiplied by {unit:,.10g}.")
+        if whole:
+            # A spreadsheet's formula may leave 2.9999999999999996 where it shows 3.
+            fractional = np.abs(values - np.round(values)) > 1e-9
+            self.unreadable(fractional, key, "this must be a whole number.")
+            values = np.round(values)
+        below = "this cannot be negative." if low == 0 else f"this cannot be below {low:,}."
+        self.unreadable(values < low, key, below)
+        self.unreadable(values > high, key, f"this cannot be above {high:,}.")
+        return np.where(empty, blank or 0.0, values)
 
-    def _header(self, key: Key) -> str:
-        return self._layout.headers[self._position(key)]
+    def _decimal_mark(self, key: Key, column: Column, whole: bool) -> str:
+        grid = self._layout.grid
 
-    def _column(self, key: Key) -> Column:
-        at = self._position(key)
-        if at not in self._columns:
-            self._columns[at] = self._grid.columns[at].take(self._layout.rows)
-        return self._columns[at]
+        def elsewhere() -> set[str]:
+            return numerals.evident_points(
+                cell for other in grid.columns for cell in other.sample()
+            )
+
+        point = numerals.decimal_mark(column.cells, elsewhere, grid.delimiter, whole)
+        if point is None:
+            problem = "the mark could separate thousands or decimals."
+            message = asking(problem, "decimal='.' or decimal=','", DECIMAL)
+            self.refuse(column.where(numerals.could_be_either), key, message)
+        return point or "."
+
+    def _refuse_coded_periods(self, key: Key, numbers: Floats) -> None:
+        """Refuse weeks such as 201952 and 202001, which are not 49 periods apart."""
+        seen = np.unique(numbers[~np.isnan(numbers)])
+        for base, most in ((100, 53), (10, 4)):
+            year, part = np.divmod(seen, base)
+            coded = (year >= 1900) & (year <= 2100) & (part >= 1) & (part <= most)
+            if coded.all() and len(set(year)) > 1:
+                problem = "these seem to be years with a week or quarter. Number them 1, 2, 3, ..."
+                self.refuse(~np.isnan(numbers), key, problem)
+
+    def _filled_down(self, key: Key) -> Column:
+        """Return a column of labels, with each repeated down its block if it stands only once."""
+        if (column := filled_down(self._column(key))) is not None:
+            self._columns[self._position(key)] = column
+            self.warn(
+                f"In the column {self.header(key)!r}, each empty cell is read as the label above "
+                "it. If that is wrong, fill them in."
+            )
+        return self._column(key)
 
     def _convert(self, key: Key, convert: Callable[[Any], Any], problem: str) -> NDArray[Any]:
         column = self._column(key)
         values = [convert(cell) for cell in column.cells]
-        self.refuse(np.array([value is None for value in values])[column.codes], key, problem)
+        self.unreadable(np.array([value is None for value in values])[column.codes], key, problem)
         return np.array(values)[column.codes]
 
-    @cached_property
-    def _evident_points(self) -> set[str]:
-        cells = (cell for column in self._grid.columns for cell in column.cells[:10_000])
-        return numerals.evident_points(cells)
-
-    def _decimal_mark(self, key: Key, column: Column, whole: bool) -> str:
-        """Decide from the column, then from the other columns, then from the kind of file."""
-        usual = "," if self._grid.delimiter == ";" else "."
-        points = numerals.evident_points(column.cells)
-        if len(points) == 1:
-            return points.pop()
-        unclear = [cell for cell in column.cells if numerals.could_be_either(cell)]
-        if points or not unclear:
-            return usual
-        marks = {"," if "," in cell else "." for cell in unclear}
-        if len(self._evident_points) == 1:
-            return next(iter(self._evident_points))
-        if marks == {"."} and self._grid.delimiter in (",", " ", None):
-            return "."
-        # Counts have no decimals, so the mark groups thousands, unless all are like 3,000.
-        if (
-            whole
-            and len(marks) == 1
-            and not all(str(cell).endswith("000") for cell in column.cells)
-        ):
-            return "." if marks == {","} else ","
-        if marks == {","} and self._grid.delimiter == ",":
-            return "."
-        self.refuse(
-            column.where(numerals.could_be_either),
-            key,
-            "the mark could separate thousands or decimals. Give decimal='.' or decimal=','.",
-        )
-        return usual
-
-    def _skipped(self) -> list[str]:
-        return [
-            f"Skipped {what}: {self._grid.unit} "
-            f"{_listed([str(line) for line in self._grid.lines[rows[:9]]], 8, len(rows))}."
-            for what, rows in self._layout.skipped.items()
-        ]
+    def _faults_by_kind(self) -> list[InputError]:
+        faults = []
+        for field in self._matching.positions:
+            kind = self.description[field].kind
+            try:
+                if kind == "date":
+                    self.dates(field)
+                elif kind in ("count", "number") and not self.description[field].private:
+                    self.numbers(field, blank=np.nan, percent=True, whole=False)
+                elif kind == "label":
+                    self.labels(field, blank="")
+            except InputError as error:
+                faults.append(error)
+        return faults
 
 
-def with_warnings(attrs: dict[str, Any], warnings: Sequence[str]) -> dict[str, Any]:
-    """Raise warnings about data, and return attributes that keep them."""
-    for warning in warnings:
-        warn(warning, DataWarning)
-    return attrs | ({"warnings": "\n".join(warnings)} if warnings else {})
+def _part_of_date(cell: Any) -> int:
+    """Return a year, month or day: 0 if it is missing, and -1 if it is not one."""
+    if is_missing(cell):
+        return 0
+    number = numerals.parse(cell, ".") or month_number(cell_text(cell).rstrip("."))
+    return int(number) if number and number % 1 == 0 and 0 < number < 10_000 else -1
 
 
-def _is_missing(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.lower() in numerals.MISSING
-
-
-def _quoted(cell: Any) -> str:
-    text = cell_text(cell)
-    # A date in the wrong column is still somebody's date of birth.
-    if re.search(r"\d[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d\d|[A-Za-z]{3} \d\d?,? \d{4}", text):
-        return " (a date)"
-    return f" ({text[:40]!r})" if text else ""
-
-
-def _listed(items: Sequence[str], most: int, total: int | None = None) -> str:
-    more = (total or len(items)) - most
-    return ", ".join(items[:most]) + (f" and {more:,} more" if more > 0 else "")
+def _date_of(year: int, month: int, day: int) -> dt.date | None:
+    try:
+        return dt.date(year, month, day)
+    except ValueError:
+        return None

@@ -84,7 +84,7 @@ def test_a_life_table_is_averaged_over_a_cohorts_years_of_birth():
         (WIDE + "1960,4,2,1,1\n", "line 4.*repeated"),
         (WIDE.replace("2004", "2005"), "2004 is missing"),
         (WIDE.replace("2004", "2003"), "2003 is repeated"),
-        (WIDE.replace("2004", "2004 (provisional)"), "may be a period"),
+        (WIDE.replace("2004", "2004 so far"), "may be a period"),
         ("yob,year\n1950,2001\n2002,2001\n", "line 3.*before the birth"),
     ],
 )

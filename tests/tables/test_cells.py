@@ -8,12 +8,14 @@ import pandas as pd
 import pytest
 
 import popwidgets as pw
-from popwidgets.tables import SEXES, read_table
+from popwidgets.tables import Description, read_table
+
+FIELDS = Description.of({"x": (), "id": ()})
 
 
 def column(*cells, delimiter=";", header="x", **options):
     lines = [f"{header}{delimiter}id", *(f'"{cell}"{delimiter}a' for cell in cells)]
-    return read_table("\n".join(lines), {"x": (), "id": ()}, **options)
+    return read_table("\n".join(lines), FIELDS, **options)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +103,7 @@ def test_excel_serial_numbers_and_timestamps():
     expected = [dt.date(1970, 1, 1), dt.date(1900, 1, 1), None]
     assert column("25569", "1", "").dates("x").tolist() == expected
     frame = pd.DataFrame({"x": pd.to_datetime(expected), "id": 1})
-    assert read_table(frame, {"x": ()}).dates("x").tolist() == expected
+    assert read_table(frame, FIELDS).dates("x").tolist() == expected
 
 
 @pytest.mark.parametrize(
@@ -148,5 +150,5 @@ def test_age_groups(cells, group):
 
 
 def test_words():
-    assert column("F", "Women", "MALE").choices("x", SEXES).tolist() == ["female", "female", "male"]
+    assert column("F", "Women", "MALE").sexes("x").tolist() == ["female", "female", "male"]
     assert column("yes", "TRUE", "0", "", "NA").flags("x").tolist() == [1, 1, 0, 0, 0]

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import popwidgets as pw
 from popwidgets.core import limits
-from popwidgets.tables import read_table
+from popwidgets.tables import Description, read_table
 from popwidgets.tables.export import csv_bytes, xlsx_bytes
 
-FIELDS = {"name": ("place",), "cases": ("diagnoses", "count")}
+FIELDS = Description.of({"name": ("place",), "cases": ("diagnoses", "count")})
 
 
 def rows(source, **options):
@@ -55,8 +55,9 @@ def test_the_table_is_found(text):
 def test_what_was_skipped_is_reported():
     table = read_table("Title\nname;cases;age\na;1;2\nTotal;1;2\nNote: few\n", FIELDS)
     table.texts("name")
+    table.integers("cases")
     assert table.finish()["reading"] == (
-        "Read 1 row of name (separated by semicolons). Skipped titles: line 1. "
+        "Read 1 row of name, cases (separated by semicolons). Skipped titles: line 1. "
         "Skipped notes: line 5. Skipped totals: line 4. Not used: age."
     )
 
@@ -140,6 +141,6 @@ def test_a_name_that_may_be_garbled_is_refused_but_stops_nothing_else(name):
 
 
 def test_no_name_in_a_list_is_taken_for_a_note_or_split_at_its_spaces():
-    fields = {"student": ("name", "student name")}
+    fields = Description.of({"student": ("name", "student name")})
     table = read_table("Student name\nAa Bb\nCc Dd Jr.\n\nEe de la Ff Gg\n", fields)
     assert table.texts("student").tolist() == ["Aa Bb", "Cc Dd Jr.", "Ee de la Ff Gg"]

@@ -72,7 +72,7 @@ def test_a_lone_cohort_may_be_called_all():
     "text",
     [
         ",period,diagnoses\n0,1,100\n1,2,80\n2,3,60\n",
-        "year,cases,tests\n2010,100,500\n2011,80,501\n2012,60,502\n",
+        "year,cases,clinics\n2010,100,500\n2011,80,501\n2012,60,502\n",
         "Cases\n2010,2011,2012\n100,80,60\n",
     ],
 )

@@ -93,3 +93,15 @@ def test_a_damaged_or_later_file_is_named(tmp_path):
         saved.attrs["popwidgets_format"] = 2
     with pytest.raises(pw.InputError, match=r"counts\.nc was saved by a later"):
         pw.load(file)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such permissions.")
+@pytest.mark.parametrize("mode", [0o600, 0o640])
+def test_the_draft_of_a_private_file_is_private_from_the_start(mode, tmp_path, monkeypatch):
+    modes, file = [], tmp_path / "private.csv"
+    file.write_text("my work")
+    file.chmod(mode)
+    monkeypatch.setattr(os, "fsync", lambda draft: modes.append(os.fstat(draft).st_mode & 0o777))
+    pw.save(made("counts"), file)
+    assert modes == [0o600]
+    assert file.stat().st_mode & 0o777 == mode

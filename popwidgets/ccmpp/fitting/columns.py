@@ -28,7 +28,7 @@ DESCRIPTION = Description(
         Field(
             "year",
             "Which column holds the year of the survey?",
-            ("survey year",),
+            ("survey year", "year of survey"),
             kind="year",
             example=2005,
         ),

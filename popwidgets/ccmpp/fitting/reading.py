@@ -9,7 +9,7 @@ import xarray as xr
 
 from ...core.arrays import Bools, Floats
 from ...core.errors import InputError, suggest
-from ...tables import SEXES, ReadOptions, Source, Table, read_table, reader
+from ...tables import ReadOptions, Source, Table, one_row_each, read_table, reader
 from ..demography import as_table
 from ..nations import countries, find_country
 from ..reading import read
@@ -21,7 +21,6 @@ _KINDS = {kind: kind for kind in KINDS} | {
     "mtct": "transmission",
     "mortality": "survival",
 }
-_SEXES = SEXES | dict.fromkeys((BOTH, "both sexes", "all"), BOTH)
 
 
 @reader(DESCRIPTION)
@@ -65,14 +64,27 @@ def read_observations(
     return read_rows(source, demography, with_events=True, **options)
 
 
+@reader(DESCRIPTION)
 def read_rows(
     source: Source, demography: Any, *, with_events: bool, **options: Unpack[ReadOptions]
 ) -> xr.Dataset:
     """Read observations, or a design whose events are yet to be drawn."""
     table = read_table(source, DESCRIPTION, **options)
-    table.require("start", "year")
-    if demography is None:
-        table.require("country", otherwise="a population of your own, given as demography=")
+    _require(table, demography is None, with_events)
+    if table.summed:
+        fields = (
+            "site",
+            "country",
+            "kind",
+            "year",
+            "sex",
+            "age",
+            "age_from",
+            "age_to",
+            "follow_up",
+        )
+        group = [table.texts(field, blank="") for field in fields if field in table]
+        table = one_row_each(table, group, None, "this group of people is repeated.", split="site")
     rows = len(table)
     written = table.texts("country", blank="") if "country" in table else np.full(rows, "")
     if "site" in table:
@@ -88,9 +100,9 @@ def read_rows(
     data = Observations(
         site.astype(str),
         _country_names(written),
-        table.numbers("start", low=0, high=9999),
+        table.years("start", span="middle"),
         kind.astype(str),
-        table.numbers("year", low=0, high=9999),
+        table.years("year", span="middle"),
         _sexes(table, kind),
         *_ages(table, kind == "transmission"),
         *_counts(table, follow_up, with_events),
@@ -101,6 +113,19 @@ def read_rows(
         key = "age" if column.startswith("age") and column not in table else column
         table.refuse(bad, key if key in table else None, problem)
     return data.labelled(table.finish(_warnings(table, data)))
+
+
+def _require(table: Table, needs_country: bool, with_events: bool) -> None:
+    """Ask for all the missing columns together."""
+    fields = ["start", "year", *["country"] * needs_country]
+    if "kind" not in table:  # Some kinds imply a sex, or need no age.
+        fields += ["sex", *["age"] * ("age_from" not in table and "age_to" not in table)]
+    fields += ["n"] * ("person_years" not in table)
+    lacks_events = with_events and "proportion" not in table and "events" not in table
+    others = ["a column 'proportion' in place of events"] * lacks_events
+    if needs_country and "country" not in table:
+        others.append("a population of your own in place of a country")
+    table.require(*fields, *["events"] * lacks_events, otherwise=", and ".join(others))
 
 
 def _optional(table: Table, field: str, blank: float = np.nan, **how: Any) -> Floats:
@@ -124,7 +149,7 @@ def _sexes(table: Table, kind: np.ndarray) -> np.ndarray:
     implied = np.where(kind == "antenatal", "female", np.where(kind == "transmission", BOTH, ""))
     if "sex" not in table and (implied != "").all():
         return implied
-    sex = table.choices("sex", _SEXES, blank="").astype(str)
+    sex = table.sexes("sex", blank="").astype(str)
     sex = np.where(sex == "", implied, sex)
     table.refuse(sex == "", "sex", "the cell is empty. Write 'female', 'male' or 'both'.")
     return sex
@@ -151,8 +176,6 @@ def _counts(table: Table, follow_up: Floats, with_events: bool) -> tuple[Floats,
     n, person_years = _optional(table, "n"), _optional(table, "person_years")
     events = np.zeros(len(table))
     if with_events:
-        if "proportion" not in table:
-            table.require("events", otherwise="a column 'proportion'")
         events, share = _optional(table, "events"), _optional(table, "proportion", percent=True)
         problem = "this is above 1, and looks like a percentage. Divide by 100, or write a % sign."
         table.refuse(share > 1, "proportion", problem)
@@ -161,10 +184,13 @@ def _counts(table: Table, follow_up: Floats, with_events: bool) -> tuple[Floats,
         table.refuse(np.abs(events - share * n) > 0.5 + 0.005 * n, "proportion", problem)
         events = np.where(np.isnan(events), share * n, events)
     derived = np.isnan(n) & (person_years > 0) & (follow_up > 0)
+    table.unreadable(
+        events > n, "events" if "events" in table else None, "there are more events than people."
+    )
     problem = "give n or, for incidence and survival, person_years."
-    table.refuse(np.isnan(n) & ~derived, "n" if "n" in table else "person_years", problem)
+    table.unreadable(np.isnan(n) & ~derived, "n" if "n" in table else "person_years", problem)
     problem = "give events, or a proportion together with n."
-    table.refuse(np.isnan(events), "events" if "events" in table else "proportion", problem)
+    table.unreadable(np.isnan(events), "events" if "events" in table else "proportion", problem)
     # Equation 51: the cohort that lives these person-years if its rate is constant.
     years, count, span = person_years[derived], events[derived], follow_up[derived]
     risk = -np.expm1(-span * count / years)

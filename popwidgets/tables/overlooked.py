@@ -1,0 +1,92 @@
+"""Warnings about columns: one that was taken on slight evidence, or one left out that matters."""
+
+from collections.abc import Collection, Iterator
+
+from .description import Description, Field
+from .headers import Matching, column_names, column_question, mentions
+from .layout import Layout
+from .numerals import is_missing, is_number, parse
+from .questions import Question, asking
+from .words import fold
+
+# "Birth weight (kg)" is no survey weight, and "Event ID" is no status.
+_SOMETHING_ELSE = ("kg", "birth weight", "body weight", "id", "date", "marital")
+
+
+def weak_matches(
+    layout: Layout, matching: Matching, description: Description, read: Collection[int]
+) -> Iterator[str]:
+    """Ask about each column that was read under a header that can mean many things."""
+    names = column_names(layout.headers)
+    for field, at in matching.positions.items():
+        if field in matching.weak and at in read:
+            yield asking(
+                f"The column {names[at]!r} is read as {field!r}, but such a header can mean other "
+                "things. Check that it is the right one.",
+                f"columns={{{field!r}: {names[at]!r}}} to confirm it, or another header",
+                column_question(description[field], [names[at], *names], optional=True),
+            )
+
+
+def overlooked(
+    layout: Layout, matching: Matching, description: Description, unread: list[int]
+) -> Iterator[str]:
+    """Ask about each unread column that would change the answer if it is what it seems."""
+    names = column_names(layout.headers)
+    open_fields = [
+        known
+        for known in description.fields
+        if known.name not in matching.named
+        and (known.name not in matching.positions or matching.positions[known.name] in unread)
+    ]
+    for at in unread:
+        header, name = layout.headers[at], names[at]
+        cells = [layout.grid.columns[at][row] for row in layout.rows[:1000]]
+        cells = [cell for cell in cells if not is_missing(cell)]
+        if not cells and len(layout.rows) <= 1000:
+            continue
+        # A count, weight or design effect that is 1 on every row changes nothing.
+        all_ones = len(layout.rows) <= 1000 and all(parse(cell, ".") == 1 for cell in cells)
+        matters = not all_ones and not mentions(header, _SOMETHING_ELSE)
+        is_field = at in matching.positions.values()
+        likely = [
+            known
+            for known in open_fields
+            if (matters and _is_doubtful(header, cells, known))
+            or (
+                not is_field
+                and known.name not in matching.positions
+                and _nearly_names(header, known)
+            )
+        ]
+        cautions = [text for text, words in description.cautions.items() if mentions(header, words)]
+        if likely:
+            field = likely[0].name
+            yield asking(
+                f"The column {name!r} is not used. If it is {field!r}, the answer would change.",
+                f"columns={{{field!r}: {name!r}}} to use it, or columns={{{field!r}: None}}",
+                column_question(likely[0], [name, *(names[at] for at in unread)], optional=True),
+            )
+        elif cautions and matters:
+            choices = {"Yes, leave it out": {"columns": {name: None}}}
+            yield asking(
+                f"The column {name!r} is not used. {cautions[0]}",
+                f"columns={{{name!r}: None}} to leave it out without this warning",
+                Question(f"Can the column “{name}” be left out?", "columns", name, choices),
+            )
+
+
+def _is_doubtful(header: str, cells: list[object], known: Field) -> bool:
+    spelt = fold(header) in map(fold, (known.name, *known.synonyms, *known.weak))
+    if not known.doubtful or not (spelt or mentions(header, known.doubtful)):
+        return False
+    if known.kind == "label":
+        return len(set(map(str, cells))) > 1
+    return known.kind not in ("count", "number") or 2 * sum(map(is_number, cells)) >= len(cells)
+
+
+def _nearly_names(header: str, known: Field) -> bool:
+    """Return whether a field's name or synonym is a part of this header."""
+    if known.private and known.kind != "date":
+        return False
+    return mentions(header, [name for name in (known.name, *known.synonyms) if len(name) > 4])

@@ -1,0 +1,97 @@
+"""Turning a column for each sex, or for each year, into rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .grid import Column
+from .headers import Vocabulary, places_of, unit_of
+from .layout import Layout
+from .sexes import split_sex
+from .words import fold
+
+_Places = dict[str, dict[str, int]]
+"""For each new column's header, the old column that holds it for each sex or year."""
+
+
+def reshape(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    """Return the layout with a row for each sex and year, if the reader wants them so."""
+    return _years_as_rows(_sexes_as_rows(layout, vocabulary), vocabulary)
+
+
+def _sexes_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    description = vocabulary.description
+    present = _fields_present(layout, vocabulary)
+    if not description.by_sex or "sex" in present:
+        return layout
+    if "sex" not in description.names and description.by_sex in present:
+        return layout
+    places: _Places = {}
+    spellings: dict[str, str] = {}
+    for at, header in enumerate(layout.headers):
+        sex, rest = split_sex(header)
+        if sex and not vocabulary.fields_of(header):
+            if not unit_of(f" {rest}", description[description.by_sex].kind)[0].strip(" ()%"):
+                rest = f"{description.by_sex} {rest}".strip()
+            # Only the letter case tells Lx from lx.
+            key = rest if len(rest) < 4 else fold(rest) + "%" * ("%" in rest)
+            if places.setdefault(spellings.setdefault(key, rest), {}).setdefault(sex, at) != at:
+                return layout
+    places = {header: columns for header, columns in places.items() if set(columns) != {"both"}}
+    moved = [at for columns in places.values() for at in columns.values()]
+    chosen = [places_of(header, layout.headers) for header in vocabulary.chosen.values()]
+    has_both = any({"female", "male"} <= set(columns) for columns in places.values())
+    if not (has_both or description.by_sex in places) or any(set(moved) & set(c) for c in chosen):
+        return layout
+    sexes = [sex for sex in ("female", "male") if any(sex in found for found in places.values())]
+    return _stacked(layout, vocabulary, places, "sex", sexes)
+
+
+def _years_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    field = vocabulary.description.by_year
+    if not field or {"year", field} & _fields_present(layout, vocabulary):
+        return layout
+    years = [at for at, h in enumerate(layout.headers) if (vocabulary.number_of(h) or 0) >= 1800]
+    places = {layout.headers[at]: at for at in years}
+    if not places or len(places) < len(years):
+        return layout
+    return _stacked(layout, vocabulary, {field: places}, "year", list(places))
+
+
+def _fields_present(layout: Layout, vocabulary: Vocabulary) -> set[str]:
+    found = {name for header in layout.headers for name in vocabulary.fields_of(header)}
+    return found | {name for name, header in vocabulary.chosen.items() if header in layout.headers}
+
+
+def _stacked(
+    layout: Layout, vocabulary: Vocabulary, places: _Places, name: str, labels: list[str]
+) -> Layout:
+    """Return the table once for each label, with the labels in a new column ``name``."""
+    rows, moved = len(layout.rows), {at for found in places.values() for at in found.values()}
+    headers, columns = [], []
+    for at, header in enumerate(layout.headers):
+        if at not in moved:
+            kinds = {vocabulary.description[field].kind for field in vocabulary.fields_of(header)}
+            # A count of everyone would be counted once for each label, so it must match no field.
+            headers.append(f"{header}, all together" if "count" in kinds and labels[1:] else header)
+            columns.append(_end_to_end([layout.column(at)] * len(labels)))
+    empty = Column([""], np.zeros(rows, np.int64))
+    for header, found in places.items():
+        headers.append(header)
+        parts = [layout.column(found[label]) if label in found else empty for label in labels]
+        columns.append(_end_to_end(parts))
+    columns.append(Column(list(labels), np.repeat(np.arange(len(labels)), rows)))
+    lines = np.tile(layout.grid.lines[layout.rows], len(labels))
+    return replace(
+        layout,
+        grid=replace(layout.grid, columns=columns, lines=lines),
+        headers=[*headers, name],
+        rows=np.arange(len(lines)),
+        notes=(*layout.notes, f"The columns for each {name} are read as rows."),
+    )
+
+
+def _end_to_end(parts: list[Column]) -> Column:
+    starts = np.cumsum([0, *(len(part.cells) for part in parts)])
+    codes = [start + part.codes for start, part in zip(starts, parts, strict=False)]
+    return Column([cell for part in parts for cell in part.cells], np.concatenate(codes))

@@ -1,0 +1,224 @@
+"""A user's rows of data: which columns they have, errors that name the line, and the report."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Ints
+from ..core.errors import DataWarning, InputError, warn
+from .attempts import UnreadableRowsError
+from .description import INVALID, Field
+from .grid import Column
+from .headers import Matching, Vocabulary, column_names, missing_column
+from .layout import Layout
+from .overlooked import overlooked, weak_matches
+from .privacy import quoted
+from .questions import UnclearError, asking, listed
+from .selection import position_of
+from .totals import is_total
+
+Key = str | int
+"""A field's name, or a column's position as `Rows.others` gives it."""
+
+_ROWS_LISTED = 5
+
+
+class Rows(ABC):
+    """The rows of data in a source, before their cells are given a meaning."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        vocabulary: Vocabulary,
+        matching: Matching,
+        summed: list[int],
+        decimal: str | None,
+        number: int | None,
+        warnings: list[str],
+    ) -> None:
+        self.name, self.description = layout.grid.name, vocabulary.description
+        self.summed = summed
+        self._layout, self._vocabulary, self._matching = layout, vocabulary, matching
+        self._decimal, self._number = decimal, number
+        self._columns: dict[int, Column] = {}
+        self._read: set[int] = set()
+        self._notes, self._warnings = list(layout.notes), warnings
+        if not len(self):
+            raise InputError(" ".join([f"{self.name} has no rows of data.", *self._skipped()]))
+
+    def __len__(self) -> int:
+        return len(self._layout.rows)
+
+    def __contains__(self, field: str) -> bool:
+        return field in self._matching.positions
+
+    @property
+    def lines(self) -> Ints:
+        """Each row's number, as the user would find it."""
+        return self._layout.grid.lines[self._layout.rows]
+
+    @property
+    def spare(self) -> dict[int, str]:
+        """The columns that no field or option has taken, even those with no header."""
+        taken = {*self._matching.positions.values(), *self._matching.ignored, *self.summed}
+        return {at: header for at, header in enumerate(self._layout.headers) if at not in taken}
+
+    @property
+    def others(self) -> dict[int, str]:
+        """The headers that are no field and no total, by position: a wide table's columns."""
+        return {at: header for at, header in self.spare.items() if header and not is_total(header)}
+
+    @property
+    def unused(self) -> dict[int, str]:
+        """The headers of `others` that have not been read."""
+        return {at: header for at, header in self.others.items() if at not in self._read}
+
+    @property
+    def numbered(self) -> dict[int, int]:
+        """The number of each of a wide table's columns, by position."""
+        numbers = {at: self._vocabulary.number_of(header) for at, header in self.others.items()}
+        return {at: number for at, number in numbers.items() if number is not None}
+
+    def header(self, key: Key) -> str:
+        """Return the name that the user knows a column by."""
+        return column_names(self._layout.headers)[self._position(key)]
+
+    def find(self, header: str, option: str) -> int:
+        """Return the position of a column that one of the reader's own options names."""
+        return position_of(self._layout, self._matching, header, option)
+
+    def is_named(self, field: str) -> bool:
+        """Return whether the user said which column holds a field, or that none does."""
+        return field in self._matching.named
+
+    def note(self, sentence: str) -> None:
+        """Add to the account of what was read."""
+        self._notes.append(sentence)
+
+    def warn(self, warning: str) -> None:
+        """Keep a warning for `finish`."""
+        self._warnings.append(warning)
+
+    def finish(self, warnings: Sequence[str] = ()) -> dict[str, str]:
+        """Raise a reader's warnings, and return the attributes that record them and the reading."""
+        grid, names = self._layout.grid, column_names(self._layout.headers)
+        how = f" ({'; '.join(grid.remarks)})" if grid.remarks else ""
+        rows = f"{len(self):,} row{'s' * (len(self) > 1)}"
+        report = [f"Read {rows} of {listed([names[at] for at in sorted(self._read)], 12)}{how}."]
+        report += [*dict.fromkeys(self._notes), *self._skipped()]
+        passed = {*self._read, *self._matching.ignored, *self.summed}
+        unread = [
+            at for at, header in enumerate(self._layout.headers) if header and at not in passed
+        ]
+        if unread:
+            report.append(f"Not used: {listed([names[at] for at in unread], 12)}.")
+        if grid.guessed_encoding:
+            report.append(asking("If names look wrong, choose another alphabet.", "encoding="))
+        found = [
+            *self._warnings,
+            *warnings,
+            *weak_matches(self._layout, self._matching, self.description, self._read),
+            *overlooked(self._layout, self._matching, self.description, unread),
+        ]
+        attrs = {"source": self.name, "reading": " ".join(report)}
+        return with_warnings(attrs, list(dict.fromkeys(found)))
+
+    def require(self, *fields: str, otherwise: str = "") -> None:
+        """Refuse the table unless it has these columns. ``otherwise`` names its other forms."""
+        absent = [field for field in fields if field not in self]
+        if not absent:
+            return
+        problem = f"{self.name} has no column for {' or '.join(map(repr, absent))}."
+        if otherwise:
+            problem += f" It could instead have {otherwise}."
+        error = missing_column(problem, [self.description[f] for f in absent], self._layout.headers)
+        error.in_other_columns = self._faults_by_kind
+        raise error
+
+    def refuse(self, bad: ArrayLike, key: Key | None, problem: str, *, quote: bool = True) -> None:
+        """If any row is ``bad``, raise an error that lists the first few and states ``problem``.
+
+        ``problem`` is a clause on what is wrong, then a sentence on what to do. Made by `asking`,
+        it also passes on its questions.
+        """
+        if np.any(bad):
+            error = UnclearError(f"{self.place(bad, key, quote=quote)}: {problem}")
+            error.questions = getattr(problem, "questions", ())
+            raise error
+
+    def unreadable(
+        self, bad: ArrayLike, key: Key | None, problem: str, *, quote: bool = True
+    ) -> None:
+        """Refuse rows as `refuse` does, where each is bad by itself and so may be skipped."""
+        if not np.any(bad):
+            return
+        if np.all(bad) and self._number is None:
+            self.refuse(bad, key, problem, quote=quote)
+        message = asking(
+            f"{self.place(bad, key, quote=quote)}: {problem}",
+            "invalid='skip' to leave such rows out",
+            INVALID,
+        )
+        error = UnreadableRowsError(str(message))
+        error.questions, error.table = message.questions, self._number
+        error.rows = self._source_rows(np.flatnonzero(bad))
+        raise error
+
+    def place(self, rows: ArrayLike, key: Key | None, *, quote: bool = True) -> str:
+        """Return the words that tell where some rows are, such as "x.csv, lines 3, 4"."""
+        found = np.flatnonzero(rows)
+        first = found[: _ROWS_LISTED + 1]
+        places = [str(line) for line in self._layout.grid.lines[self._layout.rows[first]]]
+        if key is not None and quote and not self._is_private_field(key):
+            cells = [quoted(self._column(key)[row], self.description.private) for row in first]
+            places = [f"{place}{cell}" for place, cell in zip(places, cells, strict=True)]
+        column = "" if key is None else f", column {self.header(key)!r}"
+        unit = self._layout.grid.unit + "s" * (found.size > 1)
+        return f"{self.name}, {unit} {listed(places, _ROWS_LISTED, found.size)}{column}"
+
+    @abstractmethod
+    def _faults_by_kind(self) -> list[InputError]:
+        """Return what is unclear in the columns that were found, while others are missing."""
+
+    def _source_rows(self, rows: Ints) -> Ints:
+        return self._layout.rows[rows]
+
+    def _field_at(self, key: Key) -> Field | None:
+        if isinstance(key, str):
+            return self.description[key]
+        names = [name for name, at in self._matching.positions.items() if at == key]
+        return self.description[names[0]] if names else None
+
+    def _is_private_field(self, key: Key) -> bool:
+        field = self._field_at(key)
+        return field is not None and field.private
+
+    def _position(self, key: Key) -> int:
+        if isinstance(key, str):
+            self.require(key)
+            return self._matching.positions[key]
+        return key
+
+    def _column(self, key: Key) -> Column:
+        at = self._position(key)
+        self._read.add(at)
+        if at not in self._columns:
+            self._columns[at] = self._layout.column(at)
+        return self._columns[at]
+
+    def _skipped(self) -> list[str]:
+        unit = self._layout.grid.unit
+        return [
+            f"Skipped {what}: {unit} {listed([str(line) for line in lines[:9]], 8, len(lines))}."
+            for what, lines in self._layout.skipped.items()
+        ]
+
+
+def with_warnings(attrs: dict[str, Any], warnings: Sequence[str]) -> dict[str, Any]:
+    """Raise warnings about data, and return attributes that keep them."""
+    for warning in warnings:
+        warn(warning, DataWarning)
+    return attrs | ({"warnings": "\n".join(map(str, warnings))} if warnings else {})

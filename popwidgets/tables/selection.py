@@ -1,0 +1,158 @@
+"""Which rows are read: the options ``where``, ``sum_over`` and ``fill``, and rows of totals."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Bools
+from ..core.errors import InputError, suggest
+from .description import Description
+from .grid import Column, is_empty
+from .headers import Matching, Vocabulary, column_names, places_of
+from .layout import Layout
+from .numerals import parse
+from .privacy import must_mask
+from .questions import as_list, listed
+from .sexes import parse_sexes, sex_of
+from .totals import is_total, is_total_stratum
+from .words import cell_text, fold, plain_label, unspaced, without_remark
+
+
+def position_of(layout: Layout, matching: Matching, header: Any, option: str) -> int:
+    """Return the column that an option names, by its header or by its field."""
+    names = column_names(layout.headers)
+    places = places_of(header, names) or [
+        at for field, at in matching.positions.items() if fold(field) == fold(header)
+    ]
+    if len(places) != 1:
+        raise InputError(
+            f"{option}= names {header!r}, but {layout.grid.name} has no such column."
+            f"{suggest(header, names)} Its columns are {listed(list(map(repr, names)), 12)}."
+        )
+    return places[0]
+
+
+def is_private(layout: Layout, matching: Matching, description: Description, at: int) -> bool:
+    """Return whether a column's cells must not be shown."""
+    fields = [description[name] for name, place in matching.positions.items() if place == at]
+    if any(known.private for known in fields):
+        return True
+    if any(known.kind == "count" and known.name not in matching.named for known in fields):
+        return False
+    column = layout.grid.columns[at]
+    cells = [column[row] for row in layout.rows[:500]]
+    return must_mask(layout.headers[at], cells, description.private)
+
+
+def keep_where(
+    layout: Layout, matching: Matching, description: Description, where: Mapping[str, Any]
+) -> Layout:
+    """Return the rows that hold one of the wanted values in each of the named columns."""
+    for header, wanted in where.items():
+        at = position_of(layout, matching, header, "where")
+        column, name = layout.column(at), column_names(layout.headers)[at]
+        private = is_private(layout, matching, description, at)
+        kept = np.zeros(len(layout.rows), bool)
+        for value in as_list(wanted) or [""]:
+            if not (rows := _holding(column, value)).any():
+                problem = f"{layout.grid.name} has no row with that value under {name!r}."
+                known = sorted({cell_text(cell) for cell in column.cells})
+                if not private:
+                    problem = problem.replace("that value", repr(cell_text(value)), 1)
+                    problem += (
+                        f"{suggest(value, known)} It has {listed(list(map(repr, known)), 12)}."
+                    )
+                raise InputError(problem)
+            kept |= rows
+        values = "as asked" if private else listed(list(map(cell_text, as_list(wanted))), 5)
+        note = f"Kept the rows where {name} is {values}, and left out {(~kept).sum():,}."
+        layout = replace(layout, rows=layout.rows[kept], notes=(*layout.notes, note))
+    return layout
+
+
+def without_totals(
+    layout: Layout, matching: Matching, vocabulary: Vocabulary, summed: list[int]
+) -> Layout:
+    """Return the layout without the rows that are sums of others."""
+    if len(layout.rows) < 2:
+        return layout
+    grid, description = layout.grid, vocabulary.description
+    tests: dict[int, Callable[[Any], bool]] = dict.fromkeys(summed, is_total_stratum)
+    first = next((at for at, c in enumerate(grid.columns) if c.filled()[layout.rows].any()), 0)
+    last_row = [*grid.row(layout.rows[-1]), ""]
+    if description.totals:
+        is_wide = sum(vocabulary.number_of(header) is not None for header in layout.headers) > 1
+        tests = dict.fromkeys([*matching.positions.values(), *[first] * is_wide], is_total) | tests
+    totals = np.zeros(len(layout.rows), bool)
+    for at, test in tests.items():
+        labelled = grid.columns[at].where(test)
+        if at in summed or at == matching.positions.get("sex"):
+            labelled |= _for_both_sexes(grid.columns[at])
+        # A label that every row has, such as "All", sums nothing.
+        if labelled.any() and not labelled[layout.rows].all():
+            totals |= labelled[layout.rows]
+    # Elsewhere "Sum" may be a name, unless it ends the table and, if in doubt, a gap follows it.
+    if is_total(last_row[first]) and last_row[first] != grid.columns[first][layout.rows[0]]:
+        totals[-1] |= description.totals or (is_empty(last_row[first + 1]) and len(last_row) > 2)
+    return layout.without(totals, "totals")
+
+
+def with_filled(
+    layout: Layout, matching: Matching, description: Description, fill: Mapping[str, Any]
+) -> Layout:
+    """Add a column that holds one value for each field in ``fill``, and match it."""
+    fields = {fold(name): name for name in description.names}
+    for given, value in fill.items():
+        if (name := fields.get(fold(given))) is None:
+            raise InputError(
+                f"fill= names {given!r}, but the fields are {', '.join(description.names)}."
+            )
+        if name in matching.positions:
+            header = layout.headers[matching.positions[name]]
+            raise InputError(
+                f"fill= gives {name!r}, but the column {header!r} holds it. "
+                f"Leave that column out with columns={{{name!r}: None}}."
+            )
+        if len(as_list(value)) != 1:
+            raise InputError(f"fill= must give one value for {name!r}.")
+        cell = as_list(value)[0]
+        cell = cell.strip() if isinstance(cell, str) else cell
+        column = Column([cell], np.broadcast_to(np.int64(0), len(layout.grid.lines)))
+        matching.positions[name] = len(layout.headers)
+        matching.named.add(name)
+        shown = "one value" if description[name].private else cell_text(cell)
+        layout = replace(
+            layout,
+            grid=replace(layout.grid, columns=[*layout.grid.columns, column]),
+            headers=[*layout.headers, name],
+            notes=(*layout.notes, f"Every row has {shown} as its {name}."),
+        )
+    return layout
+
+
+def _for_both_sexes(column: Column) -> Bools:
+    sexes = parse_sexes(column.cells, {}) if len(column.cells) < 30 else []
+    if not {"female", "male"} & set(sexes) or sexes.count(None) > len(sexes) / 2:
+        return np.zeros(len(column.codes), bool)
+    return np.array([sex == "both" for sex in sexes])[column.codes]
+
+
+def _holding(column: Column, value: Any) -> Bools:
+    """Return the rows that hold a value as it is spelt, or else as it is meant."""
+
+    def spelt(cell: Any) -> str:
+        return unspaced(plain_label(cell_text(cell)))
+
+    def meant(cell: Any) -> Any:
+        text = without_remark(cell_text(cell))
+        number = parse(text, ".")
+        return (sex_of(cell) or spelt(text).casefold()) if number is None else number
+
+    for form in (lambda cell: spelt(cell).casefold(), meant):
+        wanted = form(value)
+        found = np.array([form(cell) == wanted for cell in column.cells], bool)
+        if found.any():
+            break
+    return found[column.codes]

@@ -1,0 +1,20 @@
+"""Labels of rows and columns that are sums of the others."""
+
+import re
+from typing import Any
+
+TOTAL = re.compile(
+    r"(grand |sub-? ?)?total(s|t|e|es)?([\s:(*_].*)?|.* total|sum:?|overall|combined|both sexes|"
+    r"all( (ages|years|cohorts|periods|groups|cases|sexes|persons|age groups))?|totaal|"
+    r"(ins)?gesamt|summe|summa|i alt",
+    re.IGNORECASE,
+)
+
+
+def is_total(cell: Any) -> bool:
+    return isinstance(cell, str) and TOTAL.fullmatch(cell) is not None
+
+
+def is_total_stratum(cell: Any) -> bool:
+    """Return whether a label covers all the others, in a column that is added up."""
+    return is_total(cell) or bool(re.fullmatch(r"all .*|both|persons|_t", str(cell), re.IGNORECASE))
