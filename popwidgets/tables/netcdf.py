@@ -12,6 +12,7 @@ from ..core.errors import InputError
 
 FORMAT = 1
 SIGNATURE = b"\x89HDF"
+_ANALYSIS = "popwidgets_analysis"
 
 
 class SavedFileError(InputError):
@@ -22,8 +23,11 @@ class SavedFileError(InputError):
         self.content = content
 
 
-def netcdf_bytes(labelled: xr.Dataset | xr.DataArray) -> bytes:
+def netcdf_bytes(labelled: xr.Dataset | xr.DataArray, analysis: str = "") -> bytes:
+    """Return a file's content. ``analysis`` is what an explorer keeps beside its data."""
     marks: dict[str, Any] = {"popwidgets_format": FORMAT}
+    if analysis:
+        marks[_ANALYSIS] = analysis
     if isinstance(labelled, xr.DataArray):
         marks["popwidgets_array"] = json.dumps(labelled.name)
         usable = isinstance(labelled.name, str) and labelled.name not in labelled.coords
@@ -39,6 +43,11 @@ def netcdf_bytes(labelled: xr.Dataset | xr.DataArray) -> bytes:
 
 
 def from_netcdf(name: str, content: bytes) -> xr.Dataset | xr.DataArray:
+    return with_analysis(name, content)[0]
+
+
+def with_analysis(name: str, content: bytes) -> tuple[xr.Dataset | xr.DataArray, str]:
+    """Return what was saved, and the ``analysis`` if an explorer kept it."""
     try:
         # Units such as "days" describe plain numbers here, which must not turn into times.
         dataset = xr.load_dataset(io.BytesIO(content), engine="h5netcdf", decode_timedelta=False)
@@ -50,14 +59,15 @@ def from_netcdf(name: str, content: bytes) -> xr.Dataset | xr.DataArray:
     version = dataset.attrs.pop("popwidgets_format", FORMAT)
     if not isinstance(version, int | np.integer) or version > FORMAT:
         raise InputError(f"{name} was saved by a later popwidgets. Upgrade to open it.")
+    analysis = str(dataset.attrs.pop(_ANALYSIS, ""))
     dataset = dataset.drop_encoding()
     for holder in _holders_of_attrs(dataset):
         holder.attrs = _unpacked(holder.attrs)
     if "popwidgets_array" in dataset.attrs:
         (array,) = dataset.data_vars.values()
         array.name = json.loads(dataset.attrs["popwidgets_array"])
-        return array
-    return dataset
+        return array, analysis
+    return dataset, analysis
 
 
 def _holders_of_attrs(dataset: xr.Dataset) -> list[Any]:
