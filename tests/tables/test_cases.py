@@ -20,9 +20,9 @@ def events(histories):
     return int((histories["total"] * histories["frequency"]).sum())
 
 
-def hidden(cohorts):
+def hidden(cohorts, **options):
     with collect_warnings():
-        return float(pw.removal.estimate(cohorts)["hidden"].sum())
+        return float(pw.removal.estimate(cohorts, **options)["hidden"].sum())
 
 
 def quietly(read, name, **options):
@@ -84,7 +84,7 @@ def test_blanks_that_may_be_zeros_are_asked_about(name):
         pw.removal.read(CASES / name)
     cohorts = pw.removal.read(CASES / name, blank="zero")
     assert cohorts["cohort"].values.tolist() == ["A60..69", "A70..79", "A80+"]
-    assert round(hidden(cohorts)) == 11
+    assert round(hidden(cohorts, method="likelihood")) == 11
 
 
 def test_a_year_with_a_remark_is_read_and_one_that_is_not_available_is_said():
