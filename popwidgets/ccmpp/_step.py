@@ -19,7 +19,8 @@ def advance(
     birth_share: Floats,
     fertility: Floats,
     net_migrants: Floats,
-    migration_rate: Floats,
+    start_migration: Floats,
+    end_migration: Floats,
     force: Floats,
     relative_incidence: Floats,
     hiv_survival: Floats,
@@ -44,11 +45,12 @@ def advance(
     moved = np.zeros((sexes, ages, _DURATIONS))
     risk = np.zeros((sexes, ages))
     lived = np.zeros(sexes)
-    moving = np.zeros(len(survivorship))
+    at_start, at_end = np.zeros(len(survivorship)), np.zeros(len(survivorship))
     for t in range(len(survivorship)):
         for k in range(sexes):
             for a in range(ages):
-                moving[t] += abs(net_migrants[t, k, a]) + abs(migration_rate[t, k, a])
+                at_start[t] += abs(net_migrants[t, k, a]) + abs(start_migration[t, k, a])
+                at_end[t] += abs(net_migrants[t, k, a]) + abs(end_migration[t, k, a])
 
     for n in range(len(population)):
         forces = force[min(n, len(force) - 1)]
@@ -66,13 +68,13 @@ def advance(
                 for k in range(sexes):
                     for a in range(ages):
                         risk[k, a] = -math.expm1(-forces[t] * incidence[k, a])
-            if moving[t]:
+            if at_start[t]:
                 for k in range(sexes):
                     for a in range(ages):
                         for d in range(_DURATIONS):
                             moved[k, a, d] = now[k, a, d]
                         migrants[n, t, k, min(a + 1, last)] += _migrate(
-                            moved, t, k, a, net_migrants, migration_rate, overdrawn
+                            moved, t, k, a, net_migrants, start_migration, overdrawn
                         )
                 now = moved
 
@@ -107,10 +109,10 @@ def advance(
                         lived[k] += in_group
                     else:
                         lived[k] += in_group * ratio / (1 - ratio)
-                if moving[t]:
+                if at_end[t]:
                     for a in range(1, ages):
                         migrants[n, t, k, a] += _migrate(
-                            then, t, k, a, net_migrants, migration_rate, overdrawn
+                            then, t, k, a, net_migrants, end_migration, overdrawn
                         )
 
             to_negative, to_positive = 0.0, 0.0
@@ -134,9 +136,9 @@ def advance(
                 deaths[n, t, k, 0] = born * (1 - s) + hiv_deaths[n, t, k, 0]
                 spared = 1 - share_infected * (1 - escape[0, 1])
                 life_expectancy[n, t, k] = width * s * spared * lived[k]
-                if moving[t]:
+                if at_end[t]:
                     migrants[n, t, k, 0] = _migrate(
-                        then, t, k, np.int64(0), net_migrants, migration_rate, overdrawn
+                        then, t, k, np.int64(0), net_migrants, end_migration, overdrawn
                     )
 
 
@@ -150,11 +152,11 @@ def _migrate(
     rates: Floats,
     overdrawn: Ints,
 ) -> float:
-    """Add half a step's migrants to a group, with its own mix of durations, and count them."""
+    """Add the migrants of one end of a step to a group, with its own mix of durations."""
     present = 0.0
     for d in range(_DURATIONS):
         present += people[k, a, d]
-    arriving = (counts[t, k, a] + rates[t, k, a] * present) / 2
+    arriving = counts[t, k, a] / 2 + rates[t, k, a] * present
     if present + arriving < 0:
         if not overdrawn[0]:
             overdrawn[0], overdrawn[1], overdrawn[2], overdrawn[3] = 1, t, k, a

@@ -53,6 +53,7 @@ DESCRIPTION = Description(
             weighted_by="population",
             example=0,
         ),
+        Field("migration_at_end", "Which column is 1 if migrants move at a step's end?", example=0),
         Field(
             "sex_ratio",
             "Which column holds the boys born for each girl?",

@@ -1,7 +1,7 @@
 """A starting population and its HIV-free rates: the Dataset, and the plain arrays below it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +12,12 @@ from ..core.arguments import check_number
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
 from ..core.results import variable
+from .mortality import ends_closed, with_open_end
 from .states import SEXES, age_labels, state_coordinates, tidy_years
 
 SEX_RATIO = 1.05
 SEX_RATIOS = (0.5, 2.0)
+HIGHEST_MIGRATION_RATE = 4
 _DEFAULT_STEPS = 10
 # Both lie above anything recorded in a population of women, married or not.
 _HIGHEST_FERTILITY_RATE = 0.55
@@ -36,8 +38,10 @@ class Rates(NamedTuple):
     """(step, age): births a woman in a whole step."""
     net_migrants: Floats
     """(step, sex, age): half arrive at each end of the step, by their age at the time."""
-    migration_rate: Floats
-    """(step, sex, age): net migrants a person; half of it applies at each end of the step."""
+    start_migration: Floats
+    """(step, sex, age): net migrants a person, who move as the step starts."""
+    end_migration: Floats
+    """(step, sex, age): the same as it ends, by their age then."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,9 @@ class Demography:
     net_migrants: Floats
     migration_rate: Floats
     sex_ratio: Floats
+    migration_at_end: bool = False
+    """Whether all of `migration_rate` applies at the end of a step, and not half at each end."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def width(self) -> int:
@@ -98,13 +105,16 @@ class Demography:
         origin[..., -1] += lived[..., -1]  # The last two groups both survive by T(x) / T(x - n).
         ratio = np.divide(lived[..., 1:], origin, out=np.zeros_like(origin), where=origin > 0)
         girls = 1 / (1 + at_years(self.sex_ratio))
+        moving = at_years(self.migration_rate) * migration
+        at_end = 1.0 if self.migration_at_end else 0.5
         return Rates(
             np.minimum(np.concatenate([ratio, ratio[..., -1:]], axis=-1), 1),
             np.minimum(lived[..., 0] / self.width, 1),
             np.stack([girls, 1 - girls][: len(self.sexes)], axis=1),
             self.width * at_years(self.asfr),
             at_years(self.net_migrants) * migration,
-            at_years(self.migration_rate) * migration,
+            moving * (1 - at_end),
+            moving * at_end,
         )
 
     def faults(self) -> Iterator[tuple[str, Bools, str]]:
@@ -150,7 +160,7 @@ class Demography:
         )
         yield (
             "migration_rate",
-            (self.migration_rate < -1) | (self.migration_rate > 4),
+            (self.migration_rate < -1) | (self.migration_rate > HIGHEST_MIGRATION_RATE),
             "this must be net migrants a person a step, from -1 to 4. Is it per 1,000?",
         )
 
@@ -173,7 +183,11 @@ class Demography:
         if self.migration_rate.any():
             name = "Net migrants a person in a step"
             variables["migration_rate"] = rate(cell, self.migration_rate, name, "1")
+            if self.migration_at_end:
+                name = "1 if all of migration_rate applies at the end of a step"
+                variables["migration_at_end"] = variable((), 1, name, "1")
         coordinates = state_coordinates(self.sexes, self.ages)
+        coordinates["age"].attrs["open_group"] = int(self.ages[-1])
         coordinates["time"] = variable((), tidy_years(np.array(self.start)), "Start", "year")
         if self.periods is not None:
             years = tidy_years(self.periods)
@@ -237,6 +251,7 @@ def validate(demography: Any) -> Demography:
         values("net_migrants", cell),
         values("migration_rate", cell),
         values("sex_ratio", cell[:1], SEX_RATIO),
+        bool(values("migration_at_end", ())),
     )
     for ratio in (checked.sex_ratio.min(), checked.sex_ratio.max()):
         check_number("demography: sex_ratio", ratio.item(), *SEX_RATIOS)
@@ -249,7 +264,27 @@ def validate(demography: Any) -> Demography:
             )
     if not checked.population.any():
         raise InputError("demography has no people.")
-    return checked
+    return _after_cuts(checked, variables)
+
+
+def _after_cuts(data: Demography, variables: Mapping[Any, xr.Variable]) -> Demography:
+    """Allow for a Dataset from which the oldest ages or the first periods were cut away."""
+    lived, warnings, last = data.Lx, [], data.ages[-1]
+    if variables["age"].attrs.get("open_group", 0) > last and ends_closed(lived, data.ages):
+        lived = with_open_end(lived, data.ages)
+        warnings.append(
+            f"The ages were cut at {last + data.width - 1}, so older people are missing from the "
+            "first population, and their mortality is estimated from that of younger ages. To "
+            f"end with a group {last}+ that holds them all, give last_age={last} when you make it."
+        )
+    first = data.start if data.periods is None else data.periods[0]
+    if first >= data.start + data.width and variables["period"].ndim:
+        warnings.append(
+            f"The population is that of {data.start:g}, so the projection starts then, and uses "
+            f"the rates of {first:g} until that year. To start in {first:g}, give start={first:g} "
+            f"to country, or year={first:g} to read."
+        )
+    return replace(data, Lx=lived, warnings=tuple(warnings))
 
 
 def as_table(demography: xr.Dataset) -> pd.DataFrame:
@@ -272,6 +307,8 @@ def as_table(demography: xr.Dataset) -> pd.DataFrame:
     for name in ("net_migrants", "migration_rate"):
         if getattr(data, name).any():
             table[name] = getattr(data, name)[period, sex, age]
+    if data.migration_at_end and data.migration_rate.any():
+        table["migration_at_end"] = 1
     if np.any(data.sex_ratio != SEX_RATIO):
         table["sex_ratio"] = data.sex_ratio[period]
     return pd.DataFrame(table)

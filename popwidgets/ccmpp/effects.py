@@ -96,7 +96,7 @@ def check_single(epidemic: Epidemic | None, what: str) -> None:
 
 def warnings_about(epidemic: Epidemic | None, data: Demography, end: float = np.inf) -> list[str]:
     """Return what may mislead when this epidemic meets this demography, up to the year ``end``."""
-    warnings = []
+    warnings = list(data.warnings)
     if epidemic is not None and data.ages[-1] <= INCIDENCE_AGES[-1]:
         warnings.append(
             f"Everyone aged {data.ages[-1]}+ has the incidence of that group's first five years. "

@@ -150,8 +150,9 @@ def _parts(
     kept = len(_durations(epidemic))
     states = (*data.population.shape, kept)
     moves = transitions(rates, hiv)[:, :, :kept, :, :, :kept].reshape(np.prod(states), -1)
-    half_migrated = np.repeat(1 + rates.migration_rate[0].ravel() / 2, kept)
-    surviving = half_migrated[:, None] * moves * half_migrated
+    at_start = np.repeat(1 + rates.start_migration[0].ravel(), kept)
+    at_end = np.repeat(1 + rates.end_migration[0].ravel(), kept)
+    surviving = at_end[:, None] * moves * at_start
 
     fertility = np.zeros(states)
     fertility[0] = rates.fertility[0, :, None] * hiv.fertility[0, :, :kept]
@@ -159,9 +160,9 @@ def _parts(
     born = np.zeros((*states, len(moves)))
     newborn = rates.birth_share[0] * rates.newborn_survival[0]
     for duration, by_mother in enumerate([fertility - infected, infected][:kept]):
-        credited = (by_mother.ravel() * half_migrated + by_mother.ravel() @ surviving) / 2
+        credited = (by_mother.ravel() * at_start + by_mother.ravel() @ surviving) / 2
         born[:, 0, duration] = np.outer(newborn * hiv.survival[0, 0, duration], credited)
-    return surviving, half_migrated[:, None] * born.reshape(moves.shape)
+    return surviving, at_end[:, None] * born.reshape(moves.shape)
 
 
 def _dominant(matrix: Floats, women: int) -> tuple[float, float, Floats, Floats]:

@@ -23,3 +23,24 @@ def years_lived(mx: Floats, ages: Floats) -> Floats:
     alive = np.concatenate([np.ones_like(mx[..., :1]), np.cumprod(1 - dying, axis=-1)], axis=-1)
     closed = alive[..., :-1] * (width - dying * (width - lived_by_dead))
     return np.concatenate([closed, alive[..., -1:] / mx[..., -1:]], axis=-1)
+
+
+def ends_closed(lived: Floats, ages: np.ndarray) -> bool:
+    """Return whether the last Lx looks like that of one more group, and not of all later ages."""
+    last, before = lived[..., -1], lived[..., -2]
+    falling = (last > 0) & (last <= before)
+    if ages[-1] >= 60 and len(ages) > 2:
+        # An old, open group may live fewer years than the one before, but breaks the steady fall.
+        falling &= last * lived[..., -3] <= 1.02 * before**2
+    return bool(falling.all())
+
+
+def with_open_end(lived: Floats, ages: np.ndarray) -> Floats:
+    """Return Lx with the years lived beyond the last group added to it, by Gompertz's law."""
+    width = ages[-1] - ages[-2]
+    hazard = np.log(lived[..., -2] / lived[..., -1])
+    later = width * np.arange(1, max((120 - ages[-1]) // width, 1) + 1)
+    # Mortality is taken to be level until middle age, and then to rise.
+    rising = (ages[-1] + later - max(ages[-1], 35)).clip(0)
+    alive = np.exp(-np.cumsum(hazard[..., None] * np.exp(_SENESCENCE * rising), axis=-1))
+    return np.concatenate([lived[..., :-1], lived[..., -1:] * (1 + alive.sum(-1)[..., None])], -1)

@@ -17,6 +17,7 @@ from . import _step, limits
 from .demography import Demography, Rates, validate
 from .effects import Effects, check_epidemic, effects, warnings_about
 from .epidemic import Epidemic, batch, settings
+from .nations import mortality_warnings
 from .states import DURATIONS, age_labels, state_coordinates, tidy_years
 
 _CELLS_IN_A_CHUNK = 2_000_000
@@ -69,7 +70,8 @@ def project(
     In a step everyone moves up an age group if they survive. Some of the HIV-negative are
     infected, and the infected move up a duration group if they also escape death from HIV.
     Births come from the mean number of women at the two ends of the step. Half the migrants
-    move at each end, with the prevalence of the group that they join or leave.
+    move at each end, or all of a country's at the end, with the prevalence of the group that they
+    join or leave.
 
     Parameters
     ----------
@@ -122,11 +124,7 @@ def project(
         "period": variable("period", years[:-1], "First year of the step", "year"),
     }
     warnings = warnings_about(epidemic, data, times[-1])
-    if epidemic is not None and demography.attrs.get("hiv_free") == 0:
-        warnings.append(
-            "The UN's mortality includes AIDS, so this epidemic's deaths may count twice. "
-            "Use country(..., hiv_free=True)."
-        )
+    warnings += mortality_warnings(demography, epidemic is not None, steps)
     return describe(
         xr.Dataset(variables, coordinates),
         "ccmpp.project",

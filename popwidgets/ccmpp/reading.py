@@ -81,6 +81,7 @@ def read(
         grouped(optional("net_migrants")),
         optional("migration_rate")[..., groups],
         _sex_ratio(table, rows, sex_ratio),
+        bool(optional("migration_at_end").any()),
     )
     for field, bad, problem in data.faults():
         table.refuse(_marked(table, rows[..., groups][bad]), field, problem)
@@ -92,7 +93,8 @@ def read(
             f"Fertility is unusually high, at {total:.1f} children a woman. "
             "Check that asfr is for one year, not five."
         )
-    if (fastest := np.abs(data.migration_rate).max()) > _UNUSUAL_MIGRATION_RATE:
+    fastest = np.abs(data.migration_rate).max()
+    if fastest > _UNUSUAL_MIGRATION_RATE and not data.migration_at_end:
         warnings.append(
             f"Migration moves up to {fastest:.0%} of a group in a step. "
             "Check that migration_rate is for one person, not 1,000."

@@ -114,7 +114,8 @@ def _kwazulu_natal() -> Iterator[Row]:
         f"elderly in Figure 4. {why}"
     )
     for trend in epidemic.trend_by_step().values[-2:]:
-        long_run = ccmpp.stable(south_africa, epidemic.replace(trend=[trend]), period=1983)
+        settled = epidemic.replace(trend=[trend])
+        long_run = ccmpp.stable(south_africa, settled, period=1983, migration=False)
         for sex, printed in _STABLE_PERCENT.items():
             item = f"KwaZulu-Natal, stable at Γ = {trend:.3f}: per cent of {sex}s infected"
             computed = 100 * ccmpp.prevalence(long_run, ages=None).sel(sex=sex)

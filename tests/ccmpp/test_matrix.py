@@ -16,7 +16,7 @@ KENYA = pw.ccmpp.country("Kenya")
 @pytest.mark.parametrize("epidemic", [None, Epidemic(scale=2, start=1983)])
 def test_the_matrix_equals_the_recursion(sexes, epidemic):
     demography = KENYA.sel(sex=sexes)
-    people = project(demography, epidemic)["population"]
+    people = project(demography.drop_attrs(), epidemic)["population"]
     people = people.sum("duration") if epidemic is None else people
     for year in (1980, 1990, 2015):
         after = (

@@ -76,7 +76,7 @@ def test_the_infected_are_conserved_where_only_hiv_kills(epidemic):
 
 
 def test_an_epidemic_of_no_size_changes_nothing():
-    xr.testing.assert_equal(project(ZAMBIA, Epidemic(scale=0)), project(ZAMBIA))
+    xr.testing.assert_equal(project(ZAMBIA, Epidemic(scale=0)), project(ZAMBIA.drop_attrs()))
 
 
 def test_a_later_start_is_a_later_projection():
@@ -140,9 +140,9 @@ def test_prevalence_weights_part_groups_and_interpolates_counts():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: prevalence(project(ZAMBIA), time=2021), "outside the projection"),
-        (lambda: prevalence(project(ZAMBIA), (15, 84)), "split its last group"),
-        (lambda: prevalence(project(ZAMBIA), (49, 15)), "last age"),
+        (lambda: prevalence(project(ZAMBIA, Epidemic()), time=2021), "outside the projection"),
+        (lambda: prevalence(project(ZAMBIA, Epidemic()), (15, 84)), "split its last group"),
+        (lambda: prevalence(project(ZAMBIA, Epidemic()), (49, 15)), "last age"),
         (lambda: prevalence(ZAMBIA), "result of pw.ccmpp.project"),
         (lambda: project(ZAMBIA, Epidemic(start=1975)), "before the projection"),
         (lambda: project(ZAMBIA, "heuveline"), "must be an Epidemic"),

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,9 +5,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import popwidgets as pw
-from popwidgets.ccmpp import countries, country, project, read
-from popwidgets.ccmpp.demography import as_table, validate
-from popwidgets.ccmpp.nations import find_country, un_population
+from popwidgets.ccmpp import country, read
+from popwidgets.ccmpp.demography import as_table
 
 from .support import small_table
 
@@ -85,39 +82,3 @@ def test_doubtful_tables_warn():
         read(small_table(migration_rate=1.5))
     with pytest.warns(pw.DataWarning, match=r"read as 45\+"):
         read(TEXT.replace("45+", "45-59"))
-
-
-def test_a_country_is_found_by_name_or_code():
-    for name in ("cote d'ivoire", "Ivory Coast", "CI", "civ"):
-        assert country(name).attrs["country"] == "Côte d'Ivoire"
-    assert country("NA").attrs["country"] == "Namibia"
-    with pytest.raises(pw.InputError, match="Did you mean 'Zambia'"):
-        country("Zambai")
-    with pytest.raises(pw.InputError, match="after start"):
-        country("Zambia", 1990, 1990)
-
-
-def test_every_country_is_valid_and_the_bundle_is_small():
-    assert len(countries()) == 187
-    for at, name in enumerate(countries()["name"]):
-        assert find_country(name) == at
-        validate(country(name, 1950, 2100, hiv_free=False))
-    assert (Path(pw.ccmpp.__file__).parent / "data" / "un.npz").stat().st_size < 3_000_000
-
-
-@pytest.mark.parametrize("name", ["Japan", "India", "Brazil"])
-def test_without_migrants_un_rates_lead_to_the_uns_population(name):
-    # Migration is fitted to the UN's totals, so only a closed projection is evidence.
-    result = project(country(name, 1980, 2020, hiv_free=False), migration=False)
-    people, un = result["population"].sel(time=2020).values, un_population(find_country(name))[7]
-    assert_allclose(people.sum(), un.sum(), rtol=0.025)
-    assert np.abs(people.sum(axis=-1) - un).sum() < 0.05 * un.sum()
-
-
-def test_migration_closes_a_decade_and_hiv_free_holds_mortality():
-    people = project(country("Kuwait", 1980, 1990, hiv_free=False))["population"]
-    un = un_population(find_country("Kuwait"))
-    assert_allclose(people.sel(time=1990).sum(), un[4].sum(), rtol=1e-3)
-    held, un_rates = (country("Botswana", hiv_free=free)["Lx"].sum("age") for free in (True, False))
-    assert_allclose(held.sel(period=2000), held.sel(period=1980))
-    assert (un_rates.sel(period=2000) < held.sel(period=2000) - 3).all()

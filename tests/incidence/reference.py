@@ -104,8 +104,8 @@ def project(first, rates, risk, fecundity, v):
     people = np.zeros((len(risk), 2, 17, 5))
     people[0, ..., 0] = first
     for t in range(len(risk) - 1):
-        migration = 1 + rates.migration_rate[t, ..., None] / 2
-        now, then = people[t] * migration, people[t + 1]
+        migration = 1 + rates.end_migration[t, ..., None]
+        now, then = people[t] * (1 + rates.start_migration[t, ..., None]), people[t + 1]
         alive = older(now * rates.survivorship[t, ..., None])
         then[..., 0] = alive[..., 0] * (1 - risk[t])
         then[..., 1] = alive[..., 0] * risk[t]

@@ -48,8 +48,8 @@ def test_prevalence_and_population_agree_with_project(trend, own):
 
 
 def test_a_table_of_women_without_a_year_starts_with_the_epidemic():
-    demography = pw.ccmpp.country("Zambia").isel(period=0).sel(sex=["female"])
-    demography = demography.drop_vars(["time", "period"]).sel(age=slice(0, 65))
+    demography = pw.ccmpp.country("Zambia", last_age=65).isel(period=0).sel(sex=["female"])
+    demography = demography.drop_vars(["time", "period"])
     result = pw.ccmpp.evaluate(
         observed({"country": ""}, {"site": "B"}, demography={"A": demography}), EPIDEMIC
     )

@@ -116,6 +116,6 @@ def test_warned_of(read, source, message):
 
 
 def test_prevalence_is_not_interpolated_between_shuffled_times():
-    projection = pw.ccmpp.project(pw.ccmpp.country("Zambia", start=1980, end=2000))
+    projection = pw.ccmpp.project(pw.ccmpp.country("Zambia", 1980, 2000, hiv_free=False))
     with pytest.raises(pw.InputError, match="in order"):
         pw.ccmpp.prevalence(projection.isel(time=[0, 3, 1, 2, 4]), time=1992)

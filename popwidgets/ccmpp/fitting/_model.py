@@ -30,7 +30,8 @@ def expect(
     newborns: Floats,
     fertility: Floats,
     net_migrants: Floats,
-    migration_rate: Floats,
+    start_migration: Floats,
+    end_migration: Floats,
     trend: Floats,
     escape: Floats,
     rows: Ints,
@@ -61,9 +62,9 @@ def expect(
                     people[0, k, a, 0, 0] = start[h, k, a]
             for t in range(steps):
                 then = people[t + 1]
-                _migrate(people[t], moved, zero, ages, net_migrants[h, t], migration_rate[h, t])
+                _migrate(people[t], moved, zero, ages, net_migrants[h, t], start_migration[h, t])
                 _age(moved, then, ages, survivorship[h, t], escape, vector, trend[h, t], scale)
-                _migrate(then, then, one, ages, net_migrants[h, t], migration_rate[h, t])
+                _migrate(then, then, one, ages, net_migrants[h, t], end_migration[h, t])
                 above[:] = 0.0
                 below[:] = 0.0
                 for a in range(1, ages):
@@ -77,7 +78,7 @@ def expect(
                             infected += above[0]
                         then[k, 0, 0, c] = newborns[h, t, k] * (below[c] - infected)
                         then[k, 0, 1, c] = newborns[h, t, k] * infected * escape[0, 1]
-                _migrate(then, then, zero, one, net_migrants[h, t], migration_rate[h, t])
+                _migrate(then, then, zero, one, net_migrants[h, t], end_migration[h, t])
 
             for at in range(first_row[h], first_row[h + 1]):
                 r = rows[at]
@@ -219,11 +220,11 @@ def _add_mothers(
 def _migrate(
     before: Floats, after: Floats, first: Any, stop: Any, counts: Floats, rates: Floats
 ) -> None:
-    """Add half a step's migrants to some age groups, with each group's own mix of durations."""
+    """Add the migrants of one end of a step to some groups, each with its own mix of durations."""
     terms = before.shape[3]
     for k in range(2):
         for a in range(first, stop):
-            factor, arriving, present = 1 + rates[k, a] / 2, counts[k, a] / 2, 0.0
+            factor, arriving, present = 1 + rates[k, a], counts[k, a] / 2, 0.0
             if arriving == 0:
                 for d in range(_DURATIONS):
                     for c in range(terms):

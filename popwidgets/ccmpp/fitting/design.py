@@ -33,7 +33,8 @@ class Design(NamedTuple):
     """(site, step, sex): children alive at the end of the step for each birth in it."""
     fertility: Floats
     net_migrants: Floats
-    migration_rate: Floats
+    start_migration: Floats
+    end_migration: Floats
     trend: Floats
     """(site, step): Γ."""
     escape: Floats
@@ -73,14 +74,15 @@ def design_for(data: Observations, epidemic: Epidemic) -> Design:
     # A cohort that is followed from the last time meets the rates of one more step.
     steps, ages = sizes[:, 0].max() + 1, sizes[:, 1].max()
     start, newborns = np.zeros((len(sites), 2, ages)), np.zeros((len(sites), steps, 2))
-    survivorship, migrants, migration = (np.zeros((len(sites), steps, 2, ages)) for _ in range(3))
+    survivorship, migrants, at_start, at_end = np.zeros((4, len(sites), steps, 2, ages))
     fertility = np.zeros((len(sites), steps, ages))
     for h, each in enumerate(sites):
         rates = _rates(each, int(sizes[h, 0]))
         t, k, a = map(slice, rates.survivorship.shape)
         start[h, k, a] = each.demography.population
         survivorship[h, t, k, a], fertility[h, t, a] = rates.survivorship, rates.fertility
-        migrants[h, t, k, a], migration[h, t, k, a] = rates.net_migrants, rates.migration_rate
+        migrants[h, t, k, a] = rates.net_migrants
+        at_start[h, t, k, a], at_end[h, t, k, a] = rates.start_migration, rates.end_migration
         newborns[h, t, k] = rates.newborn_survival * rates.birth_share
     since = (origin - [each.start for each in sites])[:, None] + HIV_STEP * np.arange(steps)
     groups, last_group = HIV_STEP * np.arange(ages), sizes[site, 1:] - 1
@@ -93,7 +95,8 @@ def design_for(data: Observations, epidemic: Epidemic) -> Design:
         newborns,
         fertility,
         migrants,
-        migration,
+        at_start,
+        at_end,
         trend_values(epidemic.trend, since, epidemic.trend_shape, epidemic.trend_scale),
         np.ascontiguousarray(survival_ratios(groups, epidemic.survival.values)),
         np.argsort(site, kind="stable"),

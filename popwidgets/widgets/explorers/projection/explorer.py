@@ -15,7 +15,7 @@ from ....ccmpp.effects import check_single
 from ....ccmpp.nations import FIRST_YEAR, LAST_YEAR, find_country
 from ....ccmpp.states import HIV_STEP
 from ....ccmpp.trends import TRENDS
-from ....core.errors import InputError
+from ....core.errors import InputError, collect_warnings
 from ...calls import Call
 from ...check import Checkable
 from ...controls import computing, drawing
@@ -263,7 +263,8 @@ class ProjectionExplorer(Checkable, Explorer):
         call = Call("pw.ccmpp.project", self._answer.source, steps=steps)
         if self._hiv_free is None or self._hiv_free.key != call.key:
             self._hiv_free = call
-        return self._hiv_free.run()
+        with collect_warnings():  # Mortality is held on purpose here, to isolate the epidemic.
+            return self._hiv_free.run()
 
     def _shown_step(self) -> int:
         times = self._answer.result.variables["time"].values
