@@ -3,10 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
 
 import popwidgets as pw
 
-from .timing import Measurement, once, peak_megabytes, within
+from .timing import once, peak_megabytes, seconds, under_megabytes, within
 
 
 def write_register(path, rows):
@@ -15,20 +16,42 @@ def write_register(path, rows):
     pd.DataFrame({"id": np.arange(rows), "date_of_birth": dates}).to_csv(path, index=False)
 
 
+def write_workbook(path, stray_cell=None):
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["year", 2001, 2002, 2003, 2004])
+        sheet.write_column("B1", ["diagnoses", 400, 300, 220, 170])
+        if stray_cell:
+            sheet.write(stray_cell, "x")
+
+
 def measure():
-    times, memory = [], []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "register.csv"
-        for rows in (1_000_000, 10_000_000):
-            write_register(path, rows)
-            times.append(once(lambda: pw.replication.pooled(pw.replication.read(path))))
-            memory.append(peak_megabytes(f"pw.replication.read({str(path)!r})"))
-    what = "Reading and pooling a register of 10 million rows"
-    yield within(what, times[1], "1 million rows", times[0], 12)
-    yield Measurement(
-        "The same, peak memory",
-        f"{memory[1]:,.0f} MB, {memory[1] / memory[0]:.1f} ×",
-        f"1 million rows: {memory[0]:,.0f} MB",
-        "under 10 ×",
-        memory[1] < 10 * memory[0],
-    )
+        yield from register(Path(folder) / "register.csv")
+        yield stray_cell(Path(folder) / "diagnoses.xlsx")
+
+
+def register(path):
+    def ours():
+        return pw.replication.read(path)
+
+    def theirs():
+        return pd.read_csv(path, dtype=str)
+
+    baseline = "`pandas.read_csv(dtype=str)`"
+    write_register(path, 1_000_000)
+    what = "Reading a register of 1 million rows"
+    yield within(what, seconds(ours, 3), baseline, seconds(theirs, 3), 2)
+    write_register(path, 10_000_000)
+    yield within("The same, 10 million rows", once(ours), baseline, once(theirs), 2)
+    peak = peak_megabytes(f"pw.replication.read({str(path)!r})")
+    yield under_megabytes("The same, peak memory", peak)
+
+
+def stray_cell(path):
+    def peak(cell):
+        write_workbook(path, cell)
+        return peak_megabytes(f"pw.removal.read({str(path)!r})")
+
+    extra = max(map(peak, ["XFD2000", "Z1048576", "XFD1048576"])) - peak(None)
+    return under_megabytes("A stray cell far out in a workbook, extra memory", max(extra, 0), 300)
