@@ -1,4 +1,4 @@
-"""The size of a hidden population, from a tree of counts and surveys.
+"""The size of a hidden population, from counts and surveys: a flat table of sources, or a tree.
 
 Flynn and Gustafson (2025), arXiv:2506.21020.
 """
@@ -6,7 +6,8 @@ Flynn and Gustafson (2025), arXiv:2506.21020.
 from .bayes import posterior
 from .calibration import calibrate
 from .estimation import estimate
-from .planning import leave_out, next_survey
+from .leaving_out import leave_out
+from .planning import next_survey, sample_size
 from .reading import read
 from .simulation import simulate
 from .study import experiments
@@ -19,5 +20,6 @@ __all__ = [
     "next_survey",
     "posterior",
     "read",
+    "sample_size",
     "simulate",
 ]

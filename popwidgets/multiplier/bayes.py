@@ -12,13 +12,16 @@ from scipy.special import logsumexp, ndtr, ndtri, softmax
 from ..core.arguments import check_level, check_number, check_whole
 from ..core.arrays import Floats, Ints
 from ..core.errors import EstimationError, InputError
+from ..core.inputs import carry
 from ..core.limits import DRAWS
 from ..core.results import add_interval, describe, variable
 from ..core.runs import Progress, progress_reporter, resolve_seed
 from . import limits, reweighting
 from .messages import Message, Model, Step, build_model, pass_down, pass_up
-from .siblings import disagreement
-from .tree import Tree, named, validate
+from .records import named
+from .siblings import disagreement, forced_to_cover
+from .sources import is_flat
+from .tree import Tree, in_standard_order, validate
 
 _FARTHEST = 2**38
 _EVERY_SIZE = 500_000
@@ -58,15 +61,19 @@ def posterior(
     Parameters
     ----------
     tree
-        As `read` returns it.
+        As `read` returns it. A flat table is refused, since `estimate` is already Bayesian there.
     prior
         A frozen `scipy.stats` distribution for the size, discrete or continuous. Flat if None.
     missed
         Hidden nodes, as in the paper's Figure 4. ``{"A": (5, 100)}`` says that 5 of 100 members of
         A were found to be missing from the counts at and below A.
+    level
+        The level of the interval.
     draws, seed
         Used only where several surveys give siblings a distribution that is not Dirichlet. The
         answer is then reweighted by sampling, and ``size_mc_error`` is above 0.
+    progress, executor
+        A progress bar or function, and where to run the work.
 
     Returns
     -------
@@ -74,7 +81,18 @@ def posterior(
         The mean ``size``, with ``size_lower``, ``size_upper``, ``size_se``, ``size_median`` and
         ``size_mc_error``; and the ``probability`` of each number of ``people``. Where over 500,000
         numbers are plausible, each one listed stands for its neighbours too.
+
+    Examples
+    --------
+    >>> result = pw.multiplier.posterior(pw.datasets.load("tree-one-survey"))
+    >>> result["size_lower"].item(), result["size_upper"].item()
+    (973.0, 1051.0)
     """
+    if is_flat(tree):
+        raise InputError(
+            "posterior needs a tree, whose groups do not overlap. For a flat table, use "
+            "pw.multiplier.estimate, which gives the posterior median and interval."
+        )
     checked, level = validate(tree), check_level(level)
     draws, seed = check_whole("draws", draws, 1_000, DRAWS), resolve_seed(seed)
     belief, model = _Prior(prior), build_model(checked, _check_missed(checked, missed))
@@ -87,13 +105,16 @@ def posterior(
             sizes = found.quantiles(rng.random(_REFITTING_DRAWS))
             reweighting.refit_stand_ins(model, pass_down(model, messages, sizes, rng))
             messages, found = _solve(model, belief, report, executor)
-    warnings = [*map(disagreement, checked.groups.values()), found.warning]
+    groups = checked.groups.values()
+    warnings = [*forced_to_cover(groups), *map(disagreement, groups), found.warning]
     if model.stand_ins:
         found, error = _reweighted(model, messages, found, draws, rng)
         warnings.append(found.warning)
     sizes, probability, _ = found
     mean = probability @ sizes
     lower, median, upper = found.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2]).astype(float)
+    if lower == upper:
+        warnings.append(_no_width(lower, is_census=messages[model.root].curve is None))
     result = xr.Dataset(
         {
             "size": variable((), mean, "Size of the population", "people"),
@@ -105,7 +126,7 @@ def posterior(
     )
     add_interval(result, "size", lower, upper, np.sqrt(probability @ (sizes - mean) ** 2))
     sampled = {"draws": draws, "seed": seed} if model.stand_ins else {}
-    return describe(
+    described = describe(
         result,
         "multiplier.posterior",
         tree,
@@ -115,6 +136,21 @@ def posterior(
         missed=dict(missed) if missed else None,
         level=level,
         **sampled,
+    )
+    return carry(described, in_standard_order(tree))
+
+
+def _no_width(size: float, *, is_census: bool) -> str:
+    if is_census:
+        return (
+            f"The interval has no width, because the tree says that everybody is counted: the size "
+            f"is the sum of the counts, {size:,.0f}, whatever the surveys found. If some people "
+            "are in no count, add a branch for the others. If the counts overlap, give them as a "
+            "flat table."
+        )
+    return (
+        f"The interval has no width, because nearly all the probability is on exactly {size:,.0f} "
+        "people. Check that the prior is not too narrow, and that almost nobody can be uncounted."
     )
 
 

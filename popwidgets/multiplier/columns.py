@@ -1,44 +1,146 @@
-"""The columns of a tree, and what may be asked about them."""
+"""The columns of a tree or a flat table, and what may be asked about them."""
 
-from ..tables import Description, Field, Form
+from ..tables import Description, Field, Form, Option
+
+ESTIMATES = Option(
+    "estimates",
+    "What does the Estimate column hold?",
+    choices={
+        "People who said yes": "people",
+        "Percentages, such as 16.8": "percent",
+        "Proportions, such as 0.168": "proportion",
+    },
+    needs=("Estimate",),
+)
+COVERS_ALL = Option(
+    "covers_all",
+    "Do the branches that were surveyed separately cover everybody, with nobody in two?",
+    choices={"Yes, that is meant": True},
+    needs=("from",),
+)
+
+_OF_A_TREE = [
+    Field("from", "Which column names the group that each branch starts from?", ("parent",)),
+    Field("to", "Which column names the group that each branch leads to?", ("child", "node")),
+    Field(
+        "Estimate",
+        "Which column holds a tree's Estimate, or an estimate of the size that is finished?",
+        ("successes", "point estimate", "size estimate", "population size estimate", "pse"),
+        kind="count",
+    ),
+    Field(
+        "Total",
+        "Which column holds how many people a tree's survey asked?",
+        ("sample size", "surveyed"),
+        kind="count",
+    ),
+    Field("Population", "Which column says that a proportion is exact?", ("exact",), example="no"),
+    Field("Description", "Which column describes each group?", ("label",)),
+    Field("Covers_all", "Which column says that some branches are meant to cover everybody?"),
+]
+_OF_BOTH = [
+    Field(
+        "Count",
+        "Which column holds how many people were counted?",
+        ("clients", "service count", "people counted", "objects distributed", "benchmark"),
+        kind="count",
+    ),
+    Field(
+        "yes",
+        "Which column holds how many people in the survey said yes?",
+        ("said yes", "said yes in survey", "answered yes", "number yes"),
+        weak=("x",),
+        kind="count",
+    ),
+    Field(
+        "n",
+        "Which column holds how many people were asked?",
+        ("asked", "people asked", "survey sample", "survey size", "sample", "respondents"),
+        kind="count",
+    ),
+    Field(
+        "proportion",
+        "Which column holds the proportion who said yes?",
+        ("percent", "percentage", "share", "prop"),
+        weak=("p",),
+        kind="number",
+    ),
+    Field("se", "Which column holds the standard error?", ("standard error",), kind="number"),
+    Field(
+        "lower",
+        "Which column holds the lower limit of the 95% interval?",
+        ("lower limit", "lower bound", "lower ci", "ci lower", "lower 95%", "95% ci lower", "lcl"),
+        kind="number",
+    ),
+    Field(
+        "upper",
+        "Which column holds the upper limit of the 95% interval?",
+        ("upper limit", "upper bound", "upper ci", "ci upper", "upper 95%", "95% ci upper", "ucl"),
+        kind="number",
+    ),
+    Field(
+        "interval",
+        "Which column holds both limits of the 95% interval, such as 10.6-20.6?",
+        ("ci", "95% ci", "confidence interval", "95% confidence interval", "95% interval"),
+    ),
+    Field(
+        "design_effect",
+        "Which column holds the survey's design effect?",
+        ("deff",),
+        doubtful=("design effect", "deff", "de"),
+        kind="number",
+        example=2,
+    ),
+    Field("Survey", "Which column names the survey?", ("survey name",)),
+    Field(
+        "Count_SE", "Which column holds the count's standard error?", ("count sd",), kind="error"
+    ),
+]
+_OF_A_FLAT_TABLE = [
+    Field("source", "Which column names each service or other source?"),
+    Field(
+        "first_list",
+        "Which column holds how many people are on the first of two lists?",
+        ("list 1", "n1", "capture 1", "first capture"),
+        kind="count",
+    ),
+    Field(
+        "second_list",
+        "Which column holds how many people are on the second list?",
+        ("list 2", "n2", "capture 2", "second capture"),
+        kind="count",
+    ),
+    Field(
+        "both",
+        "Which column holds how many people are on both lists?",
+        ("in both", "on both", "both lists", "overlap", "recaptured", "recaptures", "m2"),
+        kind="count",
+    ),
+    Field(
+        "design_confidence",
+        "Which column says how far you trust each study's design, from 0 to 100%?",
+        kind="number",
+    ),
+    Field("include", "Which column says whether to combine a source with the others?"),
+]
 
 DESCRIPTION = Description(
-    fields=[
-        Field("from", "Which column names the group that each branch starts from?", ("parent",)),
-        Field("to", "Which column names the group that each branch leads to?", ("child", "node")),
-        Field(
-            "Estimate",
-            "Which column holds how many of those surveyed took the branch?",
-            ("successes",),
-            kind="count",
-        ),
-        Field(
-            "Total",
-            "Which column holds how many people were surveyed?",
-            ("sample size", "surveyed"),
-            kind="count",
-        ),
-        Field("Count", "Which column holds the known size of a group?", kind="count"),
-        Field(
-            "Population", "Which column says that a proportion is exact?", ("exact",), example="no"
-        ),
-        Field("Description", "Which column describes each group?", ("label",)),
-        Field("Survey", "Which column names the survey?", ("source",)),
-        Field(
-            "Count_SE",
-            "Which column holds the standard error of the known size?",
-            ("count sd",),
-            kind="error",
-        ),
+    fields=[*_OF_A_TREE[:4], *_OF_BOTH, *_OF_A_FLAT_TABLE, *_OF_A_TREE[4:]],
+    forms=[
+        Form("A row for each branch of a tree", ["from", "to", "Estimate", "Total", "Count"]),
+        Form("Counts, and how many of those asked said yes", ["Count", "yes", "n"]),
+        Form("Counts, proportions and the people asked", ["Count", "proportion", "n"]),
+        Form("Counts, and proportions with standard errors", ["Count", "proportion", "se"]),
+        Form("Counts, and proportions with intervals", ["Count", "proportion", "lower", "upper"]),
+        Form("Finished estimates with intervals", ["Estimate", "lower", "upper"]),
+        Form("Two lists and their overlap", ["first_list", "second_list", "both"]),
     ],
-    forms=[Form("A row for each branch of a tree", ["from", "to", "Estimate", "Total", "Count"])],
+    options=[ESTIMATES, COVERS_ALL],
     totals=False,
     cautions={
-        "If it holds design effects, the interval is too narrow: divide Estimate and Total by "
-        "it.": ("design effect", "deff", "deft"),
-        "If it holds survey weights, give the weighted Estimate and the effective Total.": (
-            "weight",
-            "weights",
-        ),
+        "If it holds the square roots of design effects, give their squares in a column "
+        "'Design effect'.": ("deft", "design factor"),
+        "If it holds survey weights, give the weighted proportion with its standard error or "
+        "design effect.": ("weight", "weights"),
     },
 )

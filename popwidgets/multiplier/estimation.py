@@ -12,14 +12,27 @@ from ..core import limits
 from ..core.arguments import check_choice, check_level, check_whole
 from ..core.arrays import Floats
 from ..core.errors import InputError
+from ..core.inputs import carry
 from ..core.intervals import tails, z_value
 from ..core.results import describe, variable
 from ..core.runs import Progress, resolve_seed, run_draws, silent
-from .paths import INTERVALS, Paths, best_weights, find_paths
-from .siblings import BATCHES, disagreement
-from .tree import validate
+from .bounds import NO_UPPER_LIMIT, raised_to_counted
+from .combining import check_assumptions, combine
+from .options import (
+    INTERVALS,
+    WEIGHTS,
+    Interval,
+    Sampling,
+    Weights,
+    flat_options_ignored,
+    tree_options_ignored,
+)
+from .paths import Paths, best_weights, find_paths
+from .records import named
+from .siblings import BATCHES, disagreement, forced_to_cover
+from .sources import is_flat
+from .tree import Tree, in_standard_order, validate
 
-WEIGHTS = ("exact", "sampled")
 # Each path's own interval comes from the first draws alone, so that memory stays flat.
 _DRAWS_FOR_PATHS = 10_000
 _TOLERATED_SHORTFALL = 0.05
@@ -29,25 +42,30 @@ def estimate(
     tree: xr.Dataset,
     draws: int = 10_000,
     *,
-    weights: str = "exact",
-    sampling: str = "joint",
-    interval: str = "surveys",
+    weights: Weights = "exact",
+    sampling: Sampling = "joint",
+    interval: Interval = "surveys",
+    heterogeneity: float | None = None,
+    correlation: float | None = None,
     level: float = 0.95,
     seed: int | None = None,
     progress: Progress = None,
     executor: Executor | None = None,
 ) -> xr.Dataset:
-    """Estimate the size of the root by the weighted multiplier method.
+    """Estimate the size of a population, from a flat table of sources or from a tree.
 
-    Each path to a counted leaf gives log(count) - Σ log p over its branches. These are combined
-    with the weights Σ⁻¹1 / 1ᵀΣ⁻¹1, which minimise the variance and may be negative.
+    Each source of a flat table, and each path to a counted leaf of a tree, gives a log size:
+    log(count) - Σ log p. These are combined with the weights Σ⁻¹1 / 1ᵀΣ⁻¹1, which minimise the
+    variance and may be negative. For a flat table, Σ also holds a spread between the sources,
+    over which the answer is averaged.
 
     Parameters
     ----------
     tree
-        As `read` returns it.
+        A tree or a flat table, as `read` returns it.
     draws
-        Draws of the proportions, whose percentiles are the intervals.
+        Draws of a tree's proportions, whose percentiles are the intervals. This and the next three
+        options are for trees alone.
     weights
         "exact" takes the means and covariance from digamma and trigamma, so that the estimate
         does not depend on the seed. "sampled" takes them from the draws, as the paper does.
@@ -57,14 +75,45 @@ def estimate(
     interval
         "surveys" is the paper's, which takes the counts as fixed. "full" adds the chance in who
         came to be counted, which matters when surveys are large or counts small.
+    heterogeneity
+        For a flat table: how far sources may differ beyond chance. It is the scale of a
+        half-normal prior on the standard deviation of their log sizes. The default is 0.5, and 0
+        allows for chance alone.
+    correlation
+        For a flat table: the correlation between two answers in one survey. The default is 0.3.
+    level
+        The level of the intervals.
+    seed, progress, executor
+        The seed of a tree's draws, a progress bar or function, and where to run the work.
 
     Returns
     -------
     xarray.Dataset
-        ``size`` with ``size_lower``, ``size_upper``, ``size_mc_error`` and ``size_draws``;
-        ``weight``, ``path_size`` and its limits by ``leaf``; the geometric mean ``proportion`` of
-        each ``branch`` on a path; and the ``reason`` why each ``unused`` count was left out.
+        ``size`` with ``size_lower`` and ``size_upper``, which is infinite if the surveys found
+        nobody who was counted.
+
+        For a flat table, also ``weight`` and ``source_size`` with its limits by ``source``;
+        ``plain_size`` with its limits, which allows for chance alone; the ``spread`` between the
+        sources and their ``agreement_p_value``; and the attribute ``agreement``, in words.
+
+        For a tree, also ``size_mc_error`` and ``size_draws``; ``weight``, ``path_size`` and its
+        limits by ``leaf``; the geometric mean ``proportion`` of each ``branch`` on a path; and the
+        ``reason`` why each ``unused`` count was left out.
+
+    Examples
+    --------
+    >>> sources = pw.multiplier.read("source,count,yes,n\\nClinic,1500,60,400\\nGift,500,19,380")
+    >>> result = pw.multiplier.estimate(sources)
+    >>> [round(result[name].item()) for name in ("size", "size_lower", "size_upper")]
+    [9898, 5563, 17525]
     """
+    if is_flat(tree):
+        ignored = tree_options_ignored(
+            draws=draws, weights=weights, sampling=sampling, interval=interval
+        )
+        return combine(
+            tree, *check_assumptions(heterogeneity, correlation), check_level(level), ignored
+        )
     checked = validate(tree)
     draws, level = check_whole("draws", draws, 2, limits.DRAWS), check_level(level)
     check_choice("weights", weights, WEIGHTS)
@@ -81,7 +130,14 @@ def estimate(
     size = float(np.exp(weight @ mean))
     combined, separate = _combine(run(progress=progress), weight)
     variance, noise = abs(float(weight @ covariance @ weight)), float(paths.noise(weight, size))
-    warnings = [*map(disagreement, paths.crossed), paths.disagreement()]
+    warnings = [
+        *flat_options_ignored(heterogeneity, correlation),
+        *forced_to_cover(paths.crossed),
+        *map(disagreement, paths.crossed),
+        paths.disagreement(),
+    ]
+    if paths.unbounded.all():
+        warnings.append(f"No survey found anybody in {named(paths.never_found)}. {NO_UPPER_LIMIT}")
     if interval == "full":
         rng = np.random.default_rng(seed)
         combined += np.sqrt(noise) * rng.standard_normal(draws)
@@ -89,12 +145,13 @@ def estimate(
         separate += spreads[:, None] * rng.standard_normal(separate.shape[1])
     else:
         warnings.append(_too_narrow(variance, noise, level))
-    if size < checked.counted * (1 - 1e-9):
-        warnings.append(f"The estimate is below the {checked.counted:,.0f} people counted.")
     batches = weight @ paths.incidence @ paths.branches.errors
     error = variance / draws if weights == "sampled" else batches.var(ddof=1) / BATCHES
     result = _labelled(paths, weight, mean, size * np.sqrt(error), combined, separate, level)
-    return describe(
+    if interval == "full":
+        _raise_lower_limits(result, paths)
+    warnings.append(_below_the_counts(result, checked))
+    described = describe(
         result,
         "multiplier.estimate",
         tree,
@@ -107,6 +164,7 @@ def estimate(
         level=level,
         seed=seed,
     )
+    return carry(described, in_standard_order(tree))
 
 
 def _draw(paths: Paths, draws: int, rng: np.random.Generator) -> Floats:
@@ -159,6 +217,29 @@ def _too_narrow(variance: float, noise: float, level: float) -> str:
     )
 
 
+def _raise_lower_limits(result: xr.Dataset, paths: Paths) -> None:
+    """The chance in the counts is taken as normal, which could reach below the people counted."""
+    floors = paths.tree.surely_counted, paths.counts * (paths.count_variances == 0)
+    for name, counted in zip(("size", "path_size"), floors, strict=True):
+        lower = result.variables[f"{name}_lower"]
+        lower.values = raised_to_counted(lower.values, result.variables[name].values, counted)
+
+
+def _below_the_counts(result: xr.Dataset, tree: Tree) -> str:
+    size, lower = (result.variables[name].item() * (1 + 1e-9) for name in ("size", "size_lower"))
+    if size < tree.counted:
+        return (
+            f"The estimate is below the {tree.counted:,.0f} people counted. Check whether the "
+            "counts overlap, and whether a survey is biased."
+        )
+    if round(lower) < round(tree.surely_counted):
+        return (
+            f"The paper's interval starts below the {tree.surely_counted:,.0f} people counted, "
+            "which is impossible. Use interval='full'."
+        )
+    return ""
+
+
 def _labelled(
     paths: Paths,
     weight: Floats,
@@ -168,25 +249,28 @@ def _labelled(
     separate: Floats,
     level: float,
 ) -> xr.Dataset:
-    def people(dims: str | tuple[()], logs: Floats, name: str) -> xr.Variable:
-        return variable(dims, np.exp(logs), name, "people")
+    def people(dims: str | tuple[()], sizes: Floats, name: str) -> xr.Variable:
+        return variable(dims, sizes, name, "people")
 
     names: Callable[..., np.ndarray] = np.array(paths.tree.nodes).take
     # NumPy sorts faster than it partitions.
-    lower, upper = np.quantile(np.sort(combined), tails(level))
-    lowers, uppers = np.quantile(np.sort(separate), tails(level), axis=1)
+    lower, upper = np.exp(np.quantile(np.sort(combined), tails(level)))
+    lowers, uppers = np.exp(np.quantile(np.sort(separate), tails(level), axis=1))
+    size, sizes = np.exp(weight @ mean), np.exp(mean)
+    upper = np.where(paths.unbounded.all(), np.inf, upper)
+    uppers = np.where(paths.unbounded, np.inf, uppers)
     branches = np.flatnonzero(paths.incidence.any(axis=0))
     proportions = np.exp(paths.branches.mean[branches])
     reasons = np.array(list(paths.unused.values()), str)
     return xr.Dataset(
         {
-            "size": people((), weight @ mean, "Size of the population"),
+            "size": people((), size, "Size of the population"),
             "size_lower": people((), lower, "Size of the population, lower limit"),
             "size_upper": people((), upper, "Size of the population, upper limit"),
             "size_mc_error": variable((), error, "Monte Carlo error of the size", "people"),
-            "size_draws": people("draw", combined, "Draws of the size"),
+            "size_draws": people("draw", np.exp(combined), "Draws of the size"),
             "weight": variable("leaf", weight, "Weight of the path", "1"),
-            "path_size": people("leaf", mean, "Size from one path"),
+            "path_size": people("leaf", sizes, "Size from one path"),
             "path_size_lower": people("leaf", lowers, "Size from one path, lower limit"),
             "path_size_upper": people("leaf", uppers, "Size from one path, upper limit"),
             "proportion": variable("branch", proportions, "Proportion of the parent", "1"),

@@ -7,13 +7,14 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..core.arguments import check_choice
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from ..core.errors import EstimationError, InputError
+from .options import INTERVALS as INTERVALS
+from .options import SAMPLINGS
+from .records import named
 from .siblings import BATCHES, Moments, Siblings, moments
-from .tree import Tree, named
+from .tree import Tree
 
-SAMPLINGS = ("joint", "independent")
-INTERVALS = ("surveys", "full")
 _SIGNIFICANT = 0.001
 
 
@@ -47,6 +48,17 @@ class Paths:
     @cached_property
     def branches(self) -> Moments:
         return branch_moments(self.tree, self.crossed)
+
+    @cached_property
+    def never_found(self) -> list[str]:
+        """The branches on a path in which no survey found anybody."""
+        empty = (child for group in self.crossed for child in group.never_found)
+        return [child for child in empty if self.incidence[:, self.tree.index[child]].any()]
+
+    @property
+    def unbounded(self) -> Bools:
+        """Which paths set no upper limit, as one of their proportions may be as near 0 as any."""
+        return self.incidence[:, [self.tree.index[child] for child in self.never_found]].any(axis=1)
 
     @property
     def counts(self) -> Floats:

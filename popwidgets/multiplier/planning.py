@@ -1,39 +1,108 @@
-"""Where to look next: what a further survey would gain, and what each source contributes."""
+"""Planning a survey: how many people to ask, and where a further survey would gain most."""
 
+import math
 from collections import defaultdict
-from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from ..core.arguments import check_choice, check_whole
+from ..core.arguments import check_choice, check_level, check_number, check_whole
 from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.intervals import z_value
 from ..core.results import describe, variable
-from ..core.runs import Progress, run_each
 from . import limits
-from .paths import INTERVALS, NoPathError, Paths, best_weights, branch_moments, damped, find_paths
-from .siblings import Survey
-from .tree import Tree, validate
+from .options import INTERVALS, Interval, Sampling
+from .paths import Paths, best_weights, branch_moments, damped, find_paths
+from .siblings import forced_to_cover
+from .sources import is_flat
+from .tree import validate
+
+
+def sample_size(
+    count: float,
+    size: float,
+    factor: float = 1.25,
+    design_effect: float = 1,
+    *,
+    level: float = 0.95,
+) -> int:
+    """Return how many people to ask, for one multiplier to come within a factor of the truth.
+
+    That is design_effect × z² (1 - p) / (p log² factor), where p is count / size. It allows for
+    chance in the survey, and for no bias.
+
+    Parameters
+    ----------
+    count
+        The people whom the service counted, or who were given the object.
+    size
+        A guess at the size of the population. A high guess is the safe one.
+    factor
+        The precision wanted: 1.25 is from the truth divided by 1.25 to the truth times 1.25.
+    design_effect
+        How many of the survey's people are worth one person of a simple random sample.
+    level
+        The chance of coming that close.
+
+    Examples
+    --------
+    >>> pw.multiplier.sample_size(count=1000, size=10_000, factor=1.25, design_effect=2)
+    1389
+    """
+    count = check_number("count", count, 1, limits.PEOPLE)
+    size = check_number("size", size, 1, limits.PEOPLE)
+    if count >= size:
+        raise InputError(
+            f"The size must be above the {count:,.0f} people counted, not {size:,.0f}."
+        )
+    if check_number("factor", factor) <= 1:
+        raise InputError(f"factor must be above 1, such as 1.25 for within 25%, not {factor!r}.")
+    effect = check_number("design_effect", design_effect, 0.01, 1000)
+    errors = z_value(check_level(level)) / math.log(factor)
+    return math.ceil(effect * errors**2 * (size - count) / count)
 
 
 def next_survey(
-    tree: xr.Dataset, people: int = 100, *, sampling: str = "joint", interval: str = "surveys"
+    tree: xr.Dataset,
+    people: int = 100,
+    *,
+    sampling: Sampling = "joint",
+    interval: Interval = "surveys",
 ) -> xr.Dataset:
     """For each branch, say how much one more survey would narrow the interval of `estimate`.
 
     The survey asks ``people`` members of the parent whether they took the branch. The log
     proportions are taken as normal, and the weights are chosen afresh, with any path that the
-    survey makes usable. ``sampling`` and ``interval`` are as for `estimate`.
+    survey makes usable.
+
+    Parameters
+    ----------
+    tree
+        As `read` returns it. For a flat table, use `sample_size`.
+    people
+        The size of the further survey.
+    sampling, interval
+        As for `estimate`.
 
     Returns
     -------
     xarray.Dataset
         ``narrowing`` by ``branch``, which is named by its child: the per cent by which the
         interval is expected to shrink, on a log scale.
+
+    Examples
+    --------
+    >>> gains = pw.multiplier.next_survey(pw.datasets.load("scotland-hcv"), 100)
+    >>> gains["narrowing"].idxmax().item()
+    'A'
     """
+    if is_flat(tree):
+        raise InputError(
+            "next_survey compares the branches of a tree, and a flat table has none. To plan a "
+            "survey for one of its sources, use pw.multiplier.sample_size."
+        )
     people = check_whole("people", people, 1, limits.PEOPLE)
     full = check_choice("interval", interval, INTERVALS) == "full"
     paths = find_paths(validate(tree), sampling)
@@ -75,6 +144,7 @@ def next_survey(
         result,
         "multiplier.next_survey",
         tree,
+        forced_to_cover(paths.crossed),
         people=people,
         sampling=sampling,
         interval=interval,
@@ -90,80 +160,3 @@ def _opened(paths: Paths) -> dict[int, list[int]]:
         if len(gaps) == 1 and tree.counts[leaf] and tree.nodes[leaf] not in tree.groups:
             opened[gaps.pop()].append(leaf)
     return opened
-
-
-class _Source(NamedTuple):
-    """A leaf's count, the exact proportions below a parent, or a survey's rows by parent."""
-
-    leaf: int = 0
-    exact: str = ""
-    surveys: tuple[tuple[str, Survey], ...] = ()
-
-
-def leave_out(
-    tree: xr.Dataset,
-    *,
-    sampling: str = "joint",
-    progress: Progress = None,
-    executor: Executor | None = None,
-) -> xr.Dataset:
-    """Estimate again without each count and each survey that `estimate` uses.
-
-    Returns
-    -------
-    xarray.Dataset
-        By ``source``: the ``size`` without it, and its ``change`` in per cent. Where no path is
-        left, ``essential`` is true and both are NaN.
-    """
-    paths = find_paths(validate(tree), sampling)
-    sources = _sources(paths)
-    task = partial(_size_without, paths.tree, sampling)
-    sizes = np.array(
-        list(run_each(task, [_Source(), *sources.values()], progress=progress, executor=executor))
-    )
-    result = xr.Dataset(
-        {
-            "size": variable("source", sizes[1:], "Size without the source", "people"),
-            "change": variable("source", 100 * (sizes[1:] / sizes[0] - 1), "Change in size", "%"),
-            "essential": variable("source", np.isnan(sizes[1:]), "No path is left without it", "1"),
-        },
-        {"source": list(sources)},
-    )
-    return describe(result, "multiplier.leave_out", tree, sampling=sampling)
-
-
-def _sources(paths: Paths) -> dict[str, _Source]:
-    tree = paths.tree
-    sources = {f"Count of {tree.nodes[leaf]}": _Source(leaf) for leaf in paths.leaves}
-    for parent in dict.fromkeys(group.parent for group in paths.crossed):
-        if tree.groups[parent].exact:
-            sources[f"Exact proportions of {parent}"] = _Source(exact=parent)
-        for survey in tree.groups[parent].surveys:
-            if survey.name:  # One survey may have asked about several nodes.
-                label = f"Survey {survey.name}"
-            elif len(tree.groups[parent].surveys) == 1:
-                label = f"Survey of {parent}"
-            else:
-                found = ", ".join(f"{people:g} {child}" for child, people in survey.found)
-                label = f"Survey of {parent} ({found} in {survey.total:g})"
-                while label in sources:
-                    label += " again"
-            before = sources.get(label, _Source()).surveys
-            sources[label] = _Source(surveys=(*before, (parent, survey)))
-    return sources
-
-
-def _size_without(tree: Tree, sampling: str, source: _Source) -> float:
-    counts, groups = tree.counts.copy(), dict(tree.groups)
-    counts[source.leaf] = np.nan
-    if source.exact:
-        groups[source.exact] = replace(groups[source.exact], exact=())
-    for parent, survey in source.surveys:
-        kept = list(groups[parent].surveys)
-        kept.remove(survey)
-        groups[parent] = replace(groups[parent], surveys=tuple(kept))
-    try:
-        paths = find_paths(replace(tree, counts=counts, groups=groups), sampling)
-    except NoPathError:
-        return np.nan
-    return float(np.exp(best_weights(paths.covariance, paths.counts) @ paths.mean))

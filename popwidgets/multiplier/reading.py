@@ -1,104 +1,75 @@
-"""AutoWMM's table of branches."""
+"""A user's table: overlapping sources, or AutoWMM's branches of a tree."""
 
 from typing import Unpack
 
-import numpy as np
 import xarray as xr
 
+from ..core.arguments import check_choice
 from ..core.errors import InputError
-from ..tables import ReadOptions, Source, Table, one_row_each, read_table, reader
-from ..tables.labels import case_twins, joined_labels
-from . import limits
-from .columns import DESCRIPTION
-from .tree import Row, build, labelled
+from ..tables import ReadOptions, Source, read_table, reader
+from .columns import DESCRIPTION, ESTIMATES
+from .options import Estimates
+from .source_reading import read_sources
+from .tree_reading import read_tree
 
 
 @reader(DESCRIPTION)
-def read(source: Source, **options: Unpack[ReadOptions]) -> xr.Dataset:
-    """Read a tree, in the format of the R packages AutoWMM and JAGStree.
+def read(
+    source: Source,
+    *,
+    estimates: Estimates | None = None,
+    covers_all: bool = False,
+    **options: Unpack[ReadOptions],
+) -> xr.Dataset:
+    """Read a flat table of sources that may overlap, or a tree if there is a ``from`` column.
+
+    In both, a survey's result is ``yes`` of ``n`` people; or a ``proportion`` with ``n``, with its
+    ``se``, or with its 95% limits ``lower`` and ``upper``. A ``design_effect`` divides ``n``,
+    ``Survey`` names the survey, and ``Count_SE`` makes a count uncertain.
 
     Parameters
     ----------
     source
-        A table with one row a branch: ``from, to, Estimate, Total, Count``. ``Estimate`` of
-        ``Total`` people surveyed took the branch, and ``Count`` is the known size of ``to``.
-        ``Population`` makes the proportion exact, ``Survey`` names its source, ``Count_SE`` makes
-        the count uncertain, and ``Description`` is free text. A branch may be listed once for
-        each of its surveys.
+        A flat table has a row for each ``source``: a ``count`` and a survey's result; a finished
+        ``estimate`` with ``lower`` and ``upper``; or ``first_list``, ``second_list`` and ``both``.
+
+        A tree has a row for each branch, as for the R packages AutoWMM and JAGStree: ``from, to,
+        Estimate, Total, Count``. ``Estimate`` of ``Total`` people surveyed took the branch, and
+        ``Count`` is the known size of ``to``. ``Population`` makes the proportion exact, and
+        ``Description`` is free text. A branch may be listed once for each of its surveys.
+    estimates
+        What an ``Estimate`` beside a ``Total`` holds: "people", "percent" or "proportion". By
+        default it is people, with a warning if it looks like one of the others.
+    covers_all
+        Says that a tree's separately surveyed siblings are meant to cover everybody.
     **options
         ``columns``, ``where``, ``sum_over``, ``fill``, ``invalid``, ``sheet``, ``encoding`` and
-        ``decimal``, as for every reader.
+        ``decimal``, as for every reader. ``columns={"from": None}`` reads a tree's rows as sources.
 
     Returns
     -------
     xarray.Dataset
-        ``parent``, ``child``, ``estimate``, ``total``, ``count``, ``exact``, ``description``,
-        ``survey`` and ``count_se``, by ``row``.
+        For a flat table, by ``source``: ``count``, ``proportion``, ``n``, ``estimate``, ``se``,
+        ``lower``, ``upper``, ``design_effect``, ``count_se``, ``confidence``, ``survey`` and
+        ``include``. For a tree, by ``row``: ``parent``, ``child``, ``estimate``, ``total``,
+        ``count``, ``exact``, ``description``, ``survey`` and ``count_se``, with ``design_effect``
+        and ``covers_all`` if they are given. A number that is not given is NaN.
+
+    Examples
+    --------
+    >>> sources = pw.multiplier.read("source,count,yes,n\\nClinic,1500,60,400\\nGift,500,19,380")
+    >>> sources["proportion"].values
+    array([0.15, 0.05])
     """
+    if estimates is not None:
+        check_choice("estimates", estimates, list(ESTIMATES.choices.values()))
+    if covers_all not in (True, False, None):
+        raise InputError(f"covers_all must be True or False, not {covers_all!r}.")
     table = read_table(source, DESCRIPTION, **options)
-    table.require("from", "to", "Estimate", "Total", "Count")
-    if table.summed:
-        branch = [
-            table.texts(field, blank="") for field in ("from", "to", "Survey") if field in table
-        ]
-        table = one_row_each(table, branch, "to", "this branch is repeated within a group.")
-    if len(table) > limits.TREE_ROWS:
-        raise InputError(f"{table.name} has over {limits.TREE_ROWS:,} rows. Merge some branches.")
-
-    def numbers(field: str) -> list[float]:
-        if field not in table:
-            return [np.nan] * len(table)
-        return table.numbers(field, blank=np.nan, low=0, high=limits.PEOPLE).tolist()
-
-    def words(field: str) -> list[str]:
-        if field not in table:
-            return [""] * len(table)
-        return np.where(table.blank(field), "", table.texts(field, blank="")).tolist()
-
-    columns = (
-        *_nodes(table),
-        numbers("Estimate"),
-        numbers("Total"),
-        numbers("Count"),
-        table.flags("Population").tolist() if "Population" in table else [False] * len(table),
-        words("Description"),
-        words("Survey"),
-        numbers("Count_SE"),
-    )
-    rows = [Row(*cells) for cells in zip(*columns, strict=True)]
-    build(rows, lambda bad, problem: table.refuse(bad, None, problem))
-    return labelled(rows, table.finish(list(filter(None, [_repeats(rows), _fractions(rows)]))))
-
-
-def _nodes(table: Table) -> list[list[str]]:
-    """Return each branch's two ends. A node is named in both columns, and must be spelt alike."""
-    codes, names = joined_labels([*table.texts("from"), *table.texts("to")], "")
-    if twins := case_twins(names):
-        table.warn(
-            f"{names[twins[0]]!r} and {names[twins[1]]!r} differ only in their capital letters, "
-            "and are read as two groups. If they are one, spell them alike."
-        )
-    return np.array(names, object)[codes].reshape(2, -1).tolist()
-
-
-def _repeats(rows: list[Row]) -> str:
-    seen: set[tuple[str, float, float]] = set()
-    for row in sorted(row for row in rows if row.measured and not (row.survey or row.exact)):
-        if (key := (row.child, row.estimate, row.total)) in seen:
-            return (
-                f"{row.child!r} is listed twice with the same figures, which are read as two "
-                "surveys. If they are one, remove a row; if not, name them in a Survey column."
-            )
-        seen.add(key)
-    return ""
-
-
-def _fractions(rows: list[Row]) -> str:
-    """An effective sample size may make any Estimate fractional, but hardly one below 1."""
-    for row in sorted(row for row in rows if row.measured):
-        if 0 < row.estimate < 1 and row.total >= 10:
-            return (
-                f"The Estimate for {row.child!r} is read as {row.estimate:g} people of "
-                f"{row.total:g}. If it is a proportion, multiply it by the Total."
-            )
-    return ""
+    if estimates and "Estimate" not in table:
+        table.warn("estimates= changes nothing, as there is no Estimate column. Leave it out.")
+    if "from" in table:
+        return read_tree(table, estimates, covers_all=bool(covers_all))
+    if covers_all:
+        table.warn("covers_all= is for trees, and changes nothing for a flat table. Leave it out.")
+    return read_sources(table, estimates)

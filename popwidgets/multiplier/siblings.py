@@ -5,6 +5,7 @@ each surveyed child, and perhaps a remainder, which the unmeasured children shar
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from scipy.special import chdtrc, digamma, xlogy, zeta
 
 from ..core.arrays import Floats, Ints
 from ._sampler import Density, sample
+from .records import named
 
 BATCHES = 20
 _SIGNIFICANT = 0.01
@@ -45,6 +47,8 @@ class Siblings:
     children: tuple[str, ...]
     exact: tuple[tuple[str, float], ...]
     surveys: tuple[Survey, ...]
+    covers_all: bool = False
+    """Whether the user has said that the children are meant to cover everybody."""
 
     @cached_property
     def surveyed(self) -> list[str]:
@@ -66,6 +70,18 @@ class Siblings:
         leaves_over = any(len(s.found) == len(self.children) and s.others for s in self.surveys)
         remainder = self.unmeasured or not self.surveyed or leaves_over or len(self.children) == 1
         return len(self.surveyed) + bool(remainder)
+
+    @property
+    def is_forced_to_cover(self) -> bool:
+        """Whether children who were measured separately are made to add up to everybody."""
+        together = any(len(survey.found) == len(self.children) for survey in self.surveys)
+        return self.parts == len(self.surveyed) and not together
+
+    @cached_property
+    def never_found(self) -> list[str]:
+        """The surveyed children in which no survey found anybody, unless nothing else is left."""
+        alphas = zip(self.surveyed, self.density.alpha, strict=False)
+        return [child for child, alpha in alphas if alpha == 1 and self.parts > 1]
 
     @property
     def sharers(self) -> int:
@@ -177,6 +193,25 @@ def moments(group: Siblings) -> Moments:
         split = np.eye(len(sharing)) * trigamma(1) - trigamma(group.sharers)
         covariance[np.ix_(sharing, sharing)] += split
     return Moments(mean, covariance, errors[part])
+
+
+def forced_to_cover(groups: Iterable[Siblings]) -> list[str]:
+    """Return a warning if some siblings are taken to cover everybody, and nobody has said so."""
+    forced = [group for group in groups if group.is_forced_to_cover and not group.covers_all]
+    if not forced:
+        return []
+    others = named(group.parent for group in forced[1:])
+    return [
+        f"{named(forced[0].children)} were surveyed separately, but are taken to cover everybody "
+        f"in {forced[0].parent!r}, with nobody in two of them. "
+        + f"So are the branches from {others}. "
+        * bool(others)
+        + "If that is not so, the answer is wrong and its interval is far too narrow. If some "
+        "people are in none of them, add a branch for the others, with no numbers. If people can "
+        "be in several, give the rows as a flat table, with no 'from' column. If they do cover "
+        "everybody, say so with TRUE in a column Covers_all. In Python, give covers_all=True to "
+        "pw.multiplier.read."
+    ]
 
 
 @lru_cache(maxsize=4096)

@@ -61,12 +61,24 @@ def experiments(
 ) -> xr.Dataset:
     """Run the experiments of the paper's Table 1, and return its Table 2.
 
+    Parameters
+    ----------
+    trials
+        The simulated data sets in each experiment.
+    seed, progress, executor
+        The seed, a progress bar or function, and where to run the work.
+
     Returns
     -------
     xarray.Dataset
         ``rmse`` of the log size, with its Monte Carlo error ``rmse_se``, by ``estimator`` and
         ``experiment``; and each experiment's ``prior`` and people ``surveyed``. The Bayesian
         estimate is the posterior mean of the log size.
+
+    Examples
+    --------
+    >>> pw.multiplier.experiments(100, seed=1)["rmse"].dims
+    ('estimator', 'experiment')
     """
     trials, seed = check_whole("trials", trials, 2, limits.DRAWS), resolve_seed(seed)
     chunks = run_draws(_errors, trials, chunk=100, seed=seed, progress=progress, executor=executor)

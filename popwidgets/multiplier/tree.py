@@ -13,8 +13,8 @@ import xarray as xr
 
 from ..core.arrays import Floats
 from ..core.errors import InputError, suggest
-from ..core.results import variable
 from . import limits
+from .records import Column, Refuse, as_frame, as_variables, named, records_of, unused_fields
 from .siblings import Siblings, Survey
 
 # An uncertain count may be this many standard errors out before it contradicts another.
@@ -33,27 +33,27 @@ class Row(NamedTuple):
     description: str = ""
     survey: str = ""
     count_se: float = math.nan
+    design_effect: float = math.nan
+    covers_all: bool = False
 
     @property
     def measured(self) -> bool:
         return not math.isnan(self.estimate)
 
 
-# Each field's header in the table, and its long name and units in the Dataset.
 _COLUMNS = {
-    "parent": ("from", "Parent node", "1"),
-    "child": ("to", "Child node", "1"),
-    "estimate": ("Estimate", "People surveyed who took the branch", "people"),
-    "total": ("Total", "People surveyed", "people"),
-    "count": ("Count", "Known size of the child", "people"),
-    "exact": ("Population", "Whether the proportion is exact", "1"),
-    "description": ("Description", "Description of the child", "1"),
-    "survey": ("Survey", "Name of the survey", "1"),
-    "count_se": ("Count_SE", "Standard error of the count", "people"),
+    "parent": Column("from", "Parent node"),
+    "child": Column("to", "Child node"),
+    "estimate": Column("Estimate", "People surveyed who took the branch", "people"),
+    "total": Column("Total", "People surveyed", "people"),
+    "count": Column("Count", "Known size of the child", "people"),
+    "exact": Column("Population", "Whether the proportion is exact"),
+    "description": Column("Description", "Description of the child"),
+    "survey": Column("Survey", "Name of the survey"),
+    "count_se": Column("Count_SE", "Standard error of the count", "people"),
+    "design_effect": Column("Design effect", "Design effect of the survey"),
+    "covers_all": Column("Covers_all", "Whether the siblings are meant to cover everybody"),
 }
-
-Refuse = Callable[[list[bool], str], None]
-"""Raises an error that names the rows marked True."""
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,17 @@ class Tree:
     @cached_property
     def counted(self) -> float:
         """The people in any count, each taken once."""
+        return self._people_in(self.counts)
+
+    @cached_property
+    def surely_counted(self) -> float:
+        """The people in the counts that have no standard error."""
+        return self._people_in(np.where(self.count_errors > 0, np.nan, self.counts))
+
+    def _people_in(self, counts: Floats) -> float:
         below = np.zeros(len(self.nodes))
         for at in range(len(self.nodes) - 1, 0, -1):
-            below[self.parents[at]] += below[at] if math.isnan(self.counts[at]) else self.counts[at]
+            below[self.parents[at]] += below[at] if math.isnan(counts[at]) else counts[at]
         return float(below[0])
 
     def members(self, group: Siblings) -> list[int]:
@@ -98,18 +106,14 @@ class Tree:
         return self.index[name]
 
 
-def named(names: Iterable[str], most: int = 8) -> str:
-    names = list(dict.fromkeys(names))
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + more
-
-
 def labelled(rows: Sequence[Row], attrs: Mapping[str, Any]) -> xr.Dataset:
-    columns = zip(_COLUMNS.items(), zip(*rows, strict=True), strict=True)
-    return xr.Dataset(
-        {name: variable("row", np.array(cells), *words[1:]) for (name, words), cells in columns},
-        attrs=dict(attrs),
-    )
+    columns = _columns_in_use(rows, "design_effect", "covers_all")
+    return xr.Dataset(as_variables(rows, columns, "row"), attrs=dict(attrs))
+
+
+def _columns_in_use(rows: Sequence[Row], *optional: str) -> dict[str, Column]:
+    unused = unused_fields(rows, optional)
+    return {field: column for field, column in _COLUMNS.items() if field not in unused}
 
 
 def rows_of(data: Any) -> list[Row]:
@@ -119,19 +123,7 @@ def rows_of(data: Any) -> list[Row]:
             "tree must be what pw.multiplier.read returns: a Dataset with parent, child, "
             "estimate, total and count."
         )
-    columns = []
-    for name in Row._fields:
-        default = Row._field_defaults.get(name, "")
-        values = data.variables[name].values if name in data.variables else np.array(default)
-        if values.ndim > 1 or values.size not in (1, data.variables["child"].size):
-            raise InputError(f"The tree's {name} must have one value a row.")
-        if not isinstance(default, str) and values.dtype.kind not in "biuf":
-            raise InputError(f"The tree's {name} must be numbers, with NaN where there is none.")
-        if not isinstance(default, float) and values.dtype.kind in "fO":
-            values = np.where(pd.isna(values), default, values)
-        cells = np.broadcast_to(values.astype(type(default)), data.variables["child"].size)
-        columns.append(cells.tolist())
-    return [Row(*cells) for cells in zip(*columns, strict=True)]
+    return records_of(data, Row, data.variables["child"].size, "The tree's")
 
 
 def validate(data: Any) -> Tree:
@@ -141,6 +133,11 @@ def validate(data: Any) -> Tree:
     return build(rows_of(data), refuse)
 
 
+def in_standard_order(data: xr.Dataset) -> xr.Dataset:
+    """Return a tree with its rows sorted, so that a result does not depend on their order."""
+    return labelled(sorted(rows_of(data), key=repr), data.attrs)
+
+
 def as_table(data: Any) -> pd.DataFrame:
     """Return AutoWMM's table, from which `read` gives these data again."""
     validate(data)
@@ -148,17 +145,8 @@ def as_table(data: Any) -> pd.DataFrame:
 
 
 def table_of(rows: Sequence[Row]) -> pd.DataFrame:
-    def cell(value: Any) -> Any:
-        if isinstance(value, bool):
-            return str(value).upper()
-        if isinstance(value, float):
-            return "NA" if math.isnan(value) else int(value) if value.is_integer() else value
-        return value
-
-    headers = [words[0] for words in _COLUMNS.values()]
-    table = pd.DataFrame([list(map(cell, row)) for row in rows], columns=headers, dtype=object)
-    ours = {"Survey": "", "Count_SE": "NA"}
-    return table.drop(columns=[name for name, none in ours.items() if (table[name] == none).all()])
+    ours = ("survey", "count_se", "design_effect", "covers_all")
+    return as_frame(rows, _columns_in_use(rows, *ours), "NA")
 
 
 def build(rows: Sequence[Row], refuse: Refuse) -> Tree:
@@ -181,7 +169,7 @@ def build(rows: Sequence[Row], refuse: Refuse) -> Tree:
 
     def sole(field: str) -> Floats:
         given = {n: {v for r in into[n] if not math.isnan(v := getattr(r, field))} for n in nodes}
-        problem = f"the rows for {{}} differ in their {_COLUMNS[field][0]}. Give it once."
+        problem = f"the rows for {{}} differ in their {_COLUMNS[field].header}. Give it once."
         refuse_nodes((node for node in nodes if len(given[node]) > 1), problem)
         return np.array([min(given[node], default=math.nan) for node in nodes])
 
@@ -212,6 +200,10 @@ _ROW_FAULTS: tuple[tuple[Callable[[Row], bool], str], ...] = (
     (
         lambda r: r.estimate > r.total,
         "the Estimate for {} is above its Total. It counts those of the Total who took the branch.",
+    ),
+    (
+        lambda r: r.design_effect <= 0 or math.isinf(r.design_effect),
+        "the design effect for {} must be above 0. Give 1 for a simple random sample.",
     ),
 )
 
@@ -281,14 +273,23 @@ def _siblings(parent: str, rows: list[Row], refuse: _RefuseNodes) -> Siblings:
         if repeated and len(set(children)) > 1:
             refuse(children, "it is unclear which rows for {} share a survey. Add a Survey column.")
         for part in [[row] for row in shared] if repeated or overfull else [shared]:
-            surveys.append(Survey(name, total, tuple(sorted((r.child, r.estimate) for r in part))))
+            surveys.append(_survey(name, part))
     names = tuple(sorted({row.child for row in rows}))
     known = math.fsum(exact.values())
     if known > 1 + 1e-9:
         refuse(exact, "the exact proportions of {} add up to more than 1. Correct them.")
     if known > 1 - 1e-9:
         refuse(set(names) - set(exact), "its siblings' exact proportions leave nobody for {}.")
-    return Siblings(parent, names, tuple(sorted(exact.items())), tuple(sorted(surveys)))
+    meant = any(row.covers_all for row in rows)
+    return Siblings(parent, names, tuple(sorted(exact.items())), tuple(sorted(surveys)), meant)
+
+
+def _survey(name: str, rows: list[Row]) -> Survey:
+    """Return a survey in effective people. Its rows' design effects are averaged."""
+    effects = [row.design_effect for row in rows if row.design_effect > 0] or [1.0]
+    effect = math.fsum(effects) / len(effects)
+    found = sorted((row.child, row.estimate / effect) for row in rows)
+    return Survey(name, rows[0].total / effect, tuple(found))
 
 
 def _check_counts(tree: Tree, refuse: _RefuseNodes) -> None:

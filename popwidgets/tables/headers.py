@@ -208,6 +208,11 @@ def unit_of(header: str, kind: str) -> tuple[str, float]:
     return header, 1.0
 
 
+def says_percent(header: str) -> bool:
+    """Return whether a header's unit is per cent. That of "Lower 95%" is not."""
+    return re.search(r"(?<!9[059])(?<!9[059] )%|percent", header, re.IGNORECASE) is not None
+
+
 def mentions(header: str, phrases: Iterable[str]) -> bool:
     """Return whether a header has one of these phrases among its words."""
     words = f" {' '.join(words_of(header))} "

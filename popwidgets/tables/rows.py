@@ -14,6 +14,7 @@ from .description import INVALID, Field
 from .grid import Column
 from .headers import Matching, Vocabulary, column_names, missing_column
 from .layout import Layout
+from .numerals import is_missing
 from .overlooked import overlooked, weak_matches
 from .privacy import quoted
 from .questions import UnclearError, asking, listed
@@ -85,6 +86,11 @@ class Rows(ABC):
     def header(self, key: Key) -> str:
         """Return the name that the user knows a column by."""
         return column_names(self._layout.headers)[self._position(key)]
+
+    def sample(self, key: Key) -> list[Any]:
+        """Return a column's first filled cells, to judge what it holds. It stays unread."""
+        column = self._layout.grid.columns[self._position(key)]
+        return [column[row] for row in self._layout.rows[:100] if not is_missing(column[row])]
 
     def find(self, header: str, option: str) -> int:
         """Return the position of a column that one of the reader's own options names."""

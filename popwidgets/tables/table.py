@@ -16,7 +16,7 @@ from .ages import parse_age_group
 from .dates import month_number, parse_dates
 from .description import DECIMAL, ENCODING
 from .grid import Column, is_empty
-from .headers import unit_of
+from .headers import says_percent, unit_of
 from .labels import case_twins, filled_down, joined_labels, row_names
 from .numerals import is_missing
 from .questions import asking
@@ -299,7 +299,7 @@ class Table(Rows):
             self.unreadable(
                 signed, key, "a percentage makes no sense here. Give the number itself."
             )
-        elif re.search("%|percent", self.header(key), re.IGNORECASE):
+        elif says_percent(self.header(key)):
             if not (values[~signed] > 1).any():
                 self.refuse(~signed & (values > 0), key, _PER_CENT_OR_FRACTION)
             values = np.where(signed, values, values / 100)

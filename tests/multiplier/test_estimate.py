@@ -38,6 +38,7 @@ def test_the_expected_results(row):
 
 def test_row_order_changes_nothing():
     data = tree("Z,A,4,11", "Z,B,34,70,500", "Z,B,20,45", "Z,C,1,10", "A,D,9,10,350", "A,E,1,10")
+    data = data.assign(covers_all=True)
     shuffled = data.isel(row=[4, 2, 5, 0, 3, 1])
     for function in (estimate, posterior):
         xr.testing.assert_identical(function(data, seed=1), function(shuffled, seed=1))
@@ -53,9 +54,8 @@ def test_sampled_weights_approach_the_exact_ones():
 
 def test_a_second_survey_of_a_branch_is_pooled():
     twice, once = tree("Z,A,10,40,100", "Z,A,20,60"), tree("Z,A,30,100,100")
-    xr.testing.assert_equal(
-        estimate(twice, seed=1, interval="full"), estimate(once, seed=1, interval="full")
-    )
+    results = [estimate(data, seed=1, interval="full") for data in (twice, once)]
+    xr.testing.assert_equal(*(result.drop_dims("input_row") for result in results))
 
 
 def test_the_sampler_matches_rejection():

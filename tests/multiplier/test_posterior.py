@@ -49,7 +49,8 @@ def random_tree(rng):
 def test_it_equals_enumeration_on_random_trees(seed):
     data, likelihoods = random_tree(np.random.default_rng(seed))
     expected = np.array(likelihoods) / sum(likelihoods)
-    found = on(posterior(data, stats.randint(0, 23)), range(23))
+    with collect_warnings():  # Some of these trees count everybody.
+        found = on(posterior(data, stats.randint(0, 23)), range(23))
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-12)
 
 
@@ -108,7 +109,7 @@ def test_hidden_nodes_match_a_direct_sum_even_in_the_tails(prior, surveyed):
 def test_a_missed_count_is_a_hidden_node():
     written = tree("Z,A,30,40", "A,Seen,95,100,700", "A,Missed,5,100")
     short = posterior(tree("Z,A,30,40,700"), missed={"A": (5, 100)})
-    xr.testing.assert_allclose(short, posterior(written))
+    xr.testing.assert_allclose(short["probability"], posterior(written)["probability"])
 
 
 def test_ten_million_people_match_a_closed_form():
@@ -141,7 +142,8 @@ def test_long_tails_are_reported():
 
 def test_a_tree_that_is_wholly_counted_has_one_size():
     data = tree("Z,A,,,30", "Z,B,,,12")
-    assert posterior(data)["probability"].to_series().to_dict() == {42: 1}
+    with pytest.warns(pw.EstimationWarning, match="no width.*sum of the counts, 42.*others"):
+        assert posterior(data)["probability"].to_series().to_dict() == {42: 1}
     with pytest.raises(pw.EstimationError, match="42 people"):
         posterior(data, stats.uniform(50, 10))
 

@@ -7,10 +7,18 @@ import popwidgets as pw
 HEADER = "from,to,Estimate,Total,Count,Population,Survey,Count_SE\n"
 
 
-def tree(*rows):
+def tree(*rows, **options):
     """Read rows that may leave off their last cells."""
     lines = (row + "," * (7 - row.count(",")) + "\n" for row in rows)
-    return pw.multiplier.read(HEADER + "".join(lines))
+    return pw.multiplier.read(HEADER + "".join(lines), **options)
+
+
+def flat(*rows, header="source,count,yes,n", **options):
+    return pw.multiplier.read("\n".join([header, *rows]), **options)
+
+
+def limits(result, name="size"):
+    return [result[name + end].item() for end in ("", "_lower", "_upper")]
 
 
 def bushy(nodes, size, seed=0):
