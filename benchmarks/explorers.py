@@ -40,7 +40,7 @@ def copied(figure):
     axes = [bq.Axis(scale=x), bq.Axis(scale=y, side="left")]
     return bq.Figure(marks=marks, axes=axes, layout={"height": figure.layout.height})
 
-bare = [copied(figure) for figure in figures(explorer._built[explorer.tab].box)]
+bare = [copied(figure) for figure in figures(explorer.tabs.view(explorer.tab).box)]
 values = {mark: mark.y for figure in bare for mark in figure.marks}
 slider = widgets.FloatSlider(1, min=0.5, max=1.5, step=0.01).add_class("pw-bare-slider")
 slider.observe(lambda c: [setattr(m, "y", y * c.new) for m, y in values.items()], "value")

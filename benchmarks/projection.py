@@ -57,8 +57,8 @@ def measure():
     )
 
     explorer, times = pw.ProjectionExplorer(), []
-    for view in explorer._views:
-        explorer.tab = view.title
+    for title in explorer.tabs.titles:
+        explorer.tab = title
         times.append(seconds(lambda: setattr(explorer, "scale", explorer.scale + 0.01), 10))
     explorer.close()
     yield under_seconds("A slider move in Python, on the slowest tab", max(times), 0.025)

@@ -11,6 +11,9 @@ from .core.errors import EstimationWarning as EstimationWarning
 from .core.errors import InputError as InputError
 from .core.runs import Cancelled as Cancelled
 from .papers import reproduce as reproduce
+from .reporting.plots import plot as plot
+from .reporting.reports import report as report
+from .reporting.summaries import summary as summary
 from .tables.saving import load as load
 from .tables.saving import save as save
 from .widgets.explorers.eventrates import EventRateExplorer as EventRateExplorer

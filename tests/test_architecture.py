@@ -11,10 +11,11 @@ METHODS = ["replication", "ccmpp", "multiplier", "eventrates", "removal"]
 # A part may import only from lower layers. The version lies below them all.
 LAYERS = [
     ["core"],
-    ["errors", "tables"],
+    ["errors", "registry", "tables"],
     METHODS,
     ["datasets"],
-    ["widgets", "papers"],
+    ["reporting", "papers"],
+    ["widgets"],
     ["classroom"],
     ["jupyter"],
 ]

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable
 from functools import partial
 from html import escape
-from importlib import import_module
 from importlib.resources import files
 from typing import Any
 
 import ipywidgets as widgets
 import xarray as xr
 
+from .. import registry
 from ..core.errors import InputError
 from ..widgets.files import Files
 from ..widgets.job import in_words
@@ -166,8 +166,7 @@ class Exercises(widgets.VBox):
         _everyone.setdefault(identity(student), Answers(student)).student = student
         self._assignment = Assignment(self._assignment.lesson, student)
         if self._explorer is None:
-            kind = getattr(import_module("popwidgets"), self._assignment.explorer)
-            self._explorer = kind(self.data)
+            self._explorer = registry.find(self._assignment.lesson).explorer(self.data)
             self.children = (self._sheet, self._explorer)
         self._go_to(self._position)
 

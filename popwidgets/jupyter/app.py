@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..core.errors import InputError
-from .catalogue import Entry
+from ..registry import Method
 
 # Voila's page asks a public server for icons that it already has. No request should leave a
 # page that holds health records, and without a network that one would hold the page up.
@@ -19,7 +19,7 @@ _HEADERS = {
 }
 
 
-def serve_dashboard(entry: Entry | None, port: int, theme: str, *, open_browser: bool) -> None:
+def serve_dashboard(method: Method | None, port: int, theme: str, *, open_browser: bool) -> None:
     """Serve one explorer, or the gallery, until stopped.
 
     An explorer opens any file whose path is typed, so the server takes no option that could
@@ -41,7 +41,7 @@ def serve_dashboard(entry: Entry | None, port: int, theme: str, *, open_browser:
         # Voila serves files that lie beside the notebook, so it has a folder to itself.
         notebook = Path(scratch) / "served" / "popwidgets.ipynb"
         notebook.parent.mkdir()
-        notebook.write_text(json.dumps(dashboard_notebook(entry, str(Path.cwd()))))
+        notebook.write_text(json.dumps(dashboard_notebook(method, str(Path.cwd()))))
         Dashboard.launch_instance(
             [
                 str(notebook),

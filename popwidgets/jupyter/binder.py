@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from urllib.parse import quote, unquote
 
 from ..core.errors import InputError, suggest
-from .catalogue import NAMES
+from ..registry import NAMES
 from .lab import START_PAGE
 
 _BINDER = "https://mybinder.org"

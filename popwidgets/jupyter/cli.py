@@ -8,9 +8,9 @@ from pathlib import Path
 
 from .._version import __version__
 from ..core.errors import InputError
+from ..registry import NAMES, find
 from .app import serve_dashboard
 from .binder import badge, binder_link
-from .catalogue import NAMES, find
 from .lab import open_lab
 from .precompiling import compile_kernels, compiling_in_background
 
@@ -87,9 +87,9 @@ def _lab(options: argparse.Namespace) -> None:
 
 
 def _app(options: argparse.Namespace) -> None:
-    entry = find(options.name) if options.name else None
+    method = find(options.name) if options.name else None
     with nullcontext() if options.no_compile else compiling_in_background():
-        serve_dashboard(entry, options.port, options.theme, open_browser=not options.no_browser)
+        serve_dashboard(method, options.port, options.theme, open_browser=not options.no_browser)
 
 
 def _link(options: argparse.Namespace) -> None:

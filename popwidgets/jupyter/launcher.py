@@ -11,7 +11,7 @@ from jupyter_server.base.handlers import APIHandler
 from jupyter_server.utils import url_path_join
 from tornado.web import authenticated
 
-from .catalogue import ENTRIES, LESSONS_ICON
+from ..registry import LESSONS_ICON, METHODS
 from .lab import START_PAGE, notebooks_folder
 from .templates import explorer_notebook
 
@@ -21,13 +21,13 @@ class _Cards(APIHandler):
     def get(self) -> None:
         explorers = [
             {
-                "name": entry.name,
-                "label": entry.title,
-                "caption": entry.question,
-                "icon": entry.icon,
-                "notebook": explorer_notebook(entry),
+                "name": method.name,
+                "label": method.title,
+                "caption": method.question,
+                "icon": method.icon,
+                "notebook": explorer_notebook(method),
             }
-            for entry in ENTRIES
+            for method in METHODS
         ]
         lessons = {
             "name": "lessons",

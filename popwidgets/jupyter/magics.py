@@ -18,7 +18,7 @@ from IPython.core.magic import Magics, line_cell_magic, magics_class, no_var_exp
 from traitlets import TraitError
 
 from ..core.errors import EstimationError, InputError, suggest
-from .catalogue import NAMES, Entry, find
+from ..registry import NAMES, Method, find
 
 # Not shlex, which would lose the backslashes of a Windows path and trip over O'Neill.xlsx.
 _WORD = re.compile(r"""(?:(\w+)=)?("[^"]*"|'[^']*'|\S+)""")
@@ -65,16 +65,16 @@ def _open(line: str, cell: str | None, variables: dict[str, Any]) -> Any:
         from .gallery import Gallery
 
         return Gallery()
-    entry, source = find(words[0]), " ".join(words[1:])
-    _check_controls(entry, controls)
+    method, source = find(words[0]), " ".join(words[1:])
+    _check_controls(method, controls)
     if cell is None:
-        return entry.explorer(_data(entry, source, variables) if source else None, **controls)
+        return method.explorer(_data(method, source, variables) if source else None, **controls)
     if source or not cell.strip():
         raise InputError(
-            f"Paste a table on the lines below %%popwidgets {entry.name}, and name no other data. "
+            f"Paste a table on the lines below %%popwidgets {method.name}, and name no other data. "
             "For a file or a variable, write %popwidgets with one %."
         )
-    return entry.explorer(f"{cell}\n", **controls)
+    return method.explorer(f"{cell}\n", **controls)
 
 
 def _parse(line: str) -> tuple[list[str], dict[str, Any]]:
@@ -93,19 +93,19 @@ def _parse(line: str) -> tuple[list[str], dict[str, Any]]:
     return words, controls
 
 
-def _controls(entry: Entry) -> list[str]:
-    return entry.explorer.class_trait_names(control=lambda kind: kind is not None)
+def _controls(method: Method) -> list[str]:
+    return method.explorer.class_trait_names(control=lambda kind: kind is not None)
 
 
-def _check_controls(entry: Entry, controls: dict[str, Any]) -> None:
-    known = _controls(entry)
+def _check_controls(method: Method, controls: dict[str, Any]) -> None:
+    known = _controls(method)
     for name in controls:
         if name not in known:
             hint = suggest(name, known) or f" Its controls are {', '.join(known)}."
-            raise InputError(f"The {entry.name} explorer has no control {name!r}.{hint}")
+            raise InputError(f"The {method.name} explorer has no control {name!r}.{hint}")
 
 
-def _data(entry: Entry, source: str, variables: dict[str, Any]) -> Any:
+def _data(method: Method, source: str, variables: dict[str, Any]) -> Any:
     """Return the variable, file or bundled example of this name. In quotes it is a file."""
     from .. import datasets
 
@@ -116,10 +116,10 @@ def _data(entry: Entry, source: str, variables: dict[str, Any]) -> Any:
             raise InputError(f"The variable {source} is None, not a table.")
         return variables[source]
     if not Path(source).exists():
-        if source in entry.explorer._examples:
+        if source in method.explorer.examples:
             return datasets.load(source)
         if re.fullmatch(r"[\w-]+", source):
-            known = [*_tables(variables), *entry.explorer._examples, *_files("")]
+            known = [*_tables(variables), *method.explorer.examples, *_files("")]
             hint = suggest(source, known)
             raise InputError(f"There is no variable, file or example {source!r}.{hint}")
     return Path(source)
@@ -146,10 +146,10 @@ def _options(before: list[str], word: str, variables: dict[str, Any]) -> list[st
         return NAMES
     if before[1] not in NAMES:
         return []
-    entry = find(before[1])
-    options = [f"{control}=" for control in _controls(entry)]
-    if before == ["%popwidgets", entry.name]:
-        options += [*_tables(variables), *entry.explorer._examples, *_files(word)]
+    method = find(before[1])
+    options = [f"{control}=" for control in _controls(method)]
+    if before == ["%popwidgets", method.name]:
+        options += [*_tables(variables), *method.explorer.examples, *_files(word)]
     return options
 
 

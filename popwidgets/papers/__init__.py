@@ -6,9 +6,10 @@ import pandas as pd
 
 from ..core.arguments import check_choice
 from ..core.errors import collect_warnings
+from ..registry import PACKAGES
 from .comparison import Row
 
-PAPERS = ("replication", "ccmpp", "multiplier", "eventrates", "removal")
+PAPERS = PACKAGES
 
 
 def reproduce(paper: str | None = None) -> pd.DataFrame:

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as widgets
 import traitlets
 
 from . import sliders
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .state import State
 
 # A drop-down goes blank when its value is None, so this stands for None among its options.
 _NONE: Any = object()
@@ -51,23 +49,23 @@ def hint(text: str = "") -> Paragraph:
 
 
 def button(
-    explorer: "Explorer", label: str, action: Callable[[], Any], name: str, *, primary: bool = False
+    explorer: State, label: str, action: Callable[[], Any], name: str, *, primary: bool = False
 ) -> widgets.Button:
     """Return a button with the CSS class ``pw-<name>``, whose errors reach the banner."""
     control = widgets.Button(
         description=label, button_style="primary" if primary else "", _dom_classes=[f"pw-{name}"]
     )
-    control.on_click(lambda _: explorer._on_browser_event(action))
+    control.on_click(lambda _: explorer.on_browser_event(action))
     return control
 
 
-def run_button(explorer: "Explorer", label: str) -> widgets.Button:
+def run_button(explorer: State, label: str) -> widgets.Button:
     """Return the button that starts the explorer's slow computation."""
     return button(explorer, label, explorer.run, "run", primary=True)
 
 
 def slider(
-    explorer: "Explorer",
+    explorer: State,
     trait: str,
     label: str,
     low: float,
@@ -88,7 +86,7 @@ def slider(
 
 
 def free_slider(
-    explorer: "Explorer",
+    explorer: State,
     name: str,
     label: str,
     act: Callable[[float], Any],
@@ -100,12 +98,12 @@ def free_slider(
     return follow(explorer, control, name, label, act)
 
 
-def play_button(explorer: "Explorer", act: Callable[[int], Any]) -> Any:
+def play_button(explorer: State, act: Callable[[int], Any]) -> Any:
     """Return a button that counts through the steps that `set_range` gives it."""
     return follow(explorer, widgets.Play(interval=600, show_repeat=False), "play", "", act)
 
 
-def choice(explorer: "Explorer", trait: str, label: str, options: Mapping[str, Any]) -> Any:
+def choice(explorer: State, trait: str, label: str, options: Mapping[str, Any]) -> Any:
     """Return a drop-down. ``options`` maps what is shown to the trait's values, None included."""
     return bind(explorer, trait, widgets.Dropdown(options=_entries(options)), label)
 
@@ -115,28 +113,26 @@ def titled(values: Iterable[str]) -> dict[str, str]:
     return {value.title(): value for value in values}
 
 
-def level_choice(explorer: "Explorer") -> Any:
+def level_choice(explorer: State) -> Any:
     """Return the drop-down for the trait ``level``."""
     levels = {f"{level:.0%}": level for level in (0.8, 0.9, 0.95, 0.99)}
     return choice(explorer, "level", "Confidence level", levels)
 
 
-def checkbox(explorer: "Explorer", trait: str, label: str) -> Any:
+def checkbox(explorer: State, trait: str, label: str) -> Any:
     return bind(explorer, trait, widgets.Checkbox(indent=False), label)
 
 
-def follow(
-    explorer: "Explorer", control: Any, name: str, label: str, act: Callable[[Any], Any]
-) -> Any:
+def follow(explorer: State, control: Any, name: str, label: str, act: Callable[[Any], Any]) -> Any:
     """Act on the user's changes to a control, which gets the CSS class ``pw-<name>``."""
 
     def changed(change: Any) -> None:
-        if explorer._showing_controls:
+        if explorer.showing_controls:
             return
         if (value := sliders.as_moved(control, change.old, change.new)) is not sliders.ECHO:
-            explorer._on_browser_event(act, None if value is _NONE else value)
+            explorer.on_browser_event(act, None if value is _NONE else value)
         else:
-            with explorer._updating_controls():
+            with explorer.updating_controls():
                 sliders.restore(control)
 
     control.description = label
@@ -145,13 +141,13 @@ def follow(
     return control
 
 
-def bind(explorer: "Explorer", trait: str, control: Any, label: str) -> Any:
+def bind(explorer: State, trait: str, control: Any, label: str) -> Any:
     """Keep a control and a trait equal."""
     follow(explorer, control, trait, label, lambda value: setattr(explorer, trait, value))
 
     def to_control(_: Any = None) -> None:
         value = getattr(explorer, trait)
-        with explorer._updating_controls():
+        with explorer.updating_controls():
             if hasattr(control, "min"):
                 if value is not None:
                     sliders.show(control, value)
@@ -167,16 +163,16 @@ def bind(explorer: "Explorer", trait: str, control: Any, label: str) -> Any:
     return control
 
 
-def set_options(explorer: "Explorer", control: Any, options: Mapping[str, Any], value: Any) -> None:
+def set_options(explorer: State, control: Any, options: Mapping[str, Any], value: Any) -> None:
     """Give a drop-down new options, without touching its trait."""
-    with explorer._updating_controls():
+    with explorer.updating_controls():
         if control.options != (entries := _entries(options)):
             control.options = entries
         control.value = _NONE if value is None and None in options.values() else value
 
 
 def set_range(
-    explorer: "Explorer",
+    explorer: State,
     control: Any,
     low: float,
     high: float,
@@ -184,7 +180,7 @@ def set_range(
     step: float | None = None,
 ) -> None:
     """Give a slider new ends, without touching its trait."""
-    with explorer._updating_controls():
+    with explorer.updating_controls():
         sliders.show(control, value, (low, high), step)
 
 

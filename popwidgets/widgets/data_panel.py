@@ -4,7 +4,7 @@ import datetime as dt
 import io
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -17,9 +17,7 @@ from ..tables.workbook import SheetError
 from .controls import Paragraph, button, follow, hint, section, set_options, set_visible
 from .files import Files
 from .lifetime import close_all
-
-if TYPE_CHECKING:
-    from .frame import Explorer
+from .state import State
 
 _EDITABLE_ROWS = 500
 # The arguments that settle an unclear file. Each is offered when a message asks for it.
@@ -48,14 +46,14 @@ _REMEDIES: dict[str, tuple[str, dict[str, Any]]] = {
 class DataPanel(widgets.VBox):
     """The first section of the side panel. ``editor`` goes below the charts, where it has room."""
 
-    def __init__(self, explorer: "Explorer") -> None:
+    def __init__(self, explorer: State) -> None:
         self._explorer = explorer
         self._source: Callable[[], Any] | None = None
         self._options: dict[str, Any] = {}
         self._has_edits = False
         titles = datasets.catalogue()["title"]
-        self._examples = {titles[name]: name for name in explorer._examples}
-        self.files = Files(lambda *upload: explorer._on_browser_event(self._uploaded, *upload))
+        self._examples = {titles[name]: name for name in explorer.examples}
+        self.files = Files(lambda *upload: explorer.on_browser_event(self._uploaded, *upload))
         self.editor = widgets.VBox(_dom_classes=["pw-editor"])
         self._example = follow(explorer, widgets.Dropdown(), "example", "Example", self._choose)
         set_visible(self._example, self._examples)
@@ -85,7 +83,7 @@ class DataPanel(widgets.VBox):
     def _read(self) -> None:
         assert self._source is not None
         try:
-            data = self._explorer._load(self._source(), **self._options)
+            data = self._explorer.load(self._source(), **self._options)
         except InputError as error:
             self._offer_remedies(str(error), error)
             raise
@@ -123,7 +121,7 @@ class DataPanel(widgets.VBox):
     def _choose(self, example: str | None) -> None:
         if example is not None:
             self._close(self._remedies)
-            self._explorer._load_example(example)
+            self._explorer.load_example(example)
 
     def _uploaded(self, name: str, content: bytes | None) -> None:
         if content is None:
@@ -166,14 +164,14 @@ class DataPanel(widgets.VBox):
         )
 
     def _download_template(self) -> None:
-        table = self._explorer._template()
-        self.files.download(f"{self._explorer._file_stem}-template.csv", csv_bytes(table))
+        table = self._explorer.template()
+        self.files.download(f"{self._explorer.about.name}-template.csv", csv_bytes(table))
 
     def _edit(self) -> None:
         from ipydatagrid import DataGrid
 
         explorer = self._explorer
-        table = explorer._input_table(explorer.data)
+        table = explorer.input_table(explorer.data)
         if len(table) > _EDITABLE_ROWS:
             raise InputError(
                 f"Only tables of up to {_EDITABLE_ROWS} rows are edited here. Download the "
@@ -197,7 +195,7 @@ class DataPanel(widgets.VBox):
             button(
                 explorer,
                 "Use this table",
-                lambda: explorer._load_edit(grid.data.reset_index(drop=True), before),
+                lambda: explorer.load_edit(grid.data.reset_index(drop=True), before),
                 "apply",
             ),
             button(explorer, "Close", lambda: self._close(self.editor), "close"),

@@ -1,107 +1,135 @@
 """The frame that every explorer fills: header, answer, side panel, tabs and downloads."""
 
+from dataclasses import replace
 from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any, ClassVar
 
 import ipywidgets as widgets
-import pandas as pd
 import traitlets
-import xarray as xr
 
+from ..core.errors import InputError
+from ..reporting import reports
+from ..reporting.answers import Summary
+from ..reporting.telling import origin_of, summary_of
 from ..tables.export import csv_bytes, marked
 from ..tables.netcdf import netcdf_bytes
 from .compiling import announcing_compilation
 from .controls import button, drawing
 from .data_panel import DataPanel
-from .job import in_words
 from .lifetime import close_all
 from .state import State
-from .text import html_table
-from .views import View
+from .tabs import Tabs, titles_of
+from .views import Fetcher, TableView, View
 
 _STYLE = f"<style>{(Path(__file__).parent / 'style.css').read_text(encoding='utf-8')}</style>"
 
 
 class Explorer(State, widgets.VBox):
-    """The base of the explorers, which hold no statistics.
+    """The base of the explorers, which hold neither statistics nor sentences about results.
 
-    A subclass declares its controls as `computing` or `drawing` traits, fills in the hooks of
-    `State` and those below, and lists its tabs. Everything that a hook returns is plain text,
-    which the frame escapes.
+    A subclass declares its controls as `computing` or `drawing` traits, and fills in the hooks of
+    `State` and those below. Its headline, table and tabs are those of its folder in `reporting`.
     """
 
     tab = drawing(traitlets.Unicode(help="The title of the tab on show."))
 
-    _title: ClassVar[str]
-    _file_stem: ClassVar[str]
-    _views: ClassVar[tuple[type[View], ...]]
+    views: ClassVar[tuple[type[View], ...]] = (TableView,)
+    """Those of reporting's tabs that have controls of their own, and any further tabs."""
 
-    def _build_controls(self) -> list[widgets.Widget]:
+    def build_controls(self) -> list[widgets.Widget]:
         """Return the side panel's sections below "Data". It runs before there are data."""
         raise NotImplementedError
 
-    def _headline(self, data: Any, result: xr.Dataset) -> str:
-        """Return the answer, in words."""
-        raise NotImplementedError
+    def show_controls(self) -> None:
+        """Bring controls into line with the answer, before each drawing."""
 
-    def _caveat(self, data: Any, result: xr.Dataset) -> str:
-        """Return what must be read together with the answer."""
-        return ""
-
-    def _result_table(self, data: Any, result: xr.Dataset) -> pd.DataFrame:
-        """Return the main table, with headers in words. Its index is not shown."""
-        raise NotImplementedError
+    def options(self) -> dict[str, Any]:
+        """Return what reporting's functions may name besides the result."""
+        drawn = self.settings(*self.trait_names(control="drawing"))
+        return drawn | {"data": self.answer.data_call.run()}
 
     def __init__(self, data: Any = None, **controls: Any) -> None:
         widgets.VBox.__init__(self, _dom_classes=["pw-explorer"])
-        self._built: dict[str, View] = {}
-        self._drawing_error = ""
+        self._drawing_error, self._fetch = "", Fetcher()
+        self._titles = titles_of(self, self.views)
         try:
-            self._set_up({"tab": self._views[0].title, **controls})
+            self._set_up({"tab": next(iter(self._titles)), **controls})
             self._lay_out()
             with announcing_compilation():
-                self._load_default() if data is None else self._load(data)
+                self.load_default() if data is None else self.load(data)
         except BaseException:
             self.close()
             raise
 
+    @property
+    def summary(self) -> Summary:
+        """The answer on show, in words and as a table."""
+        return self._summary
+
+    def view(self, title: str) -> widgets.Widget:
+        """Return a tab's content, which stays up to date whichever tab is on show."""
+        if title not in self._titles:
+            raise InputError(self._no_such_tab(title))
+        with self.lock:
+            self.tabs.live.add(self._titles[title])
+            self.redraw()
+            return self.tabs.view(self._titles[title]).box
+
     def wait(self, timeout: float | None = None) -> None:
         """Return once nothing runs in the background, in any tab."""
         super().wait(timeout)
-        for view in list(self._built.values()):
-            if view.job:
-                view.job.wait(timeout)
+        for view in list(self.tabs.built.values()):
+            view.job.wait(timeout)
 
     def close(self) -> None:
         """Stop any work, and release every widget that the explorer made."""
-        views = list(self.__dict__.pop("_built", {}).values())
-        for job in [getattr(self, "_job", None), *(view.job for view in views)]:
+        tabs, own = getattr(self, "tabs", None), getattr(self, "_job", None)
+        for job in [own, *(view.job for view in (tabs.built.values() if tabs else ()))]:
             if job is not None and job.comm is not None:
                 job.abandon()
-        close_all(self, getattr(self, "_job", None), [vars(view) for view in views])
+        close_all(self, own, tabs)
+
+    def download(self, name: str, content: bytes) -> None:
+        """Hand a file to the browser."""
+        self._panel.files.download(name, content)
+
+    def redraw(self) -> None:
+        if self.error == self._drawing_error:
+            self.set_trait("error", "")
+        titles = self.tabs.offer(self.answer, self.options(), self._summary)
+        if self.tab not in titles:
+            self.set_quietly(tab=titles[0])
+        self._drawing_error = self.tabs.show(self.tab)
+        if self._drawing_error:
+            self.set_trait("error", self._drawing_error)
+        view = self.tabs.built.get(self.tab)
+        for control in self._figure_buttons:
+            control.disabled = not (view and view.has_charts)
 
     @traitlets.validate("tab")
     def _validate_tab(self, proposal: Any) -> str:
-        titles = [view.title for view in self._views]
-        if proposal.value not in titles:
-            raise traitlets.TraitError(f"The tabs are {', '.join(titles)}, not {proposal.value!r}.")
-        return proposal.value
+        if proposal.value not in self._titles:
+            raise traitlets.TraitError(self._no_such_tab(proposal.value))
+        return self._titles[proposal.value]
+
+    def _no_such_tab(self, title: str) -> str:
+        return f"The tabs are {', '.join(dict.fromkeys(self._titles.values()))}, not {title!r}."
 
     def _lay_out(self) -> None:
         self._header, self._answer_text = widgets.HTML(), widgets.HTML()
         self._banner, self._code = widgets.HTML(), widgets.HTML(layout={"display": "none"})
         self._panel = DataPanel(self)
-        titles = [view.title for view in self._views]
-        self._tabs = widgets.Tab([widgets.Box() for _ in titles], titles=titles)
-        self._tabs.observe(self._tab_clicked, "selected_index")
+        self.tabs = Tabs(self, self.views, partial(setattr, self, "tab"))
         self._figure_buttons = [
             button(self, kind.upper(), partial(self._download_figure, kind), kind)
             for kind in ("png", "svg")
         ]
         footer = [
             widgets.Label("Download"),
+            button(self, "Report", self._download_report, "html"),
+            button(self, "Excel", self._download_excel, "excel"),
             button(self, "CSV", self._download_csv, "csv"),
             button(self, "NetCDF", self._download_netcdf, "netcdf"),
             *self._figure_buttons,
@@ -109,9 +137,9 @@ class Explorer(State, widgets.VBox):
             button(self, "Reset", self.reset, "reset"),
         ]
         side = widgets.VBox(
-            [self._panel, *self._build_controls(), self._job], _dom_classes=["pw-side"]
+            [self._panel, *self.build_controls(), self._job], _dom_classes=["pw-side"]
         )
-        main = widgets.VBox([self._tabs, self._panel.editor], _dom_classes=["pw-main"])
+        main = widgets.VBox([self.tabs, self._panel.editor], _dom_classes=["pw-main"])
         self.children = (
             widgets.HTML(_STYLE, layout={"display": "none"}),
             self._header,
@@ -123,33 +151,37 @@ class Explorer(State, widgets.VBox):
         )
         self.observe(self._show_banner, ["error", "stale"])
 
-    def _tab_clicked(self, change: Any) -> None:
-        if change.new is not None:
-            self._on_browser_event(setattr, self, "tab", self._views[change.new].title)
+    def _show_data(self) -> None:
+        self._panel.show(self.data, self.example)
 
-    def _changed(self, what: str) -> None:
-        if what == "source":
-            self._panel.show(self.data, self._example_of.get(self._source))
-            return
-        self._show_answer()
-        self._redraw()
+    def _show(self) -> None:
+        if self.is_answered:
+            self.show_controls()
+            self._show_answer()
+        self.redraw()
 
-    def _origin(self) -> str:
-        attrs = self._answer.source.run().attrs
-        return f"{attrs.get('source', 'A table')} · {attrs.get('kind', 'your own')} data"
+    def _telling(self) -> dict[str, Any]:
+        """Return the options with which the answer on show is told."""
+        second = None if self.answer.best is None else self.answer.result
+        return self.options() | {"second": second, "fetch": self._fetch}
 
     def _show_answer(self) -> None:
-        data, result = self._answer.source.run(), self._answer.result
-        self._header.value = (
-            f'<div class="pw-header"><b>{escape(self._title)}</b>'
-            f'<span class="pw-origin">{escape(self._origin())}</span></div>'
+        told = summary_of(self.answer.shown, self._telling())
+        summary = self._summary = replace(
+            told,
+            warnings=list(dict.fromkeys([*told.warnings, *self.answer.warnings])),
+            origin=origin_of(self.answer.data_call.run().attrs),
         )
-        warnings = [*data.attrs.get("warnings", "").splitlines(), *self._answer.warnings]
+        self._header.value = (
+            f'<div class="pw-header"><b>{escape(self.about.heading)}</b>'
+            f'<span class="pw-origin">{escape(summary.origin)}</span></div>'
+        )
+        caveat = " ".join([*summary.notes, *summary.assumptions[:1]])
         self._answer_text.value = (
-            f'<div class="pw-answer" role="status"><div class="pw-headline">'
-            f"{escape(self._headline(data, result))}</div>"
-            f'<div class="pw-caveat">{escape(self._caveat(data, result))}</div>'
-            + "".join(f'<div class="pw-warning">{escape(d)}</div>' for d in dict.fromkeys(warnings))
+            '<div class="pw-answer" role="status">'
+            f'<div class="pw-headline">{escape(summary.headline)}</div>'
+            f'<div class="pw-caveat">{escape(caveat)}</div>'
+            + "".join(f'<div class="pw-warning">{escape(each)}</div>' for each in summary.warnings)
             + "</div>"
         )
         self._show_code()
@@ -160,29 +192,6 @@ class Explorer(State, widgets.VBox):
         message = f'<div class="pw-error" role="alert">{escape(self.error)}{kept}</div>'
         self._banner.value = message if self.error else ""
 
-    def _redraw(self) -> None:
-        """Draw the tab on show. Others wait until they are shown, which keeps sliders quick."""
-        position = [view.title for view in self._views].index(self.tab)
-        if self.error == self._drawing_error:
-            self.set_trait("error", "")
-        try:
-            if self.tab not in self._built:
-                self._built[self.tab] = self._views[position](self)
-            self._tabs.selected_index = position
-            view = self._built[self.tab]
-            for control in self._figure_buttons:
-                control.disabled = not view.has_charts
-            if self._source is self._answer.source:  # Else the controls are the next data's.
-                view.box.remove_class("pw-undrawn")
-                view.draw(self.data, self._answer.result)
-        except Exception as error:
-            if self.tab in self._built:  # What it still shows belongs to an earlier result.
-                self._built[self.tab].box.add_class("pw-undrawn")
-            self._drawing_error = in_words(error)
-            self.set_trait("error", self._drawing_error)
-        if self.tab in self._built:  # Shown before it is drawn, a chart would jump into place.
-            self._tabs.children[position].children = (self._built[self.tab].box,)
-
     def _toggle_code(self) -> None:
         self._code.layout.display = None if self._code.layout.display else "none"
         self._show_code()
@@ -191,29 +200,34 @@ class Explorer(State, widgets.VBox):
         if not self._code.layout.display:
             self._code.value = f'<pre class="pw-code">{escape(self.code())}</pre>'
 
+    def _download_report(self) -> None:
+        code = self.answer.code(with_tables=False)
+        page = reports.page(self.answer.shown, self._telling(), summary=self._summary, code=code)
+        self.download(f"{self.about.name}-report.html", page.encode())
+
+    def _download_excel(self) -> None:
+        self.download(f"{self.about.name}.xlsx", reports.workbook(self.answer.shown, self._summary))
+
     def _download_csv(self) -> None:
-        data = self._answer.source.run()
-        table = marked(self._result_table(data, self._answer.result), data)
-        self._panel.files.download(f"{self._file_stem}.csv", csv_bytes(table))
+        table = marked(self._summary.table, self.answer.data_call.run())
+        self.download(f"{self.about.name}.csv", csv_bytes(table))
 
     def _download_netcdf(self) -> None:
-        self._panel.files.download(f"{self._file_stem}.nc", netcdf_bytes(self._answer.result))
+        self.download(f"{self.about.name}.nc", netcdf_bytes(self.answer.shown))
 
     def _download_figure(self, kind: str) -> None:
-        self._panel.files.download_figure(f"{self._file_stem}.{kind}")
+        self._panel.files.download_figure(f"{self.about.name}.{kind}")
 
     def __repr__(self) -> str:
-        if getattr(self, "_answer", None) is None:
+        if not hasattr(self, "_summary"):
             return f"<{type(self).__name__}>"
-        headline = self._headline(self._answer.source.run(), self._answer.result)
-        return f"{self._title} ({self._origin()})\n{headline}"
+        return f"{self.about.heading} ({self._summary.origin})\n{self._summary.headline}"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """Add the headline and table, for a front end that cannot show widgets."""
-        table = self._result_table(self._answer.source.run(), self._answer.result)
-        lines = escape(repr(self)).replace("\n", "<br>")
+        """Add the summary, for a front end that cannot show widgets."""
+        heading = self.about.heading
         return {
             **(super()._repr_mimebundle_(**options) or {}),
-            "text/plain": f"{self!r}\n\n{table.to_string(index=False, max_rows=30)}",
-            "text/html": f"<p>{lines}</p>{html_table(table)}",
+            "text/plain": f"{heading}\n{self._summary!r}",
+            "text/html": f"<p>{escape(heading)}</p>{self._summary._repr_html_()}",
         }

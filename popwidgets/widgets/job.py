@@ -11,7 +11,7 @@ import ipywidgets as widgets
 
 from ..core.errors import EstimationError, InputError, collect_warnings
 from ..core.runs import Cancelled, Progress
-from .calls import Call
+from ..reporting.calls import Call
 
 
 @dataclass

@@ -4,8 +4,8 @@ import urllib.request
 import pytest
 from playwright.sync_api import expect
 
-from popwidgets.jupyter.catalogue import ENTRIES
 from popwidgets.jupyter.lab import notebooks_folder
+from popwidgets.registry import METHODS
 from scripts.browser import click_card, move_slider
 
 CURRENT = "path => jupyterapp.shell.currentWidget.context?.path == path"
@@ -15,7 +15,7 @@ def test_a_card_opens_a_live_explorer_in_a_new_notebook(lab):
     (lab.folder / "removal-1.ipynb").write_text("my work")
     with lab.visit("/lab?reset") as page:
         cards = page.locator(".jp-LauncherCard[data-category=popwidgets]")
-        expect(cards).to_have_text(["Lessons", *(entry.title for entry in ENTRIES)])
+        expect(cards).to_have_text(["Lessons", *(method.title for method in METHODS)])
         expect(cards.locator("svg[data-icon^='popwidgets:']")).to_have_count(7)
 
         click_card(page, "Removal estimates")

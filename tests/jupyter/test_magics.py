@@ -6,8 +6,8 @@ from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
 import popwidgets as pw
-from popwidgets.jupyter.catalogue import ENTRIES, NAMES
 from popwidgets.jupyter.lab import notebooks_folder
+from popwidgets.registry import METHODS, NAMES
 from tests.widgets.support import find
 
 HALVING = pd.DataFrame({"year": [2001, 2002, 2003, 2004], "diagnoses": [400, 200, 100, 50]})
@@ -28,7 +28,7 @@ def shell(tmp_path, monkeypatch):
 
 def test_every_explorer_and_lesson_is_in_the_catalogue():
     explorers = {name for name in pw.__all__ if name.endswith("Explorer")}
-    assert {entry.class_name for entry in ENTRIES} == explorers
+    assert {method.class_name for method in METHODS} == explorers
     assert set(NAMES) < {file.stem for file in notebooks_folder().glob("*.ipynb")}
 
 

@@ -11,10 +11,10 @@ def assert_code_gives_the_result(explorer):
 
 
 def visit_every_tab(explorer):
-    for view in explorer._views:
-        explorer.tab = view.title
+    for title in explorer.tabs.titles:
+        explorer.tab = title
         explorer.wait()
-        assert explorer.error == "", view.title
+        assert explorer.error == "", title
 
 
 def walk(widget):

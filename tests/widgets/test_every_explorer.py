@@ -33,9 +33,9 @@ def test_a_tab_is_drawn_before_it_is_shown(kind, opened):
     def margins(box):
         return [dict(each.fig_margin) for each in walk(box) if isinstance(each, bq.Figure)]
 
-    second = explorer._tabs.children[1]
+    second = explorer.tabs.children[1]
     second.observe(lambda _: margins_when_shown.extend(margins(second)), "children")
-    explorer.tab = explorer._tabs.titles[1]
+    explorer.tab = explorer.tabs.titles[1]
     assert margins_when_shown == margins(second) != []
 
 
@@ -45,10 +45,10 @@ def test_it_takes_its_own_template(kind, opened, monkeypatch):
     for button in ("pw-more", "pw-template", "pw-csv", "pw-netcdf"):
         find(explorer, button).click()
     assert [name.rpartition(".")[2] for name, _ in saved] == ["csv", "csv", "nc"]
-    before = explorer._result_table(explorer.data, explorer.result)
+    before = explorer.summary.table
     explorer.data = saved[0][1]
     assert explorer.error == ""
-    pd.testing.assert_frame_equal(explorer._result_table(explorer.data, explorer.result), before)
+    pd.testing.assert_frame_equal(explorer.summary.table, before)
     assert "your own data" in repr(explorer)
     assert_code_gives_the_result(explorer)
 

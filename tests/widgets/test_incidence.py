@@ -34,9 +34,9 @@ def test_a_slider_leaves_the_best_fit_and_fit_returns_to_it(natal):
 
 def test_a_dragged_dot_sets_its_age_but_not_the_reference(natal):
     natal.tab = "Age pattern"
-    natal._built["Age pattern"]._dragged("female", 2, 0.4)
+    natal.tabs.view("Age pattern").dragged("female_25", 0.4)
     assert natal.guess is None
-    natal._built["Age pattern"]._dragged("male", 1, -0.2)
+    natal.tabs.view("Age pattern").dragged("male_20", -0.2)
     assert natal.result["relative_incidence"].sel(sex="male", age=20) == 0
 
 
@@ -63,9 +63,9 @@ def test_every_data_set_of_every_site_draws(opened):
 
 def test_the_models_tab_prefers_the_truth(natal):
     natal.tab = "Models"
-    first_row = natal._built["Models"]._table.value.split("<tr>")[2]
-    assert "reduced" in first_row
-    assert "saves 7 parameters" in natal._built["Models"]._test.value
+    panel = natal.tabs.view("Models").panel.shown
+    assert "reduced" in panel.table.iloc[0, 0]
+    assert "saves 7 parameters" in panel.text
 
 
 @pytest.mark.parametrize("uncertainty", ["parametric", "posterior"])
@@ -81,10 +81,10 @@ def test_site_names_stay_text_and_an_own_demography_reaches_the_code(opened):
     data = observed({"site": "<b>007</b>"}, demography=pw.ccmpp.country("Kenya", 1975))
     explorer = opened(pw.IncidenceExplorer, data, model="scale")
     visit_every_tab(explorer)
-    assert "<b>" not in explorer._built["Table"]._table.value
+    assert "<b>" not in explorer.tabs.view("Table").tables.value
     assert_code_gives_the_result(explorer)
     with pytest.raises(pw.InputError, match="demography="):  # It must not get Zambia's instead.
-        pw.ccmpp.read_observations(explorer._template().to_csv(index=False))
+        pw.ccmpp.read_observations(explorer.template().to_csv(index=False))
     explorer.data = table({"site": "007"}).to_csv(index=False).encode()
     assert explorer.site == "007"
 

@@ -115,7 +115,7 @@ def test_the_controls_reach_the_computations(opened):
     explorer = opened(pw.MultiplierExplorer, data, prior_guess=5e4, prior_factor=1.5, **options)
     xr.testing.assert_equal(explorer.result, pw.multiplier.estimate(data, **options))
     visit_every_tab(explorer)
-    assert explorer._posterior_call().run().attrs["prior"].startswith("lognorm(0.2068")
+    assert explorer.options()["prior"].run().args == pytest.approx([0.20687], rel=1e-4)
 
 
 def test_reset_keeps_the_edits_and_a_true_list_of_nodes(explorer):

@@ -4,7 +4,6 @@ import xarray as xr
 
 import popwidgets as pw
 from popwidgets.ccmpp import Epidemic, country, project
-from popwidgets.widgets.charts import Points
 
 from ..ccmpp.support import small_table
 from .support import assert_code_gives_the_result, find, visit_every_tab
@@ -66,9 +65,8 @@ def test_other_age_widths_project_without_hiv(opened):
 
 def test_dragging_a_dot_changes_incidence(opened):
     explorer = opened(pw.ProjectionExplorer, tab="Incidence")
-    layers = explorer._built["Incidence"]._pattern._layers.values()
-    men = [layer for layer in layers if isinstance(layer, Points)][1]
-    men.on_drag(1, -0.2)
+    chart = find(explorer, "pw-chart")
+    chart._dragged(chart.figure.marks[-1], {"index": 1, "point": {"x": 22.5, "y": -0.2}})
     assert not explorer.result["infections"].sel(sex="male", age=20).any()
     assert explorer.result["infections"].sel(sex="female", age=20).all()
     find(explorer, "pw-published").value = "ml"
@@ -82,7 +80,7 @@ def test_play_moves_the_pyramid_and_a_pinned_scenario_stays(opened):
     explorer.scale = 2
     find(explorer, "pw-play").value = 6
     assert "In 2010" in repr(explorer)
-    women, men, _, outline = explorer._built["Pyramid"]._chart.figure.marks
+    women, men, _, outline = find(explorer, "pw-chart").figure.marks
     people = explorer.result["population"].sel(time=2010).sum("duration")
     np.testing.assert_allclose([women.y.sum(axis=0), -men.y.sum(axis=0)], people)
     np.testing.assert_allclose(outline.x[:34:2], pinned.sel(sex="female"))

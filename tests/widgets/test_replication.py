@@ -28,7 +28,7 @@ def test_a_superseded_bootstrap_never_arrives(opened):
 
 def test_cancelling_new_data_brings_back_the_old(opened):
     explorer = opened(pw.ReplicationExplorer, year=1934)
-    with explorer._lock:
+    with explorer.lock:
         find(explorer, "pw-example").value = "phls-1994"
         assert explorer.stale
         explorer.cancel()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import popwidgets as pw
-from popwidgets.widgets.charts.axes import Axis, fit
+from popwidgets.reporting.figures.axes import Axis, fit
 
 from .support import find
 

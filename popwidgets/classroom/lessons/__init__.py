@@ -1,6 +1,6 @@
 """The exercises of each lesson.
 
-A lesson's module has its ``EXPLORER``, a function ``simulate`` and a list of ``EXERCISES``. The
+A lesson's module has a function ``simulate`` and a list of ``EXERCISES``. The
 name of an exercise's function is in students' files and seeds its numbers. Never rename one, or
 change its draws or what it asks: add another.
 """
@@ -12,10 +12,11 @@ import xarray as xr
 
 from ...core.arguments import check_choice
 from ...core.errors import collect_warnings
+from ...registry import NAMES
 from ..problems import Problem
 from ..students import Draws
 
-LESSONS = ("replication", "projection", "incidence", "multiplier", "eventrates", "removal")
+LESSONS = tuple(NAMES)
 
 
 class Assignment:
@@ -27,7 +28,6 @@ class Assignment:
         self._exercises = {exercise.__name__: exercise for exercise in self._module.EXERCISES}
         self._problems: dict[str, Problem] = {}
         self.names = list(self._exercises)
-        self.explorer: str = self._module.EXPLORER
 
     @cached_property
     def _data(self) -> xr.Dataset | xr.DataArray:

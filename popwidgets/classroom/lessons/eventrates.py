@@ -10,7 +10,6 @@ from ... import eventrates
 from ..problems import Problem
 from ..students import Draws
 
-EXPLORER = "EventRateExplorer"
 _FIRST, _LAST = 2016, 2021
 
 

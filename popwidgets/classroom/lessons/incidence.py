@@ -9,7 +9,6 @@ from ... import ccmpp
 from ..problems import Problem
 from ..students import Draws
 
-EXPLORER = "IncidenceExplorer"
 _START, _SURVEYS = 1980, (1992, 1998)
 # Infected per 1,000 at ages 15-19 to 55-59, in an invented town where incidence peaks sharply.
 # They are fixed here, and not projected, so that no change to the model can change anyone's data.

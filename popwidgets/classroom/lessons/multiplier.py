@@ -11,7 +11,6 @@ from ...multiplier.tree import as_table
 from ..problems import Problem
 from ..students import Draws
 
-EXPLORER = "MultiplierExplorer"
 _PRIOR_FACTOR = 1.2
 
 

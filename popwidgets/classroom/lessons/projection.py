@@ -10,7 +10,6 @@ from ... import ccmpp
 from ..problems import Problem
 from ..students import Draws
 
-EXPLORER = "ProjectionExplorer"
 _START, _STEPS = 1985, 8
 _SCALE = 0.6  # The explorer opens on this size of epidemic.
 # An invented young population: losses per 1,000 on entering each age group, and births per 1,000.

@@ -7,7 +7,6 @@ from ... import removal
 from ..problems import Problem
 from ..students import Draws
 
-EXPLORER = "RemovalExplorer"
 _DEATHS = {"1940-1949": 0.04, "1950-1959": 0.03, "1960-1969": 0.02}
 _FIRST, _LAST = 2012, 2019
 

@@ -8,7 +8,6 @@ from ... import replication
 from ..problems import Problem
 from ..students import Draws
 
-EXPLORER = "ReplicationExplorer"
 _YEARS = (1961, 1962, 1963, 1965, 1966, 1967)  # None is a leap year.
 _DAYS = 365
 

@@ -1,28 +1,42 @@
 """A titled figure whose marks are updated in place."""
 
+from collections.abc import Callable
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import bqplot as bq
 import ipywidgets as widgets
 import numpy as np
 
-from .axes import Axis, Ruler, fit
-from .layers import Bars, Layer, Points
+from ...reporting.figures import Axis, Bars, Figure, Layer, Points
+from ...reporting.figures.axes import Ruler
+from ...reporting.figures.layers import Key
+from .marks import css, mark_class, traits_of
 
 _CHARACTER_WIDTH = 6.6
 
 
+class Listeners(NamedTuple):
+    """Who hears the handle of a dot that is clicked, or dragged to a value."""
+
+    clicked: Callable[[Any], None]
+    dragged: Callable[[Any, float], None]
+
+
+def build_of(figure: Figure) -> tuple[bool, ...]:
+    """Return what a chart cannot change. It can show any figure of the same build."""
+    return figure.x.kind == "log", figure.y.kind == "log", figure.bare, bool(figure.cells)
+
+
 class Chart(widgets.VBox):
-    """Draws layers between two axes: ``chart.draw(Line(...), x=Axis(...), y=Axis(...))``.
+    """Shows figures that are built ``like`` this one. ``shown`` is the latest."""
 
-    ``log`` names the logarithmic axes, as "x", "y" or "xy". ``bare`` hides the axes.
-    """
-
-    def __init__(self, title: str, *, height: int = 340, log: str = "", bare: bool = False) -> None:
-        self.title = title
-        self._bare = bare
-        self._scales = {n: bq.LogScale() if n in log else bq.LinearScale() for n in "xy"}
+    def __init__(self, like: Figure, listeners: Listeners) -> None:
+        self.shown, self._listeners = like, listeners
+        self._scales = {
+            name: bq.LogScale() if axis.kind == "log" else bq.LinearScale()
+            for name, axis in (("x", like.x), ("y", like.y))
+        }
         self._axes = {
             "x": bq.Axis(scale=self._scales["x"], grid_lines="none", label_offset="36px"),
             "y": bq.Axis(scale=self._scales["y"], side="left"),
@@ -32,57 +46,52 @@ class Chart(widgets.VBox):
         # bqplot's own legend runs off the figure, and its title turns orange in the dark theme.
         self._heading = widgets.HTML()
         self.figure = bq.Figure(
-            axes=[] if bare else list(self._axes.values()),
+            axes=[] if like.bare else list(self._axes.values()),
             padding_x=0,
             padding_y=0,
-            layout={"width": "auto", "height": f"{height}px"},
+            layout={"width": "auto", "height": f"{like.height}px"},
         )
         super().__init__([self._heading, self.figure], _dom_classes=["pw-chart"])
 
-    def draw(self, *layers: Layer, x: Axis, y: Axis) -> None:
-        """Show these layers, the first at the back. Only what has changed is sent."""
-        points = [layer.points() for layer in layers]
-        rulers = {
-            name: fit(axis, np.concatenate([np.zeros(0), *(p[at].ravel() for p in points)]))
-            for at, (name, axis) in enumerate((("x", x), ("y", y)))
-        }
-        self._show_axes({"x": x, "y": y}, rulers)
-        self._layers = {}
-        for layer in layers:
-            traits = layer.traits(rulers["x"], rulers["y"])
-            for name, scale in self._scales.items():
-                if isinstance(scale, bq.LogScale):  # One zero would blank the whole mark.
-                    traits[name] = np.where(traits[name] > 0, traits[name], np.nan)
-            mark = self._mark_for(layer, traits)
-            update(mark, **traits)
-            update(mark.tooltip, **_tooltip(layer, x, y))
-            self._layers[mark] = layer
-        update(self.figure, marks=list(self._layers))
-        entries = dict.fromkeys(entry for layer in layers for entry in layer.legend())
-        self._show_heading("".join(_legend_entry(*entry) for entry in entries))
+    def show(self, figure: Figure) -> None:
+        """Draw a figure. Only what has changed is sent."""
+        self.shown, (x, y) = figure, figure.rulers()
+        self._show_axes({"x": x, "y": y})
+        update(self.figure.layout, height=f"{figure.height}px")
+        update(self.layout, min_width=f"{figure.least_width}px" if figure.least_width else None)
+        self._heading.value = (
+            f'<div class="pw-chart-title">{escape(figure.title)}</div>'
+            f'<div class="pw-legend">{self._draw_layers(x, y)}</div>'
+        )
 
     def parts(self) -> list[widgets.Widget]:
         """Return the widgets to close with this one, some of which are not on show."""
         return [*self._marks.values(), *self._axes.values()]
 
-    def _show_heading(self, legend: str) -> None:
-        self._heading.value = (
-            f'<div class="pw-chart-title">{escape(self.title)}</div>'
-            f'<div class="pw-legend">{legend}</div>'
-        )
+    def _draw_layers(self, x: Ruler, y: Ruler) -> str:
+        """Update the marks, and return the legend's HTML."""
+        self._layers = {}
+        for layer in self.shown.layers:
+            traits = traits_of(layer, x, y)
+            mark = self._mark_for(layer, traits)
+            update(mark, **traits)
+            update(mark.tooltip, **_tooltip(layer, self.shown.x, self.shown.y))
+            self._layers[mark] = layer
+        update(self.figure, marks=list(self._layers))
+        return "".join(map(_legend_entry, self.shown.legend()))
 
-    def _show_axes(self, axes: dict[str, Axis], rulers: dict[str, Ruler]) -> None:
+    def _show_axes(self, rulers: dict[str, Ruler]) -> None:
         left = round(_CHARACTER_WIDTH * max([3, *map(len, rulers["y"].labels)])) + 20
         for name, ruler in rulers.items():
             update(self._scales[name], min=ruler.low, max=ruler.high)
             update(
                 self._axes[name],
-                label=axes[name].label,
+                label=getattr(self.shown, name).label,
                 tick_values=np.array(ruler.ticks),
-                tick_labels=ruler.tick_labels,
+                tick_labels=dict(zip(map(_javascript, ruler.ticks), ruler.labels, strict=True)),
             )
         update(self._axes["y"], label_offset=f"{left}px")
-        margins = (8, 8, 8, 8) if self._bare else (10, 44, left + 18, 22)
+        margins = (8, 8, 8, 8) if self.shown.bare else (10, 44, left + 18, 22)
         update(
             self.figure,
             fig_margin=dict(zip(("top", "bottom", "left", "right"), margins, strict=True)),
@@ -95,26 +104,23 @@ class Chart(widgets.VBox):
             scales = self._scales
             if isinstance(layer, Bars) and layer.horizontal:
                 scales = {"x": scales["y"], "y": scales["x"]}
-            mark = self._marks[key] = layer.mark(scales=scales, tooltip=bq.Tooltip(), **traits)
+            mark = mark_class(layer)(scales=scales, tooltip=bq.Tooltip(), **traits)
             if isinstance(layer, Points):
                 mark.on_element_click(self._clicked)
                 mark.on_drag_end(self._dragged)
+            self._marks[key] = mark
         return self._marks[key]
 
     def _clicked(self, mark: Any, event: dict[str, Any]) -> None:
         layer = self._layers.get(mark)
-        if isinstance(layer, Points) and layer.on_click:
-            layer.on_click(event["data"]["index"])
+        if isinstance(layer, Points) and layer.handles is not None:
+            self._listeners.clicked(layer.handles[event["data"]["index"]])
 
     def _dragged(self, mark: Any, event: dict[str, Any]) -> None:
         layer = self._layers.get(mark)
-        if isinstance(layer, Points) and layer.on_drag:
-            layer.on_drag(event["index"], event["point"]["x" if layer.horizontal else "y"])
-
-
-def side_by_side(*charts: widgets.Widget) -> widgets.Box:
-    """Return charts in a row, which wraps where the page is too narrow."""
-    return widgets.Box(charts, _dom_classes=["pw-row"])
+        if isinstance(layer, Points) and layer.handles is not None:
+            value = event["point"]["x" if layer.horizontal else "y"]
+            self._listeners.dragged(layer.handles[event["index"]], value)
 
 
 def update(widget: widgets.Widget, **traits: Any) -> None:
@@ -149,5 +155,13 @@ def _tooltip(layer: Layer, x: Axis, y: Axis) -> dict[str, Any]:
     return {name: [row[at] for row in rows] for at, name in enumerate(names)}
 
 
-def _legend_entry(label: str, colour: str, swatch: str) -> str:
-    return f'<span><i class="pw-{swatch}" style="color:{colour}"></i>{escape(label)}</span>'
+def _legend_entry(key: Key) -> str:
+    swatch = f'<i class="pw-{key.swatch}" style="color:{css(key.colour)}"></i>'
+    return f"<span>{swatch}{escape(key.label)}</span>"
+
+
+def _javascript(number: float) -> str:
+    """Return a tick as JavaScript spells it, which is how bqplot finds its label."""
+    if number == 0 or 1e-6 <= abs(number) < 1e21:
+        return np.format_float_positional(number + 0.0, trim="-")
+    return np.format_float_scientific(number, trim="-", exp_digits=1)

@@ -1,78 +1,47 @@
 """A matrix as coloured cells."""
 
 from html import escape
-from typing import Any
 
 import bqplot as bq
-import numpy as np
+import ipywidgets as widgets
 
-from ..text import number
-from .axes import Axis, fit
-from .chart import Chart, update
-from .layers import floats
-from .palette import DIVERGING, SEQUENTIAL
+from ...reporting.figures import Figure
+from ...reporting.figures.axes import Ruler
+from ...reporting.figures.layers import floats
+from ...reporting.text import number
+from .chart import Chart, Listeners, update
 
 
 class HeatMap(Chart):
-    """Draws a two-dimensional DataArray, its rows up the y axis. ``diverging`` centres on 0."""
+    """Shows figures whose layer is `Cells`."""
 
-    def __init__(self, title: str, *, height: int = 340, diverging: bool = False) -> None:
-        super().__init__(title, height=height)
-        self._diverging = diverging
-        self._colours = bq.ColorScale(colors=list(DIVERGING if diverging else SEQUENTIAL))
+    def __init__(self, like: Figure, listeners: Listeners) -> None:
+        super().__init__(like, listeners)
+        self._colours = bq.ColorScale()
         self._axes["y"].grid_lines = "none"
         self._tooltip = bq.Tooltip(fields=["color"], formats=[",.4~r"])
 
-    def draw_cells(self, values: Any, *, x: Axis, y: Axis, colour: Axis) -> None:
-        """Show the cells at their evenly spaced coordinates, or at an axis's categories."""
-        cells = floats(values)
-        edges, rulers = {}, {}
-        for name, axis, dim in (("y", y, 0), ("x", x, 1)):
-            at = np.arange(cells.shape[dim], dtype=float)
-            if axis.categories is None:
-                at = floats(values[values.dims[dim]])
-            half = (at[1] - at[0]) / 2 if len(at) > 1 else 0.5
-            edges[name] = np.append(at - half, at[-1] + half)
-            limits = edges[name].min(), edges[name].max()
-            fitted = Axis(axis.label, axis.kind, False, limits, axis.categories, axis.ticks)
-            rulers[name] = fit(fitted, at)
-        self._show_axes({"x": x, "y": y}, rulers)
-        key = fit(Axis("", limits=self._range(cells, colour), ticks=2), np.zeros(0))
-        update(self._colours, min=key.low, max=key.high)
-        update(self._tooltip, labels=[colour.label])
-        traits = {"color": cells, "row": edges["y"], "column": edges["x"]}
-        marks = self.figure.marks
+    def parts(self) -> list[widgets.Widget]:
+        return [*super().parts(), self._colours, self._tooltip]
+
+    def _draw_layers(self, x: Ruler, y: Ruler) -> str:
+        cells, marks = self.shown.cells, self.figure.marks
+        assert cells is not None
+        (low, high), (columns, rows) = cells.colour_limits(), cells.points()
+        update(self._colours, min=low, max=high, colors=list(cells.ramp))
+        update(self._tooltip, labels=[cells.scale.label])
+        traits = {"color": floats(cells.values), "row": rows, "column": columns}
         # bqplot's heat map cannot change its shape.
-        if not marks or marks[0].color.shape != cells.shape:
+        if not marks or marks[0].color.shape != traits["color"].shape:
             scales = {"row": self._scales["y"], "column": self._scales["x"], "color": self._colours}
-            self.figure.marks = [
-                bq.GridHeatMap(
-                    scales=scales,
-                    tooltip=self._tooltip,
-                    stroke=None,
-                    null_color="transparent",
-                    **traits,
-                )
-            ]
+            style = {"stroke": None, "null_color": "transparent", "tooltip": self._tooltip}
+            self.figure.marks = [bq.GridHeatMap(scales=scales, **style, **traits)]
             for mark in marks:
                 mark.close()
         update(self.figure.marks[0], **traits)
-        self._show_key(colour.label, key.low, key.high, self._colours.colors)
-
-    def _range(self, cells: np.ndarray, colour: Axis) -> tuple[float, float]:
-        known = cells[~np.isnan(cells)]
-        low, high = known.min(initial=0 if colour.zero else np.inf), known.max(initial=-np.inf)
-        if not known.size:
-            low, high = 0.0, 1.0
-        if self._diverging:
-            low, high = -max(-low, high), max(-low, high)
-        fixed_low, fixed_high = colour.limits
-        return low if fixed_low is None else fixed_low, high if fixed_high is None else fixed_high
-
-    def _show_key(self, label: str, low: float, high: float, colours: list[str]) -> None:
-        ramp = ", ".join(colours)
-        self._show_heading(
-            f"<span>{escape(label)}: {number(low)}</span>"
+        ramp = ", ".join(cells.ramp)
+        return (
+            f"<span>{escape(cells.scale.label)}: {number(low)}</span>"
             f'<span><i class="pw-ramp" data-colours="{ramp}" '
             f'style="background:linear-gradient(to right, {ramp})"></i>{number(high)}</span>'
         )

@@ -2,7 +2,8 @@
 
 from typing import Any, ClassVar
 
-from ...calls import Call
+from .... import eventrates
+from ....reporting.calls import Call
 from ...check import CheckView
 
 
@@ -20,8 +21,8 @@ class EventRateCheck(CheckView):
         if attrs.get("proportional"):
             options["proportional"] = True
         return Call(
-            "pw.eventrates.calibrate",
-            explorer._answered_histories(),
+            eventrates.calibrate,
+            explorer.answered_histories(),
             frailty=self.flaw,
             **options,
             **running,

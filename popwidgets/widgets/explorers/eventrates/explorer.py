@@ -3,17 +3,19 @@
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 import pandas as pd
 import traitlets
 import xarray as xr
 
+from .... import eventrates, registry
 from ....core.errors import collect_warnings
-from ....eventrates import first_event, limits
+from ....eventrates import limits
 from ....eventrates.estimation import ERRORS
 from ....eventrates.histories import as_table, as_template, partial_exposure, read_options, validate
 from ....eventrates.models import MODELS, Model
-from ...calls import Call
+from ....reporting.calls import Call
+from ....reporting.eventrates import words
+from ....reporting.eventrates.figures import QUICK_HISTORIES
 from ...check import Checkable
 from ...controls import (
     checkbox,
@@ -26,12 +28,10 @@ from ...controls import (
     section,
     set_visible,
 )
-from ...frame import Explorer
-from ...text import period_word
 from ...views import TableView
-from . import words
 from .check import EventRateCheck
-from .views import QUICK_HISTORIES, Errors, Fit, Iterations, OneHistory, Rates
+from .exposure import exposure_words, parse_exposure
+from .views import Iterations, OneHistory
 
 
 def _own_exposure(labelled: xr.Dataset) -> dict[int, float]:
@@ -40,7 +40,7 @@ def _own_exposure(labelled: xr.Dataset) -> dict[int, float]:
     return partial_exposure(labelled["period"].values, labelled["exposure"].values)
 
 
-class EventRateExplorer(Checkable, Explorer):
+class EventRateExplorer(Checkable):
     """How often did events happen, when people report only their first, their last and a total?
 
     Parameters
@@ -70,7 +70,7 @@ class EventRateExplorer(Checkable, Explorer):
         traitlets.Dict(default_value=None, allow_none=True, help="None for the data's own.")
     )
     iteration = drawing(traitlets.Int(0, min=0, help="The EM iteration looked at."))
-    # No data have these periods, so `_fit_controls` replaces them.
+    # No data have these periods, so `fit_controls` replaces them.
     span = drawing(
         traitlets.Tuple(
             traitlets.Int(),
@@ -81,14 +81,11 @@ class EventRateExplorer(Checkable, Explorer):
     )
     total = drawing(traitlets.Int(8, min=1, help="The events of the history looked at."))
 
-    _title = "Event rates from first, last and total"
-    _file_stem = "eventrates"
-    _reader = "pw.eventrates.read"
-    _data_name = "histories"
-    _examples = ("norway-hiv-tests",)
-    _views = (Rates, Iterations, Errors, Fit, OneHistory, EventRateCheck, TableView)
+    about = registry.find("eventrates")
+    examples = ("norway-hiv-tests",)
+    views = (Iterations, OneHistory, EventRateCheck, TableView)
 
-    def _build_controls(self) -> list[widgets.Widget]:
+    def build_controls(self) -> list[widgets.Widget]:
         box = widgets.Text(placeholder="None", continuous_update=False)
         self._exposure_text = follow(
             self, box, "exposure", "Partly observed periods", self._exposure_typed
@@ -129,103 +126,62 @@ class EventRateExplorer(Checkable, Explorer):
             set_visible(control, relevant)
 
     def _exposure_typed(self, text: str) -> None:
-        self.exposure = words.parse_exposure(text)
+        self.exposure = parse_exposure(text)
         if not self.stale:  # Mending a slip may restore the old value, which changes nothing.
             self.set_trait("error", "")
 
-    def _changed(self, what: str) -> None:
-        if what == "answer":
-            with self._updating_controls():
-                shares = _own_exposure(self._answer.result)
-                self._exposure_text.value = words.exposure_words(shares)
-        super()._changed(what)
+    def show_controls(self) -> None:
+        if not self.stale:  # Else the box holds a slip that is still to be mended.
+            with self.updating_controls():
+                self._exposure_text.value = exposure_words(_own_exposure(self.answer.result))
 
-    def _fit_controls(self, data: Any) -> None:
+    def options(self) -> dict[str, Any]:
+        data = {
+            "data": self.answer.data_call.run().assign(exposure=self.result.variables["exposure"])
+        }
+        return super().options() | self.settings("groups", "draws", "seed") | data
+
+    def fit_controls(self, data: Any) -> None:
         periods = validate(data).periods.tolist()
         if not set(self.span) <= set(periods):
             self.span = (periods[len(periods) // 4], periods[-1])
-        if self.exposure is not None and self._answer is not None:
-            own, before = _own_exposure(data), _own_exposure(self._answer.source.run())
+        if self.exposure is not None and self.answer is not None:
+            own, before = _own_exposure(data), _own_exposure(self.answer.data_call.run())
             if (own and own != before) or not set(self.exposure) <= set(periods):
                 self.exposure = None
 
     def _chosen(self) -> Model:
         return Model(self.model, self.groups, self.proportional)
 
-    def _plan(self) -> Call:
-        histories = self._source
+    def plan(self) -> Call:
+        histories = self.data_call
         if self.exposure is not None:
-            histories = Call(self._reader, histories, exposure=dict(self.exposure)).named("exposed")
+            histories = Call(self.about.read, histories, exposure=dict(self.exposure)).named(
+                "exposed"
+            )
         model = self._chosen()
         errors = "information" if self.errors == "louis" and model.changes else self.errors
-        return self._estimate(histories, model.settings, errors, self.level)
+        random = self.settings("draws", "seed") if errors in ("bootstrap", "louis") else {}
+        options = model.settings | {"errors": errors, "level": self.level} | random
+        return Call(eventrates.estimate, histories, **options)
 
-    def _estimate(self, histories: Call, model: dict[str, Any], errors: str, level: float) -> Call:
-        random = self._settings("draws", "seed") if errors in ("bootstrap", "louis") else {}
-        return Call(
-            "pw.eventrates.estimate", histories, **model, errors=errors, level=level, **random
-        )
-
-    def _answered_histories(self) -> Call:
+    def answered_histories(self) -> Call:
         """Return the data behind the result on show, which the controls may have left behind."""
-        source, shares = self._answer.source, _own_exposure(self._answer.result)
+        source, shares = self.answer.data_call, _own_exposure(self.answer.result)
         if shares == _own_exposure(source.run()):
             return source
-        return Call(self._reader, source, exposure=shares)
+        return Call(self.about.read, source, exposure=shares)
 
-    def _answered_with(self, errors: str) -> Call:
-        """Return the call for the result on show, with other standard errors."""
-        attrs = self._answer.result.attrs
-        model = Model(attrs["model"], attrs.get("groups", 2), bool(attrs.get("proportional")))
-        return self._estimate(self._answered_histories(), model.settings, errors, 0.95)
-
-    def _is_slow(self) -> bool:
+    def is_slow(self) -> bool:
         many_draws = self.errors in ("bootstrap", "louis") and self.draws > 500
         return self._chosen().changes or many_draws or self.data.sizes["history"] > QUICK_HISTORIES
 
-    def _input_table(self, data: Any) -> pd.DataFrame:
+    def input_table(self, data: Any) -> pd.DataFrame:
         return as_table(data)
 
-    def _input_options(self, data: Any) -> dict[str, Any]:
+    def input_options(self, data: Any) -> dict[str, Any]:
         return read_options(data)
 
-    def _template(self) -> pd.DataFrame:
+    def template(self) -> pd.DataFrame:
         with collect_warnings():
-            return as_template(self._answered_histories().run())
-
-    def _headline(self, data: Any, result: xr.Dataset) -> str:
-        return words.headline(result)
-
-    def _caveat(self, data: Any, result: xr.Dataset) -> str:
-        sentences = [words.fit_words(result)]
-        if self.errors == "louis" and result.attrs["errors"] == "information":
-            sentences.append("Louis' method does not cover it, so the exact information is used.")
-        if not _own_exposure(result):
-            sentences.append(f"Assumes that every {period_word(result)} was observed whole.")
-        if data.attrs.get("kind") == "reconstructed":
-            sentences.append("These are not real records, so the fit says nothing of real people.")
-        return " ".join(sentences)
-
-    def _result_table(self, data: Any, result: xr.Dataset) -> pd.DataFrame:
-        exposed = data.assign(exposure=result["exposure"].variable)
-        with collect_warnings():  # An infinite rate shows as such in the table.
-            first = first_event(exposed, level=result.attrs["level"])["rate"].values
-        headers = {
-            "rate": f"Rate {words.rate_units(result)}",
-            "rate_se": "Standard error",
-            "rate_lower": "Lower limit",
-            "rate_upper": "Upper limit",
-            "rate_before": "Before a first event",
-            "rate_after": "After it",
-        }
-        rates = {header: result[name].values for name, header in headers.items() if name in result}
-        unknown = np.full(result.sizes["period"] - len(first), np.nan)
-        rates["Rate of first events"] = np.append(first, unknown)
-        return pd.DataFrame(
-            {
-                period_word(result).title(): result["period"].values,
-                **{header: words.PER * values for header, values in rates.items()},
-                "Events": result["events"].values,
-                "Exposure": result["exposure"].values,
-            }
-        )
+            return as_template(self.answered_histories().run())

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ...calls import Call
+from .... import ccmpp
+from ....reporting.calls import Call
 from ..trend_check import TrendCheck
 
 
@@ -10,11 +11,11 @@ class IncidenceCheck(TrendCheck):
     def plan(self, **running: Any) -> Call:
         explorer = self.explorer
         return Call(
-            "pw.ccmpp.calibrate",
-            explorer._source,
+            ccmpp.calibrate,
+            explorer.data_call,
             parameter=f"scale:{explorer.site}",
             true_trend=self.flaw,
-            **explorer._model_options(),
+            **explorer.model_options(),
             **running,
         )
 

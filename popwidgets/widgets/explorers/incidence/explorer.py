@@ -7,8 +7,8 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 import traitlets
-import xarray as xr
 
+from .... import ccmpp, registry
 from ....ccmpp import scenario
 from ....ccmpp.fitting.fits import vector_in
 from ....ccmpp.fitting.observations import as_table, validate
@@ -16,7 +16,9 @@ from ....ccmpp.fitting.vectors import SHARED, members, names_for
 from ....ccmpp.parameters import REFERENCE, arguments, published_vector
 from ....ccmpp.trends import TRENDS
 from ....core.arguments import check_number
-from ...calls import Call
+from ....reporting.calls import Call
+from ....reporting.incidence import words
+from ....reporting.incidence.figures import is_large, surveys
 from ...check import Checkable
 from ...controls import (
     button,
@@ -33,12 +35,11 @@ from ...controls import (
 )
 from ...frame import Explorer
 from ...views import TableView
-from . import words
+from ..projection import ProjectionExplorer
 from .check import IncidenceCheck
-from .views import AgePattern, Fitted, Models, OverTime, Residuals, surveys
+from .views import AgePattern
 
 _FIRST_SCALE, _SLIDER_END = 0.5, 3.0
-_QUICK_SITES, _QUICK_ROWS = 20, 1000
 _UNCERTAINTY = {
     "Parametric bootstrap": "parametric",
     "Resampled data sets": "data_sets",
@@ -46,7 +47,7 @@ _UNCERTAINTY = {
 }
 
 
-class IncidenceExplorer(Checkable, Explorer):
+class IncidenceExplorer(Checkable):
     """At what ages were women and men infected, to give the prevalence that surveys found?
 
     Parameters
@@ -76,12 +77,9 @@ class IncidenceExplorer(Checkable, Explorer):
     survey = drawing(traitlets.Unicode(None, allow_none=True, help="As in 'Prevalence, 1995'."))
     group = drawing(traitlets.Enum(tuple(words.GROUPS), "female_20", help="The slider's ages."))
 
-    _title = "HIV incidence by age and sex"
-    _file_stem = "incidence"
-    _reader = "pw.ccmpp.read_observations"
-    _data_name = "observations"
-    _examples = ("east-africa-simulated", "kwazulu-natal-simulated", "kapiri-mposhi")
-    _views = (Fitted, AgePattern, Residuals, OverTime, Models, IncidenceCheck, TableView)
+    about = registry.find("incidence")
+    examples = ("east-africa-simulated", "kwazulu-natal-simulated", "kapiri-mposhi")
+    views = (AgePattern, IncidenceCheck, TableView)
 
     def fit(self) -> None:
         """Leave the fit by hand for the best one, as the Fit button does."""
@@ -89,8 +87,6 @@ class IncidenceExplorer(Checkable, Explorer):
 
     def projection(self) -> Explorer:
         """Return a `ProjectionExplorer` with the epidemic on show, at the chosen site."""
-        from ..projection import ProjectionExplorer
-
         demography, epidemic = scenario(self.result, self.site)
         return ProjectionExplorer(demography, epidemic=epidemic)
 
@@ -99,7 +95,7 @@ class IncidenceExplorer(Checkable, Explorer):
         self._close_projection()
         super().close()
 
-    def _build_controls(self) -> list[widgets.Widget]:
+    def build_controls(self) -> list[widgets.Widget]:
         self._sites: list[str] = []
         self._best: dict[tuple[Call, str, str], float] = {}
         self._site_control = choice(self, "site", "Site", {})
@@ -139,7 +135,7 @@ class IncidenceExplorer(Checkable, Explorer):
         """Return a slider for whichever entry of ``guess`` the other controls point to."""
 
         return free_slider(
-            self, name, label, lambda value: self._try(parameter(), value), 0.01, ".2f"
+            self, name, label, lambda value: self.try_by_hand(parameter(), value), 0.01, ".2f"
         )
 
     def _scale(self) -> str:
@@ -149,24 +145,23 @@ class IncidenceExplorer(Checkable, Explorer):
         names = names_for(self.result.variables["site"].values.tolist())
         return dict(zip(names, vector_in(self.result).tolist(), strict=True))
 
-    def _try(self, name: str, value: float) -> None:
+    def try_by_hand(self, name: str, value: float) -> None:
         """Change one value by hand, starting from the fit on show."""
         if name == REFERENCE:
-            self._redraw()  # It is 1 by definition, so a dragged dot goes back.
+            self.redraw()  # It is 1 by definition, so a dragged dot goes back.
             return
         shown = {key: float(f"{each:.4g}") for key, each in self._shown().items()}
         self.guess = shown | {name: round(value, 3)}
 
-    def _fit_controls(self, data: Any) -> None:
+    def fit_controls(self, data: Any) -> None:
         checked = validate(data)
         before, self._sites = self._sites, checked.site_names
-        self._is_large = len(self._sites) > _QUICK_SITES or len(checked.n) > _QUICK_ROWS
+        self._is_large = is_large(len(self._sites), len(checked.n))
         if self.site not in self._sites:
             self.site = self._sites[0]
-        if before and before != self._sites and data is not self._answer.source.run():
+        if before and before != self._sites and data is not self.answer.data_call.run():
             self.guess = None  # It was a guess about other sites.
         set_options(self, self._site_control, {site: site for site in self._sites}, self.site)
-        self._list_surveys(data)
 
     @traitlets.validate("site")
     def _validate_site(self, proposal: Any) -> str | None:
@@ -175,53 +170,55 @@ class IncidenceExplorer(Checkable, Explorer):
             raise traitlets.TraitError(f"The sites are {', '.join(sites)}, not {proposal.value!r}.")
         return proposal.value
 
-    def _list_surveys(self, data: Any) -> None:
-        names = list(surveys(data, self.site))
-        with self._holding():
+    def _list_surveys(self) -> None:
+        names = list(surveys(self.result, self.site))
+        with self.holding():
             if self.survey not in names:
                 self.survey = names[0]
         set_options(self, self._survey_control, {name: name for name in names}, self.survey)
 
-    def _changed(self, what: str) -> None:
-        if what == "answer" and "converged" in self.result and self.result["converged"].values:
-            kept = {key: value for key, value in self._best.items() if key[0] is self._source}
+    def show_controls(self) -> None:
+        if not self.stale and "converged" in self.result and self.result["converged"].values:
+            kept = {key: value for key, value in self._best.items() if key[0] is self.data_call}
             deviance = self.result["deviance"].item()
-            self._best = kept | {(self._source, self.trend, self.model): deviance}
-        if what != "source" and self._source is self._answer.source:
-            self._list_surveys(self.data)
-            shown = self._shown()
-            self._show_on(self._scale_slider, shown[self._scale()])
-            self._show_on(self._group_slider, shown[self.group])
-            self._fit_button.disabled = self.guess is None
-        super()._changed(what)
+            self._best = kept | {(self.data_call, self.trend, self.model): deviance}
+        self._list_surveys()
+        shown = self._shown()
+        self._show_on(self._scale_slider, shown[self._scale()])
+        self._show_on(self._group_slider, shown[self.group])
+        self._fit_button.disabled = self.guess is None
+
+    def options(self) -> dict[str, Any]:
+        key = (self.answer.data_call, self.result.attrs["trend"], self.model)
+        return super().options() | {"to_beat": self._best.get(key)}
 
     def _show_on(self, control: widgets.FloatSlider, value: float) -> None:
         top = max(_SLIDER_END if self.guess is None else control.max, np.ceil(value))
         set_range(self, control, 0, top, value)
 
-    def _plan(self) -> Call:
+    def plan(self) -> Call:
         if self.guess is None:
-            return Call("pw.ccmpp.estimate", self._source, **self._model_options())
+            return Call(ccmpp.estimate, self.data_call, **self.model_options())
         names = names_for(self._sites)
         vector = np.append(published_vector("heuveline"), [_FIRST_SCALE] * len(self._sites))
         # A value for one parameter overrides that for its family.
         for name, value in sorted(self.guess.items(), key=lambda entry: entry[0] in names):
             vector[members(name, names, "guess")] = check_number(f"guess: {name}", value, 0)
-        epidemic = Call("pw.ccmpp.Epidemic", trend=self.trend, **arguments(vector[:SHARED]))
+        epidemic = Call(ccmpp.Epidemic, trend=self.trend, **arguments(vector[:SHARED]))
         scale = dict(zip(self._sites, vector[SHARED:], strict=True))
-        return Call("pw.ccmpp.evaluate", self._source, epidemic.named("epidemic"), scale=scale)
+        return Call(ccmpp.evaluate, self.data_call, epidemic.named("epidemic"), scale=scale)
 
-    def _slow_plan(self) -> Call:
+    def slow_plan(self) -> Call:
         self.fit()
-        options = self._model_options() | {"seed": self.seed}
+        options = self.model_options() | {"seed": self.seed}
         if self.uncertainty == "posterior":
-            return Call("pw.ccmpp.posterior", self._source, **options)
-        return Call("pw.ccmpp.bootstrap", self._source, method=self.uncertainty, **options)
+            return Call(ccmpp.posterior, self.data_call, **options)
+        return Call(ccmpp.bootstrap, self.data_call, method=self.uncertainty, **options)
 
-    def _model_options(self) -> dict[str, Any]:
-        return self._settings("model", "trend", "level")
+    def model_options(self) -> dict[str, Any]:
+        return self.settings("model", "trend", "level")
 
-    def _is_slow(self) -> bool:
+    def is_slow(self) -> bool:
         return self.guess is None and self._is_large
 
     def _toggle_projection(self) -> None:
@@ -241,25 +238,15 @@ class IncidenceExplorer(Checkable, Explorer):
             self._projection_button.description = "Project this site, below"
         return opened is not None
 
-    def _input_table(self, data: Any) -> pd.DataFrame:
+    def input_table(self, data: Any) -> pd.DataFrame:
         return as_table(data)
 
-    def _template(self) -> pd.DataFrame:
+    def template(self) -> pd.DataFrame:
         # A site with a population of the user's own must not come back with its country's.
         table = as_table(self.data)
         own = table["site"].isin(list(validate(self.data).tables))
         return table.assign(country=table["country"].mask(own, ""))
 
-    def _input_options(self, data: Any) -> dict[str, Any]:
+    def input_options(self, data: Any) -> dict[str, Any]:
         tables = validate(data).tables
         return {"demography": tables} if tables else {}
-
-    def _headline(self, data: Any, result: xr.Dataset) -> str:
-        key = (self._answer.source, result.attrs["trend"], self.model)
-        return words.headline(result, self._best.get(key))
-
-    def _caveat(self, data: Any, result: xr.Dataset) -> str:
-        return words.caveat(result)
-
-    def _result_table(self, data: Any, result: xr.Dataset) -> pd.DataFrame:
-        return words.result_table(result)

@@ -2,7 +2,8 @@
 
 from typing import Any, ClassVar
 
-from ...calls import Call
+from .... import multiplier
+from ....reporting.calls import Call
 from ...check import CheckView
 
 
@@ -16,14 +17,14 @@ class MultiplierCheck(CheckView):
     def plan(self, **running: Any) -> Call:
         explorer = self.explorer
         names = ("draws", "weights", "sampling", "interval")
-        options = explorer._settings(*names)
+        options = explorer.settings(*names)
         if explorer.check_estimator == "posterior":
-            options = {"prior": explorer._prior_call()}
+            options = {"prior": explorer.prior_call()}
         if self.flaw is not None:
             options["bias"] = {self._biased(): self.flaw}
         return Call(
-            "pw.multiplier.calibrate",
-            explorer._source,
+            multiplier.calibrate,
+            explorer.data_call,
             estimator=explorer.check_estimator,
             level=explorer.level,
             **options,
@@ -38,7 +39,7 @@ class MultiplierCheck(CheckView):
 
     def _biased(self) -> str:
         """Return the chosen node, or else the first about which a survey asks."""
-        tree, node = self.explorer._tree, self.explorer.node
+        tree, node = self.explorer.tree, self.explorer.node
         groups = (group for group in tree.groups.values() if group.surveys)
         surveyed = [child for group in groups for child in group.children]
         return node if node in surveyed or not surveyed else surveyed[0]

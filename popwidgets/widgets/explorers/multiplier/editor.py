@@ -52,7 +52,7 @@ class NodeEditor(widgets.VBox):
             "add-survey": ("Add a survey", self._add_survey),
             "remove": ("Remove", self._remove),
             "undo": ("Undo", explorer.undo),
-            "download-tree": ("Download tree", explorer._download_tree),
+            "download-tree": ("Download tree", explorer.download_tree),
         }
         self._buttons = {
             name: button(explorer, *action, name, primary=name == "apply-node")
@@ -65,7 +65,7 @@ class NodeEditor(widgets.VBox):
     def show(self, data: Any, nodes: list[str]) -> None:
         """Fill in the form, unless that would only wipe what is being typed."""
         node = self._explorer.node
-        self._buttons["undo"].disabled = not self._explorer._history
+        self._buttons["undo"].disabled = not self._explorer.history
         set_options(self._explorer, self._node, {name: name for name in nodes}, node)
         if self._shown and self._shown[0] is data and self._shown[1] == node:
             return
@@ -85,7 +85,7 @@ class NodeEditor(widgets.VBox):
 
     def _key_pressed(self, _box: Any, message: dict[str, Any], _buffers: Any) -> None:
         if message.get("event") == "submit":  # Enter. The boxes' own on_submit is deprecated.
-            self._explorer._on_browser_event(self._apply)
+            self._explorer.on_browser_event(self._apply)
 
     def _fill(self) -> None:
         node, is_root = self._explorer.node, self._survey.value is None
@@ -101,15 +101,15 @@ class NodeEditor(widgets.VBox):
         several = len(self._survey.options) > 1
         self._buttons["remove"].description = "Remove this survey" if several else "Remove"
 
-    def _load(self, rows: list[dict[str, Any]], node: str) -> None:
+    def load(self, rows: list[dict[str, Any]], node: str) -> None:
         explorer, before = self._explorer, self._explorer.data
         if not rows:
             raise InputError("A tree needs at least one branch.")
-        explorer._load_edit(pd.DataFrame(rows, dtype=object), before)
+        explorer.load_edit(pd.DataFrame(rows, dtype=object), before)
         if explorer.data is not before:
             explorer.node = node
             # A slow estimate is still to come, but the next edit must start from this one.
-            self.show(explorer.data, explorer._tree.nodes)
+            self.show(explorer.data, explorer.tree.nodes)
 
     def _apply(self) -> None:
         node, rows = self._explorer.node, [dict(row) for row in self._rows]
@@ -124,16 +124,16 @@ class NodeEditor(widgets.VBox):
                 row |= {column: typed[column] for column in ["to", *_OF_THE_NODE]}
             if at == self._survey.value:
                 row |= typed | {"Population": str(self._exact.value).upper()}
-        self._load(rows, name)
+        self.load(rows, name)
 
     def _add_child(self) -> None:
         taken = self._names()
         name = next(name for n in itertools.count(1) if (name := f"New {n}") not in taken)
-        self._load([*self._rows, _BLANK | {"from": self._explorer.node, "to": name}], name)
+        self.load([*self._rows, _BLANK | {"from": self._explorer.node, "to": name}], name)
 
     def _add_survey(self) -> None:
         row = self._rows[self._survey.value]
-        self._load([*self._rows, _BLANK | {"from": row["from"], "to": row["to"]}], row["to"])
+        self.load([*self._rows, _BLANK | {"from": row["from"], "to": row["to"]}], row["to"])
         self._survey.value = self._survey.options[-1][1]
 
     def _remove(self) -> None:
@@ -146,12 +146,12 @@ class NodeEditor(widgets.VBox):
                 for row in self._rows
                 if row is not chosen
             ]
-            self._load(rows, chosen["to"])
+            self.load(rows, chosen["to"])
             return
         gone = {chosen["to"]}
         while below := {row["to"] for row in self._rows if row["from"] in gone} - gone:
             gone |= below
-        self._load([row for row in self._rows if row["to"] not in gone], chosen["from"])
+        self.load([row for row in self._rows if row["to"] not in gone], chosen["from"])
 
     def _names(self) -> set[str]:
         return {row[end] for row in self._rows for end in ("from", "to")}

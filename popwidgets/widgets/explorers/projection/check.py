@@ -2,9 +2,10 @@
 
 from typing import Any
 
+from .... import ccmpp
 from ....ccmpp.demography import validate
 from ....ccmpp.states import HIV_STEP, SEXES
-from ...calls import Call
+from ....reporting.calls import Call
 from ..trend_check import TrendCheck
 
 
@@ -21,15 +22,15 @@ class ProjectionCheck(TrendCheck):
 
     def plan(self, **running: Any) -> Call:
         explorer = self.explorer
-        start, epidemic = self._start_year(), explorer._epidemic_call()
+        start, epidemic = self._start_year(), explorer.epidemic_call()
         design = "site,start,year,sex,age_from,age_to,n\n" + "".join(
             f"this scenario,{start},{start + self._YEARS},{sex},{age},{age + 4},{self._TESTED}\n"
             for sex in SEXES
             for age in self._AGES
         )
-        survey = Call("pw.ccmpp.simulate", design, epidemic, demography=explorer._source, seed=1)
+        survey = Call(ccmpp.simulate, design, epidemic, demography=explorer.data_call, seed=1)
         return Call(
-            "pw.ccmpp.calibrate",
+            ccmpp.calibrate,
             survey.named("survey"),
             truth=epidemic,
             true_trend=self.flaw,

@@ -110,7 +110,7 @@ class Controls:
         set_range(explorer, self._steps, 1, max(14, int(70 // width), steps), steps)
         set_range(explorer, self._ages, 0, max(oldest, *explorer.ages), explorer.ages)
         set_options(explorer, self._published, _SETS, _SET_OF.get(self._pattern()))
-        self._unpin.disabled = explorer._pinned is None
+        self._unpin.disabled = explorer.pinned is None
         for box, shown in (
             (self._first_year, explorer.country is not None),
             (self._epidemic, explorer.hiv),
@@ -137,4 +137,4 @@ class Controls:
 
     def _use_published(self, name: str | None) -> None:
         if name:
-            self._explorer._use_published(name)
+            self._explorer.use_published(name)

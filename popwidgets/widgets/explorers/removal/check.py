@@ -2,7 +2,8 @@
 
 from typing import Any, ClassVar
 
-from ...calls import Call
+from .... import removal
+from ....reporting.calls import Call
 from ...check import CheckView
 
 
@@ -18,11 +19,11 @@ class RemovalCheck(CheckView):
         resampled = explorer.method == "mixed" or "draws" in explorer.result.attrs
         names = ("method", "trend", "level", *(("draws", "interval") * resampled))
         return Call(
-            "pw.removal.calibrate",
-            explorer._used(),
+            removal.calibrate,
+            explorer.used(),
             quantity="total_hidden",
             true_trend=round(explorer.trend + (self.flaw or 0), 12),
-            **explorer._settings(*names),
+            **explorer.settings(*names),
             **running,
         )
 

@@ -3,18 +3,17 @@
 from typing import Any
 
 import ipywidgets as widgets
-import numpy as np
 import pandas as pd
 import traitlets
 import xarray as xr
 
+from .... import registry, removal
 from ....core.errors import collect_warnings
 from ....removal.cohorts import as_table, validate
-from ....removal.estimation import total_of
 from ....removal.fitting import METHODS, falling_periods
 from ....removal.limits import FEWEST_PERIODS
 from ....removal.resampling import INTERVALS
-from ...calls import Call
+from ....reporting.calls import Call
 from ...check import Checkable
 from ...controls import (
     choice,
@@ -28,18 +27,15 @@ from ...controls import (
     slider,
     titled,
 )
-from ...frame import Explorer
-from ...text import interval_words, period_word, period_words
 from ...views import TableView
 from .check import RemovalCheck
-from .views import Diagnoses, Forecast, Population, Regression, Trend
 
 _NOT_CHOSEN = (0, 0)
 # The profile intervals of more cohorts times periods than this take a noticeable time.
 _QUICK_CELLS = 5_000
 
 
-class RemovalExplorer(Checkable, Explorer):
+class RemovalExplorer(Checkable):
     """How many people are still undiagnosed, given how fast diagnoses fall?
 
     Parameters
@@ -54,7 +50,8 @@ class RemovalExplorer(Checkable, Explorer):
 
     Notes
     -----
-    ``result`` is that of `estimate`, or of `bootstrap` after `run`. A series that falls only after
+    ``result`` is that of `estimate`, or of `bootstrap` after `run`. The mixed regression has no
+    interval until then, so the likelihood's estimate is shown first. A series that falls only after
     a peak opens on the periods from that peak.
     """
 
@@ -72,16 +69,13 @@ class RemovalExplorer(Checkable, Explorer):
     level = computing(traitlets.Float(0.95))
     seed = computing(traitlets.Int(1, min=0))
 
-    _title = "The undiagnosed behind falling diagnoses"
-    _file_stem = "removal"
-    _reader = "pw.removal.read"
-    _data_name = "cohorts"
-    _examples = ("hcv-simulated", "hcv-simulated-rising")
-    _views = (Diagnoses, Regression, Population, Forecast, Trend, RemovalCheck, TableView)
+    about = registry.find("removal")
+    examples = ("hcv-simulated", "hcv-simulated-rising")
+    views = (RemovalCheck, TableView)
 
     _span = _opening = _NOT_CHOSEN
 
-    def _build_controls(self) -> list[widgets.Widget]:
+    def build_controls(self) -> list[widgets.Widget]:
         self._periods_control = slider(self, "periods", "Periods used", 0, 1)
         self._cohort_control = choice(self, "cohort", "Cohort", {"All cohorts": ""})
         methods = {"Mixed regression": "mixed", "Exact likelihood": "likelihood"}
@@ -105,7 +99,7 @@ class RemovalExplorer(Checkable, Explorer):
             ),
         ]
 
-    def _fit_controls(self, data: Any) -> None:
+    def fit_controls(self, data: Any) -> None:
         with collect_warnings():  # The estimate repeats them.
             cohorts = validate(data)
         span, opening = (
@@ -122,77 +116,32 @@ class RemovalExplorer(Checkable, Explorer):
         options = {"All cohorts": ""} | {name: name for name in cohorts.names}
         set_options(self, self._cohort_control, options, self.cohort)
 
-    def _used(self) -> Call:
+    def used(self) -> Call:
         """Return the call for the data as the sliders change them."""
-        used = self._source
+        used = self.data_call
         if self.periods != self._span:
-            used = Call(".sel", used, period=slice(*self.periods))
+            used = Call(xr.Dataset.sel, used, period=slice(*self.periods))
         if (self.mortality, self.death_floor) != (1, 0):
-            used = Call(
-                "pw.removal.with_mortality", used, scale=self.mortality, floor=self.death_floor
-            )
-        return used if used is self._source else used.named("used")
+            used = Call(removal.with_mortality, used, scale=self.mortality, floor=self.death_floor)
+        return used if used is self.data_call else used.named("used")
 
-    def _plan(self) -> Call:
+    def plan(self) -> Call:
         level = {"level": self.level} if self.method == "likelihood" else {}
-        return Call(
-            "pw.removal.estimate", self._used(), method=self.method, trend=self.trend, **level
-        )
+        return Call(removal.estimate, self.used(), method=self.method, trend=self.trend, **level)
 
-    def _slow_plan(self) -> Call:
+    def best_plan(self, slow: bool) -> Call | None:
+        if slow or self.method == "likelihood":
+            return None
+        settings = self.settings("trend", "level")
+        return Call(removal.estimate, self.used(), method="likelihood", **settings)
+
+    def slow_plan(self) -> Call:
         names = ("draws", "method", "trend", "interval", "level", "seed")
-        return Call("pw.removal.bootstrap", self._used(), **self._settings(*names))
+        return Call(removal.bootstrap, self.used(), **self.settings(*names))
 
-    def _is_slow(self) -> bool:
-        return self.method == "likelihood" and self._cells > _QUICK_CELLS
+    def is_slow(self) -> bool:
+        return self._cells > _QUICK_CELLS
 
-    def _input_table(self, data: Any) -> pd.DataFrame:
+    def input_table(self, data: Any) -> pd.DataFrame:
         with collect_warnings():
             return as_table(data)
-
-    def _headline(self, data: Any, result: xr.Dataset) -> str:
-        hidden, total = (float(result.variables[name].values) for name in ("total_hidden", "total"))
-        first, last = result.variables["period"].values[[0, -1]]
-        together = not np.isnan(result.variables["diagnoses"].values[:, -1]).any()
-        end = period_words(last) if together else "each cohort's data"
-        interval = interval_words(result, "total_hidden").replace("to inf", "upwards")
-        return (
-            f"{hidden:,.0f} alive and undiagnosed at the end of {end}{interval}, "
-            f"of {total:,.0f} at the start of {period_words(first)}"
-        )
-
-    def _caveat(self, data: Any, result: xr.Dataset) -> str:
-        p, trend = float(result.variables["p"].values), result.attrs["trend"]
-        period = period_word(result)
-        course = f"is constant, at {100 * p:.3g}% a {period}"
-        if trend:
-            course = (
-                f"{'rises' if trend > 0 else 'falls'} from {100 * p:.3g}% by "
-                f"{100 * abs(trend):.3g}% of itself each {period}"
-            )
-        deaths = np.nanmax(result.variables["death_prob"].values) > 0
-        caveat = (
-            f"Assumes that the chance of diagnosis {course}, and that nobody "
-            f"{'joins' if deaths else 'joins or dies'}. If testing grew "
-            f"{'faster' if trend > 0 else 'more' if trend else 'instead'}, the answer is too high, "
-            "and the data can hardly show it: move the trend slider."
-        )
-        if unused := data.sizes["period"] - result.sizes["period"]:
-            caveat += f" {unused} of the {data.sizes['period']} periods are not used."
-        return caveat
-
-    def _result_table(self, data: Any, result: xr.Dataset) -> pd.DataFrame:
-        table: dict[str, Any] = {"Cohort": [*result["cohort"].values.tolist(), "Total"]}
-        for name, header, factor in (
-            ("size", "Initial size", 1),
-            ("diagnosed", "Diagnosed", 1),
-            ("dead", "Died undiagnosed", 1),
-            ("hidden", "Alive and undiagnosed", 1),
-            ("share_diagnosed", "Diagnosed (% of initial)", 100),
-            ("share_living_diagnosed", "Diagnosed (% of living)", 100),
-        ):
-            ends = ("lower", "upper") if factor == 1 and f"{name}_lower" in result else ()
-            for suffix, words in [("", ""), *((f"_{end}", f", {end} limit") for end in ends)]:
-                values = np.append(result[name + suffix], result[total_of(name) + suffix])
-                table[header + words] = factor * values
-        return pd.DataFrame(table)

@@ -2,9 +2,10 @@
 
 from typing import Any, ClassVar
 
-from ...calls import Call
+from .... import replication
+from ....reporting.calls import Call
+from ....reporting.replication.words import by_year
 from ...check import CheckView
-from .views import by_year
 
 
 class ReplicationCheck(CheckView):
@@ -24,8 +25,8 @@ class ReplicationCheck(CheckView):
         if estimator == "bootstrap":
             options["draws"] = explorer.draws
         return Call(
-            "pw.replication.calibrate",
-            explorer._source,
+            replication.calibrate,
+            explorer.data_call,
             estimator=estimator,
             unevenness=self.flaw or 0.0,
             level=explorer.level,

@@ -5,13 +5,14 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 import traitlets
-import xarray as xr
 
+from .... import registry, replication
 from ....core.errors import EstimationError
 from ....replication.counts import as_table, validate
 from ....replication.estimation import check_searchable
 from ....replication.resampling import INTERVALS
-from ...calls import Call
+from ....reporting.calls import Call
+from ....reporting.replication.figures import QUICK_RECORDS
 from ...check import Checkable
 from ...controls import (
     choice,
@@ -24,14 +25,12 @@ from ...controls import (
     slider,
     titled,
 )
-from ...frame import Explorer
-from ...text import interval_words
 from ...views import TableView
 from .check import ReplicationCheck
-from .views import QUICK_RECORDS, OneYear, Pooled, Years, by_year
+from .views import Years
 
 
-class ReplicationExplorer(Checkable, Explorer):
+class ReplicationExplorer(Checkable):
     """How many people lie behind an anonymous register's records?
 
     Parameters
@@ -45,7 +44,7 @@ class ReplicationExplorer(Checkable, Explorer):
     Notes
     -----
     ``result`` is that of `estimate`, or of `bootstrap` after `run`. For a register too large for
-    those, it is that of `pooled`.
+    those, it is that of `pooled`, whose estimate is always the one shown first.
     """
 
     year = drawing(traitlets.Int(None, allow_none=True, help="The year of birth looked at."))
@@ -54,14 +53,11 @@ class ReplicationExplorer(Checkable, Explorer):
     level = computing(traitlets.Float(0.95))
     seed = computing(traitlets.Int(1, min=0))
 
-    _title = "Duplicate reports in a register"
-    _file_stem = "replication"
-    _reader = "pw.replication.read"
-    _data_name = "counts"
-    _examples = ("phls-1991", "phls-1994")
-    _views = (Years, OneYear, Pooled, ReplicationCheck, TableView)
+    about = registry.find("replication")
+    examples = ("phls-1991", "phls-1994")
+    views = (Years, ReplicationCheck, TableView)
 
-    def _build_controls(self) -> list[widgets.Widget]:
+    def build_controls(self) -> list[widgets.Widget]:
         self._year_control = choice(self, "year", "Year of birth", {})
         return [
             section("Look at", self._year_control),
@@ -74,7 +70,7 @@ class ReplicationExplorer(Checkable, Explorer):
             ),
         ]
 
-    def _fit_controls(self, data: Any) -> None:
+    def fit_controls(self, data: Any) -> None:
         register = validate(data)
         years = sorted(register.years[register.records > 0].tolist())
         if self.year not in years:
@@ -82,54 +78,26 @@ class ReplicationExplorer(Checkable, Explorer):
         set_options(self, self._year_control, {str(year): year for year in years}, self.year)
         try:
             check_searchable(register)
+            self._is_searchable = True
         except EstimationError:
-            self.tab = Pooled.title
+            self._is_searchable = False
 
-    def _plan(self) -> Call:
-        try:
-            check_searchable(validate(self.data))
-        except EstimationError:
-            return Call("pw.replication.pooled", self._source, level=self.level)
-        return Call("pw.replication.estimate", self._source)
+    def plan(self) -> Call:
+        if self._is_searchable:
+            return Call(replication.estimate, self.data_call)
+        return Call(replication.pooled, self.data_call, level=self.level)
 
-    def _slow_plan(self) -> Call:
-        settings = self._settings("draws", "interval", "level", "seed")
-        return Call("pw.replication.bootstrap", self._source, **settings)
+    def best_plan(self, slow: bool) -> Call | None:
+        if self._is_searchable:
+            return Call(replication.pooled, self.data_call, level=self.level)
+        return None
 
-    def _is_slow(self) -> bool:
+    def slow_plan(self) -> Call:
+        settings = self.settings("draws", "interval", "level", "seed")
+        return Call(replication.bootstrap, self.data_call, **settings)
+
+    def is_slow(self) -> bool:
         return bool(validate(self.data).records.max() > QUICK_RECORDS)
 
-    def _input_table(self, data: Any) -> pd.DataFrame:
+    def input_table(self, data: Any) -> pd.DataFrame:
         return as_table(data)
-
-    def _headline(self, data: Any, result: xr.Dataset) -> str:
-        prefix = "total_" if by_year(result) else ""
-        records = int(result[f"{prefix}records"])
-        people = round(float(result[f"{prefix}individuals"]))
-        percent = f"{prefix}percent"
-        return (
-            f"{records:,} records, {people:,} people: {records - people:,} repeats, overcounted by "
-            f"{float(result[percent]):.2f}%{interval_words(result, percent, '{:.2f}%')}"
-        )
-
-    def _caveat(self, data: Any, result: xr.Dataset) -> str:
-        caveat = "Assumes that birth dates are recorded correctly, and spread evenly over the year."
-        if by_year(result):
-            return caveat
-        return f"This is the pooled estimate: the years are too large to fit singly. {caveat}"
-
-    def _result_table(self, data: Any, result: xr.Dataset) -> pd.DataFrame:
-        headers = {
-            "year": "Year of birth",
-            "records": "Records",
-            "individuals": "People",
-            "repeats": "Repeats",
-            "percent": "Overcount (%)",
-            "percent_lower": "Lower limit (%)",
-            "percent_upper": "Upper limit (%)",
-            "likelihood": "Likelihood",
-        }
-        present = {name: header for name, header in headers.items() if name in result}
-        return pd.DataFrame(
-            {header: result[name].values.ravel() for name, header in present.items()}
-        )

@@ -13,7 +13,7 @@ from ..text import shortened
 
 @dataclass(frozen=True)
 class Axis:
-    """What an axis shows. A chart's axes are given anew with each drawing.
+    """What an axis shows.
 
     ``kind`` is "whole" for ticks on whole numbers, "year" for the same without a thousands
     separator, and "mirrored" for a pyramid, whose left side has no minus signs. ``categories``
@@ -36,11 +36,7 @@ class Ruler:
     high: float
     ticks: list[float]
     labels: list[str]
-
-    @property
-    def tick_labels(self) -> dict[str, str]:
-        """The labels, keyed as JavaScript spells each tick."""
-        return {_javascript(t): label for t, label in zip(self.ticks, self.labels, strict=True)}
+    log: bool = False
 
 
 def fit(axis: Axis, values: Floats) -> Ruler:
@@ -97,7 +93,7 @@ def _fit_log(axis: Axis, values: Floats) -> Ruler:
         even = fit(Axis("", limits=(low, high), ticks=axis.ticks), values)
         if len(even.ticks) < 3:
             even = fit(Axis("", limits=(low, high), ticks=2 * axis.ticks), values)
-        return Ruler(low, high, even.ticks, even.labels)
+        return Ruler(low, high, even.ticks, even.labels, log=True)
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for factors in ((1, 1.5, 2, 3, 4, 6, 8), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
         ticks = [float(f"{factor}e{power}") for power in powers for factor in factors]
@@ -108,10 +104,4 @@ def _fit_log(axis: Axis, values: Floats) -> Ruler:
     # A tick at 1.5 times a power of ten needs a second digit.
     steps = [tick / 10 if f"{tick:e}".startswith("1.5") else tick for tick in ticks]
     labels = [_spelt([tick], step)[0] for tick, step in zip(ticks, steps, strict=True)]
-    return Ruler(low, high, ticks, labels)
-
-
-def _javascript(number: float) -> str:
-    if number == 0 or 1e-6 <= abs(number) < 1e21:
-        return np.format_float_positional(number + 0.0, trim="-")
-    return np.format_float_scientific(number, trim="-", exp_digits=1)
+    return Ruler(low, high, ticks, labels, log=True)

@@ -1,0 +1,1 @@
+"""What a result says, in words, tables and figures. Nothing here imports a widget."""

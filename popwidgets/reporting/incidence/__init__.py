@@ -1,0 +1,50 @@
+"""What fits of HIV incidence to surveys say."""
+
+import xarray as xr
+
+from ... import ccmpp
+from ...ccmpp.fitting.observations import IN_A_FIT, validate
+from ...ccmpp.fitting.vectors import names_for
+from ...ccmpp.states import DURATIONS, SEXES
+from ..kinds import Kind, Tab
+from ..labels import ordered, sliced
+from . import figures, report, words
+
+
+def recommended(observations: xr.Dataset) -> xr.Dataset:
+    """Return the estimate that ``popwidgets report`` tells."""
+    return ccmpp.estimate(observations)
+
+
+def _in_order(fit: xr.Dataset) -> xr.Dataset:
+    sites = validate(fit, IN_A_FIT).site_names
+    names = names_for(sites)
+    labels = {"site": sites, "parameter": names, "other_parameter": names}
+    fit = ordered(fit, "draw", "site", "sex", "parameter", sex=SEXES, duration=DURATIONS, **labels)
+    if fit.sizes["site"] != len(sites) or fit.sizes.get("parameter", len(names)) != len(names):
+        raise sliced("some of its sites or parameters")
+    return fit
+
+
+_FIT = Kind(
+    words.summary,
+    [
+        Tab("Fit", figures.fitted),
+        Tab("Age pattern", figures.age_pattern),
+        Tab("Residuals", figures.residuals),
+        Tab("Over time", figures.over_time),
+        Tab("Models", figures.models),
+    ],
+    report.paragraph,
+    report.sensitivity,
+    in_order=_in_order,
+    arguments={"method": "interval"},
+)
+KINDS = {
+    **{f"ccmpp.{name}": _FIT for name in ("estimate", "evaluate", "bootstrap", "posterior")},
+    "ccmpp.predict": Kind(
+        words.prediction_summary,
+        [Tab("Over time", figures.prediction)],
+        in_order=lambda result: ordered(result, "site", "sex", "time", sex=(*SEXES, "both")),
+    ),
+}

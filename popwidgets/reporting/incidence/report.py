@@ -1,0 +1,93 @@
+"""What a report adds to a fit of incidence: its methods paragraph and its sensitivity."""
+
+import math
+from typing import Any
+
+import xarray as xr
+
+from ... import ccmpp
+from ...ccmpp.fitting.fits import unpack
+from ...ccmpp.fitting.infection_rates import latest_incidence
+from ...ccmpp.trends import TRENDS
+from ...core.errors import EstimationError, InputError
+from ..answers import Case, Sensitivity
+from ..labels import values_of
+from ..text import counted, interval_label
+from .words import is_by_hand, site_place, sized
+
+_YEARS_OFF = 3
+_INTERVALS = {
+    "profile": "the profile likelihood",
+    "wald": "the curvature of the likelihood",
+    "parametric": "a parametric bootstrap",
+    "data_sets": "a bootstrap over data sets",
+    "posterior": "the Bayesian posterior",
+}
+
+
+def paragraph(result: xr.Dataset) -> str:
+    attrs = result.attrs
+    rows, sites = result.sizes["observation"], result.sizes["site"]
+    text = (
+        "We projected each site's population with a cohort-component model of HIV (Thomas and "
+        f"Clark 2008), and compared it with {counted(rows, 'observed proportion')} from "
+        f"{counted(sites, 'site')}. Incidence followed the {attrs['trend']} trend."
+    )
+    if is_by_hand(result):
+        return f"{text} The parameters were set by hand, and nothing was estimated."
+    drawn = attrs["interval"] in ("parametric", "posterior")
+    return (
+        f"{text} We estimated {counted(result['parameters'].item(), 'parameter')} from the "
+        f"binomial likelihood, with {interval_label(result)}s from "
+        f"{_INTERVALS.get(attrs['interval'], attrs['interval'])}. Rates of new infection are among "
+        "the HIV-negative in the year before a site's last observation, with intervals from "
+        f"{'the same draws' if drawn else 'the delta method'}."
+    )
+
+
+def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | None:
+    at = site_place(result, site)
+    if is_by_hand(result) or not sized(result)[at]:
+        return None
+    data, epidemic, _ = unpack(result)
+    observations = data.labelled({})
+
+    def refitted(label: str, observations: xr.Dataset, **changes: Any) -> Case:
+        try:
+            fit = ccmpp.estimate(observations, epidemic, **_constraints(result), **changes)
+        except (EstimationError, InputError):
+            return Case(label, math.nan)
+        if not fit["converged"]:
+            return Case(label, math.nan)
+        extra = f"{round(fit['deviance'].item() - result['deviance'].item()):+,}".replace("-", "−")
+        return Case.of(f"{label} (deviance {extra})", latest_incidence(fit), "incidence", (at, 0))
+
+    cases = [Case.of("As assumed", latest_incidence(result), "incidence", (at, 0))]
+    for years, when in ((-_YEARS_OFF, "earlier"), (_YEARS_OFF, "later")):
+        moved = observations.assign(start=observations["start"] + years)
+        cases.append(refitted(f"It began {_YEARS_OFF} years {when}", moved))
+    cases += [
+        refitted(f"The trend was {trend}", observations, trend=trend)
+        for trend in TRENDS
+        if trend != result.attrs["trend"]
+    ]
+    reason = (
+        "Prevalence shows how many were infected, and says little of when. The start of an "
+        "epidemic is seldom known to within a few years. A much higher deviance is a worse fit."
+    )
+    return Sensitivity(reason, "New infections", "per person-year", cases)
+
+
+def _constraints(result: xr.Dataset) -> dict[str, Any]:
+    """Return the arguments of `estimate` that hold and tie what this fit did."""
+    names, status, leaders = (
+        v.tolist() for v in values_of(result, "parameter", "status", "tied_to")
+    )
+    values = dict(zip(names, unpack(result).vector.tolist(), strict=True))
+    groups: dict[str, list[str]] = {}
+    for name, leader in zip(names, leaders, strict=True):
+        if leader and leader != name:
+            groups.setdefault(leader, [leader]).append(name)
+    fixed = {name: values[name] for name, how in zip(names, status, strict=True) if how == "fixed"}
+    level = result.attrs["level"]
+    return {"fixed": fixed, "tied": list(groups.values()), "interval": "wald", "level": level}

@@ -1,0 +1,176 @@
+"""A fit of HIV incidence in words and as a table."""
+
+import numpy as np
+import xarray as xr
+
+from ...ccmpp.fitting.fits import find_site, vector_in
+from ...ccmpp.fitting.infection_rates import AGES, latest_incidence
+from ...ccmpp.fitting.vectors import FAMILIES, SHARED, names_for
+from ...ccmpp.parameters import INCIDENCE_AGES
+from ...ccmpp.states import SEXES
+from ..answers import Summary
+from ..labels import values_of
+from ..tables import Row, rows_of, tidy
+from ..text import PEOPLE, Rounded
+
+GROUPS = {
+    f"{sex}_{age}": f"{PEOPLE[sex]} {age}-{age + 4}" for sex in SEXES for age in INCIDENCE_AGES
+}
+MODELS = {"Full": "full", "Reduced": "reduced", "Scale only": "scale"}
+RATE = f"New infections at ages {AGES[0]}-{AGES[1]}"
+_OTHERS = {
+    "vertical_transmission": "Transmission to infants (v)",
+    "fertility_selection": "Fertility selection (e)",
+    "impairment_0": "Fertility after 0-4 years (g)",
+    "impairment_5": "Fertility after 5-9 years (g)",
+    "impairment_10": "Fertility after 10+ years (g)",
+}
+_STATUS = {
+    "reference": "The reference",
+    "uninformed": "Held: no data",
+    "confounded": "Held: confounded",
+}
+_FREE = ("estimated", "tied")
+_ASSUMPTIONS = [
+    "Incidence followed the chosen trend from each site's start. Another trend or start may fit "
+    "as well, and give another rate.",
+    "The infected survive as they did without treatment.",
+    "Each survey represents its site, and all sites share one pattern by age and sex.",
+]
+
+
+def is_by_hand(result: xr.Dataset) -> bool:
+    return "status" not in result.variables
+
+
+def parameter_in_words(name: str) -> str:
+    if name in GROUPS:
+        return f"{GROUPS[name]}, as a multiple of women 25-29 (j)"
+    return _OTHERS.get(name) or f"Size of the epidemic in {name.removeprefix('scale:')} (H)"
+
+
+def site_place(result: xr.Dataset, site: str | None) -> int:
+    """Return the position of a site. By default it is the first."""
+    return 0 if site is None else find_site(site, result.variables["site"].values.tolist())
+
+
+def summary(result: xr.Dataset, site: str | None = None, to_beat: float | None = None) -> Summary:
+    """``to_beat`` is the best fit's deviance, if that is known, for a fit by hand."""
+    at, rates = site_place(result, site), latest_incidence(result)
+    rows, notes = _rate_rows(result, rates, at) + _parameter_rows(result), []
+    headline = _without_a_rate(result, at)
+    if not headline:
+        rate = Rounded.of(rates, "incidence", (at, 0), 100)
+        who = "" if rates.sizes["sex"] > 1 else " among women"
+        headline = (
+            f"{'By hand: about' if is_by_hand(result) else 'About'} {rate} new infections per 100 "
+            f"person-years{who} at ages {AGES[0]}-{AGES[1]} {_where(rates, at)}{rate.interval}"
+        )
+    deviance, freedom = values_of(result, "deviance", "degrees_of_freedom")
+    if is_by_hand(result):
+        target = "Lower is better." if to_beat is None else f"The best fit has {to_beat:,.1f}."
+        headline += f". Its deviance is {deviance:,.1f}. {target}"
+    else:
+        notes = [
+            _peaks(result),
+            f"The deviance is {deviance:,.1f} on {freedom:,} degrees of freedom.",
+        ]
+        if held := np.isin(result["status"].values, ("uninformed", "confounded")).sum():
+            notes.append(f"These data cannot inform {held} of the parameters.")
+    return Summary(headline, tidy(rows), list(_ASSUMPTIONS), notes)
+
+
+def prediction_summary(result: xr.Dataset, site: str | None = None) -> Summary:
+    at = site_place(result, site)
+    name, year, sex = result["site"].values[at], result["time"].values[-1], result["sex"].values[-1]
+    share = Rounded.of(result, "prevalence", (at, -1, -1), 100, unit="%")
+    last = result.isel(site=at, sex=-1, time=-1)
+    rows = rows_of(last, "prevalence", f"Infected in {name} in {year:g}", units="share")
+    rows += rows_of(result, "prevalence", "Infected", units="share")
+    who = "people" if sex == "both" else PEOPLE[sex].lower()
+    headline = f"About {share} of {who} of these ages are infected in {name} in {year:g}"
+    return Summary(headline + share.interval, tidy(rows), list(_ASSUMPTIONS))
+
+
+def _where(rates: xr.Dataset, at: int) -> str:
+    sites, years = values_of(rates, "site", "year")
+    return f"in {sites[at]} in {years[at]:g}"
+
+
+def sized(result: xr.Dataset) -> np.ndarray:
+    """Return, by site, whether the size of its epidemic is more than a stand-in."""
+    if is_by_hand(result):
+        return np.ones(result.sizes["site"], bool)
+    return ~np.isin(result.variables["status"].values[SHARED:], ("uninformed", "confounded"))
+
+
+def _without_a_rate(result: xr.Dataset, at: int) -> str:
+    """Return the headline if no rate should be stated."""
+    if is_by_hand(result):
+        return ""
+    if not result.get("converged", True):
+        return "The fit did not converge, so its numbers cannot be trusted"
+    if not result["observed"].values.any():
+        return "No infection was seen, so the data give only upper limits"
+    if sized(result)[at]:
+        return ""
+    words = "These data do not show the size of the epidemic"
+    if np.isin(result["status"].values[FAMILIES["vertical_transmission"]], _FREE).any():
+        share = result["vertical_transmission"].item()
+        words += f"; {share:.1%} of infected mothers' children are infected"
+    return words
+
+
+def _rate_rows(result: xr.Dataset, rates: xr.Dataset, at: int) -> list[Row]:
+    sites, years, sexes = values_of(rates, "site", "year", "sex")
+    groups = [f"{site}, {year:g}" for site, year in zip(sites, years, strict=True) for _ in sexes]
+    every = rows_of(rates, "incidence", by="New infections in", groups=groups)
+    known = sized(result)
+    rows = [
+        row._replace(quantity=PEOPLE[sexes[place % len(sexes)]])
+        for place, row in enumerate(every)
+        if known[place // len(sexes)]
+    ]
+    leading = every[at * len(sexes)]._replace(
+        quantity=f"{RATE} {_where(rates, at)}", by="", group=""
+    )
+    return [leading, *rows] if known[at] else rows
+
+
+def _parameter_rows(result: xr.Dataset) -> list[Row]:
+    names = names_for(result.variables["site"].values.tolist())
+    values, limits, status = vector_in(result), np.full((2, len(names)), np.nan), [""] * len(names)
+    if not is_by_hand(result):
+        status = result.variables["status"].values.tolist()
+        ends = [vector_in(result, suffix) for suffix in ("_lower", "_upper")]
+        limits = np.where(np.isin(status, _FREE), ends, np.nan)
+    rows = [
+        Row("Value, not a rate", value, *ends, "", "Parameter", parameter_in_words(name), note)
+        for name, value, ends, note in zip(
+            names, values.tolist(), limits.T.tolist(), map(_how_found, status), strict=True
+        )
+    ]
+    return rows[SHARED:] + rows[:SHARED]
+
+
+def _how_found(status: str) -> str:
+    return "" if status == "estimated" else _STATUS.get(status, status.capitalize())
+
+
+def _peaks(result: xr.Dataset) -> str:
+    status, pattern = values_of(result, "status", "relative_incidence")
+    free = np.isin(status, _FREE)[FAMILIES["relative_incidence"]].reshape(2, -1)
+    peaks = [
+        f"{ages} in {PEOPLE[sex].lower()}"
+        for sex, values, known in zip(SEXES, pattern, free, strict=True)
+        if (ages := _peak(values, known))
+    ]
+    return f"Incidence is highest at {' and '.join(peaks)}." if peaks else ""
+
+
+def _peak(values: np.ndarray, known: np.ndarray) -> str:
+    """Return the ages of the highest incidence, unless that is only assumed."""
+    highest = values == values.max()
+    if known.sum() < 2 or highest.all() or not (known[highest].all() or values.max() == 1):
+        return ""
+    return f"{INCIDENCE_AGES[highest][0]}-{INCIDENCE_AGES[highest][-1] + 4}"

@@ -1,0 +1,44 @@
+"""What removal estimates say."""
+
+import xarray as xr
+
+from ... import removal
+from ..kinds import Kind, Tab
+from ..labels import ordered, sliced, values_of
+from . import figures, report, words
+
+
+def recommended(cohorts: xr.Dataset) -> xr.Dataset:
+    """Return the estimate that ``popwidgets report`` tells."""
+    return removal.estimate(cohorts, "likelihood")
+
+
+def _in_order(result: xr.Dataset) -> xr.Dataset:
+    result = ordered(result, "cohort", "period")
+    by_period, total = values_of(result, "diagnoses", "total_diagnosed")
+    if abs(by_period[by_period > 0].sum() - total) > 1e-6 * total:
+        raise sliced("some of its cohorts or periods")
+    return result
+
+
+_ESTIMATE = Kind(
+    words.summary,
+    [
+        Tab("Diagnoses", figures.diagnoses),
+        Tab("Regression", figures.regression),
+        Tab("Population", figures.population),
+        Tab("Forecast", figures.forecast),
+        Tab("Trend", figures.trend),
+    ],
+    report.paragraph,
+    report.sensitivity,
+    in_order=_in_order,
+    arguments={"method": "estimator"},
+)
+KINDS = {
+    "removal.estimate": _ESTIMATE,
+    "removal.bootstrap": _ESTIMATE,
+    "removal.forecast": Kind(
+        words.forecast_summary, in_order=lambda result: ordered(result, "cohort", "period")
+    ),
+}
