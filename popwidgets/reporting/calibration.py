@@ -50,10 +50,11 @@ def summary(study: xr.Dataset, setting: str = "On data like yours") -> Summary:
 def paragraph(study: xr.Dataset) -> str:
     package, attrs = study.attrs["method"].partition(".")[0], study.attrs
     return (
-        f"We simulated {study.sizes['trial']:,} data sets like ours from a known truth, and applied "
-        f"pw.{package}.{attrs['estimator']} to each. We report the mean error as a share of the "
-        f"truth, and the share of the {interval_label(study)}s that held the truth, with Wilson's "
-        "95% limits for that share. Trials that gave no estimate are counted, and left out of both."
+        f"We simulated {study.sizes['trial']:,} data sets like ours from a known truth, and "
+        f"applied pw.{package}.{attrs['estimator']} to each. We report the mean error as a share "
+        f"of the truth, and the share of the {interval_label(study)}s that held the truth, with "
+        "Wilson's 95% limits for that share. Trials that gave no estimate are counted, and left "
+        "out of both."
     )
 
 

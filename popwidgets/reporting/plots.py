@@ -66,7 +66,7 @@ def plot(
     if is_mapping_of_results(result):
         results = scenarios_in(result)  # type: ignore[arg-type]
         with refusing_parts():
-            panel = _comparison(results, kind, options, overlaid=ax is not None and not np.ndim(ax))  # type: ignore[arg-type]
+            panel = comparison(results, kind, options, overlaid=ax is not None and not np.ndim(ax))  # type: ignore[arg-type]
     else:
         results = {"": checked(result)}
         tab = find_tab(results[""], kind)
@@ -115,9 +115,14 @@ def _answer(result: xr.Dataset) -> Panel:
     return Panel(figure_of(summary_of(result, {}).table, ""))
 
 
-def _comparison(
-    results: Mapping[str, xr.Dataset], title: str | None, options: Mapping[str, Any], overlaid: bool
+def comparison(
+    results: Mapping[str, xr.Dataset],
+    title: str | None = None,
+    options: Mapping[str, Any] | None = None,
+    overlaid: bool = False,
 ) -> Panel:
+    """Return scenarios side by side, or ``overlaid``: their answers, or the tab with this title."""
+    options = options or {}
     if title is None:
         own = {look_up(result)[1].comparison for result in results.values()}
         if len(own) == 1 and (compare := own.pop()) and not options:

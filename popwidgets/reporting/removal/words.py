@@ -40,6 +40,7 @@ def summary(
             f"gives about {hidden.spell(second['total_hidden'].item())}."
         )
         rows += rows_of(second, "total_hidden", f"{HIDDEN}, by the {name}")
+        rows += rows_of(second, "total", f"{_QUANTITIES['size']}, by the {name}")
     if not hidden.limits:
         notes.append("For an interval, use the exact likelihood or the bootstrap.")
     if data is not None and (unused := data.sizes["period"] - len(periods)):
