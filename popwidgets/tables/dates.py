@@ -7,8 +7,9 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from .description import DAYFIRST
-from .numerals import tidy
+from .numerals import is_missing, parse, tidy
 from .questions import Question, unclear
+from .words import cell_text
 
 MONTHS = (
     "january",
@@ -28,6 +29,7 @@ MONTHS = (
 _ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _CLOCK = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.I)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.IGNORECASE)
+_STATED_ORDER = re.compile(r"((?P<day>dd\W?mm)|mm\W?dd)\W?yy", re.IGNORECASE)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?", re.IGNORECASE)
 
 
@@ -52,14 +54,18 @@ def from_serial(number: float) -> dt.date | None:
 
 
 def parse_dates(
-    cells: Sequence[Any], where: str, dayfirst: bool | None, latest_year: int | None
+    cells: Sequence[Any], name: str, header: str, dayfirst: bool | None, latest_year: int | None
 ) -> list[dt.date | None]:
     """Return each cell's date, or None. Day-first or month-first is decided from all of them."""
+    where = f"{name}, column {header!r}"
     parts = [_parts(cell) for cell in _without_false_dates(cells)]
     unsettled = [part for part in parts if part and not part.settled and part.day != part.month]
     if unsettled and dayfirst is None:
         dayfirst = any(12 < part.month <= 31 for part in unsettled)
-        if dayfirst == any(12 < part.day <= 31 for part in unsettled):
+        monthfirst = any(12 < part.day <= 31 for part in unsettled)
+        if not (dayfirst or monthfirst) and (stated := _STATED_ORDER.search(header)):
+            dayfirst = bool(stated["day"])
+        elif dayfirst == monthfirst:
             problem = "mix day-first and month-first" if dayfirst else "could be day or month first"
             raise unclear(
                 f"{where}: the dates {problem}. Say which is first, or write them as YYYY-MM-DD.",
@@ -79,6 +85,22 @@ def parse_dates(
             ),
         )
     return [part and _date(part, bool(dayfirst), latest_year or this_year) for part in parts]
+
+
+def part_of_date(cell: Any) -> int:
+    """Return a year, month or day: 0 if it is missing, and -1 if it is not one."""
+    if is_missing(cell):
+        return 0
+    number = parse(cell, ".") or month_number(cell_text(cell).rstrip("."))
+    return int(number) if number and number % 1 == 0 and 0 < number < 10_000 else -1
+
+
+def date_of(year: int, month: int, day: int) -> dt.date | None:
+    """Return a date, or None if there is no such day."""
+    try:
+        return dt.date(year, month, day)
+    except (ValueError, OverflowError):
+        return None
 
 
 def is_date(cell: Any) -> bool:
@@ -116,10 +138,7 @@ def _date(parts: _Parts, dayfirst: bool, latest_year: int) -> dt.date | None:
         month, day = day, month
     if year < 100:
         year = latest_year - (latest_year - year) % 100
-    try:
-        return dt.date(year, month, day)
-    except (ValueError, OverflowError):
-        return None
+    return date_of(year, month, day)
 
 
 def _number(cell: Any) -> float | None:

@@ -13,6 +13,13 @@ from .splitting import split
 _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _ALIGNED = "  "  # Two spaces or more, between cells that may have single spaces within them.
 _HEAD_BYTES = 1_000_000
+_NOT_TABLES = {
+    rb"\x1f\x8b": "compressed. Unpack it, and give the table that is in it",
+    rb"%PDF-": "a PDF document. Copy its table into a spreadsheet",
+    rb"\W*<(!doctype|html|table|\?xml)": "a web page or XML. Open it in a spreadsheet program, "
+    "and save it as xlsx or CSV",
+    rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:': "JSON. Save the table as CSV",
+}
 
 
 def from_text(
@@ -20,6 +27,9 @@ def from_text(
 ) -> Grid:
     """Return the cells of a delimited text file."""
     guess, unsure = None, False
+    for signature, what in _NOT_TABLES.items():
+        if isinstance(content, bytes) and re.match(signature, content[:200], re.IGNORECASE):
+            raise InputError(f"{name} is {what}.")
     if isinstance(content, str) or encoding or not is_utf8(content):
         text, guess, unsure = (
             Decoded(content) if isinstance(content, str) else decode(name, content, encoding)
@@ -115,7 +125,7 @@ def _choose_delimiter(content: bytes, start: int, vocabulary: Vocabulary) -> str
         return (int(known), len(even) / len(head)) if is_table else (-1, 0)
 
     marks = ("\t", ";", ",", "|", " ", _ALIGNED)
-    return max(marks, key=lambda mark: (merit(mark), mark == ","))
+    return max(marks, key=lambda mark: (merit(mark), mark == "\t", mark == ","))
 
 
 def _has_figures(row: list[str]) -> bool:

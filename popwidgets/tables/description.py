@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict
 class ReadOptions(TypedDict, total=False):
     """What every reader takes, for a file that it cannot settle by itself. See docs/files.md."""
 
-    columns: Mapping[str, str | None] | None
+    columns: Mapping[str, str | Sequence[str] | None] | None
     where: Mapping[str, Any] | None
     sum_over: Sequence[str] | str | None
     fill: Mapping[str, Any] | None

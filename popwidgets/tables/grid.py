@@ -95,6 +95,7 @@ class Grid:
     guessed_encoding: bool = False
     is_whole: bool = True
     sheet: str | None = None
+    hidden_lines: list[int] = field(default_factory=list)
     merged: list[tuple[int, int, int]] = field(default_factory=list)  # Column, first and last row.
 
     def row(self, position: int) -> list[Any]:

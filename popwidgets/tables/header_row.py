@@ -11,6 +11,7 @@ from .dates import is_date
 from .grid import Grid, is_empty
 from .headers import ROWS_SEARCHED, Vocabulary
 from .numerals import is_missing, is_number
+from .sexes import split_sex
 from .totals import is_total
 from .words import cell_text, fold
 
@@ -58,6 +59,8 @@ def find_header(grid: Grid, vocabulary: Vocabulary, counts: Ints) -> Header:
     top = rows[best].position
     single = Header([cell_text(cell) for cell in rows[best].cells], top, top + 1)
     pairs = [_pair(rows, at, vocabulary) for at in (best - 1, best) if 0 <= at < len(rows) - 2]
+    if best < len(rows) - 2 and _is_subheader(rows, best + 1) and pairs[-1]:
+        return pairs[-1]
     return max([single, *filter(None, pairs)], key=lambda header: _worth(header.texts, vocabulary))
 
 
@@ -116,6 +119,21 @@ def _stands_out(rows: list[_Row], at: int) -> bool:
     )
 
 
+def _is_subheader(rows: list[_Row], at: int) -> bool:
+    """Return whether a row repeats some words above figures, as Male, Female, Male, Female does."""
+    row, below = rows[at], rows[at + 1]
+    words = [
+        cell
+        for cell, figure in zip(row.cells, below.figures, strict=True)
+        if figure and not is_missing(cell)
+    ]
+    spanned = any(
+        is_empty(top) and not is_empty(own)
+        for top, own in zip(rows[at - 1].cells, row.cells, strict=True)
+    )
+    return spanned and not any(row.figures) and 1 < len(set(words)) <= len(words) / 2
+
+
 def _is_like_next(rows: list[_Row], at: int, vocabulary: Vocabulary) -> bool:
     numbers = _numbers(rows[at].cells, vocabulary)
     if len(numbers) > 2 and min(numbers) > 1800 and _rises(numbers):
@@ -156,7 +174,9 @@ def _pair(rows: list[_Row], at: int, vocabulary: Vocabulary) -> Header | None:
 
 def _joined(top: str, own: str, is_repeated: bool, vocabulary: Vocabulary) -> str:
     both = f"{top} {own}".strip()
-    speaks_alone = vocabulary.knows(own) or vocabulary.number_of(own) is not None
+    if is_repeated and vocabulary.number_of(top) is not None and not split_sex(own)[0]:
+        return f"{top} ({own})"
+    speaks_alone = is_total(own) or vocabulary.knows(own) or vocabulary.number_of(own) is not None
     if is_repeated or vocabulary.knows(both) or not speaks_alone:
         return both
     return own

@@ -29,6 +29,11 @@ _PER = re.compile(
     r"[\s,_(\[]+(?:(?:births|deaths) )?(?:per|/)[ _]?(1[,. ]?000|10{1,2}[,. ]?000|100k|thousand)"
     r"( (women|people|persons|population))?[)\]]?$"
 )
+_PREAMBLES = {
+    "count": r"^(number|no\.?|n|#)[ _]of[ _]",
+    "year": r"^(calendar|financial|fiscal|reporting|report)[ _]",
+    "date": r"^(patient|client|participant)('s)?[ _.]?",
+}
 _NAME, _SYNONYM, _WEAK = range(3)
 
 
@@ -64,6 +69,7 @@ class Vocabulary:
     description: Description
     chosen: Mapping[str, str | None] = field(default_factory=dict)
     mentioned: Sequence[str] = ()
+    several: tuple[str, Sequence[str]] | None = None  # A field that has a column for each group.
 
     @cached_property
     def _ranks(self) -> list[tuple[Field, dict[str, int]]]:
@@ -112,7 +118,7 @@ class Vocabulary:
         if pattern and (match := re.fullmatch(pattern, text, re.IGNORECASE)):
             return int(match[1])
         year = period_of_header(text) if self.description.by_year else None
-        return year if year and year >= 1800 else None
+        return year if year and 1800 <= year < 2200 else None
 
     def score(self, row: Sequence[Any]) -> float:
         """Return how many of the method's headers a row has. Numbered columns count a little."""
@@ -252,6 +258,8 @@ def missing_column(
 
 def _spellings(header: str, known: Field) -> set[str]:
     """Return what a header says without the unit or remark that a field of this kind may have."""
+    if known.kind in _PREAMBLES:
+        header = re.sub(_PREAMBLES[known.kind], "", header[:200], flags=re.IGNORECASE)
     if known.kind not in ("age", "sex", "year"):
         return {fold(unit_of(header, known.kind)[0])}
     bare = without_remark(header)

@@ -13,12 +13,14 @@ from ..core.errors import InputError
 from .grid import Column, Grid
 from .header_row import find_header
 from .headers import ROWS_SEARCHED, Vocabulary
+from .numerals import is_number
 from .privacy import holds_date
+from .sections import find_sections
 
 _FAR = 100  # A lone cell below this many empty rows is no part of the table.
-_NOTE = re.compile(
-    r"(sources?|notes?|footnotes?|n\.?b\.?)\s*[:.]|[*†‡#]+\s*[^\W\d]+ ", re.IGNORECASE
-)
+_NOTE = re.compile(r"(sources?|notes?|footnotes?|n\.?b\.?)\s*[:.]|#+\s*[^\W\d]+ ", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[*†‡]+\s*[^\W\d]{2}")
+_RULE = re.compile(r"[-–—=_]*")
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,10 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> L
     first_note = _first_note(grid, top, counts, body)
     skipped["notes"] = first_note + np.flatnonzero(body[first_note:])
     body[first_note:] = False
+    if counts[below := int(body.argmax())] > 1 and all(
+        _RULE.fullmatch(str(cell)) for cell in grid.row(below)
+    ):
+        skipped["rules"], body[below] = np.array([below]), False
     if stop > start:
         if grid.delimiter:
             with suppress(*() if strict else (InputError,)):
@@ -67,12 +73,18 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> L
         skipped["repeated headers"] = _repeats(grid, range(start, stop), body)
         body[skipped["repeated headers"]] = False
     if vocabulary.description.private:  # In a table that lost its header, these are data.
-        headers = ["" if holds_date(header) else header for header in headers]
+        periods = [vocabulary.number_of(header) for header in headers if holds_date(header)]
+        if len(periods) < 2 or None in periods:
+            headers = ["" if holds_date(header) else header for header in headers]
     while len(headers) > 1 and not headers[-1]:
         if (grid.columns[len(headers) - 1].filled() & body).any():
             break
         headers.pop()
     grid = replace(grid, columns=_unmerged(grid, headers, stop, vocabulary)[: len(headers)])
+    if sections := find_sections(grid, counts, body, start):
+        body[sections[0]] = False
+        skipped["titles"] = np.setdiff1d(skipped["titles"], sections[0])
+        grid, headers = replace(grid, columns=[*grid.columns, sections[1]]), [*headers, "section"]
     lines = {what: grid.lines[rows] for what, rows in skipped.items() if rows.size}
     return Layout(grid, headers, np.flatnonzero(body), lines)
 
@@ -140,10 +152,17 @@ def _first_note(grid: Grid, top: int, counts: Ints, body: Bools) -> int:
         sentence = len(cells) == 1 and (words > 4 or opening.endswith("."))
         # In a table of one column, such as a list of names, every row is a lone phrase.
         prose = counts[top] > 1 and words > 1 and sparse and (after_gap or sentence)
-        if _NOTE.match(opening) or prose:
+        footnote = _FOOTNOTE.match(opening) and (sparse or not any(map(is_number, cells)))
+        if _NOTE.match(opening) or footnote or prose:
             first = rows[at]
         elif not (words and sparse):
             break
+    # Some exports draw a rule below the table, and then give their notes a line each.
+    for row in rows[:0:-1] if counts[top] > 1 else ():
+        if counts[row] > 1:
+            break
+        if "---" in grid.row(row):
+            first = min(first, row)
     return int(first)
 
 

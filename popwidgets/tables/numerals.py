@@ -23,6 +23,7 @@ SUPPRESSED = re.compile(
 )
 # Offices mark a figure as provisional, estimated, revised or a break in its series.
 _FLAG = re.compile(r"(?<=\d)( [bepr]{1,2}| ?[(\[][bepr]{1,2}[)\]])$")
+_ANNOTATION = re.compile(r"(?<=[\d%]) ?([*†‡]+|[(\[]\d[-–\d.,;% ]*[)\]])$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}%?")
 
 
@@ -59,9 +60,19 @@ def is_number(cell: Any) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 
-def unmarked(cell: Any, marks: str = "") -> Any:
-    """Return a cell without an office's flag, or these footnote ``marks``, after its number."""
-    return _FLAG.sub("", cell.rstrip(marks) or cell) if isinstance(cell, str) else cell
+def unflagged(cell: Any) -> Any:
+    """Return a cell without an office's flag after its number."""
+    return _FLAG.sub("", cell) if isinstance(cell, str) else cell
+
+
+def unannotated(cell: Any, *, in_brackets: bool = False) -> Any:
+    """Return the number in "80*" or "80 (33.3%)", and if ``in_brackets`` that in "(80)"."""
+    if not isinstance(cell, str) or not cell.endswith(tuple("*†‡)]")):
+        return cell
+    bare = _ANNOTATION.sub("", cell[:60])
+    if in_brackets and cell[0] + cell[-1] == "()":
+        bare = cell[1:-1]
+    return bare if is_number(bare) else cell
 
 
 def parse(cell: Any, point: str) -> float | None:

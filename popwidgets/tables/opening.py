@@ -53,7 +53,10 @@ def read_side_table(
     ``where={"Country": "Malawi"}`` then serves each of several files that has such a column.
     """
     _check(options)
-    shared: dict[str, Any] = {**options, "sheet": None}
+    single = {
+        f: h for f, h in (options.get("columns") or {}).items() if not isinstance(h, list | tuple)
+    }
+    shared: dict[str, Any] = {**options, "columns": single, "sheet": None}
     vocabulary = vocabulary_of(description, shared)
     layout = _layout(source, vocabulary, shared)
     names = column_names(layout.headers)
@@ -76,7 +79,9 @@ def read_side_table(
         for field, value in (shared.get("fill") or {}).items()
         if field in description.names and field not in matched
     }
-    return _table(layout, vocabulary, shared)
+    table = _table(layout, vocabulary, shared)
+    table.is_side_table = True
+    return table
 
 
 def _layout(source: Source, vocabulary: Vocabulary, options: Mapping[str, Any]) -> Layout:
@@ -129,7 +134,18 @@ def vocabulary_of(
     description: Description, options: Mapping[str, Any], wanted: Sequence[str] = ()
 ) -> Vocabulary:
     mentioned = [*wanted, *(options.get("where") or {}), *as_list(options.get("sum_over"))]
-    return Vocabulary(description, options.get("columns") or {}, mentioned)
+    chosen = dict(options.get("columns") or {})
+    lists = [
+        (name, list(given)) for name, given in chosen.items() if isinstance(given, list | tuple)
+    ]
+    if not lists:
+        return Vocabulary(description, chosen, mentioned)
+    field, headers = lists[0]
+    if len(lists) > 1 or not headers:
+        raise InputError(
+            "columns= may give a list of headers for one field only, and not an empty one."
+        )
+    return Vocabulary(description, chosen | {field: field}, [*mentioned, *headers], lists[0])
 
 
 def grid_of(

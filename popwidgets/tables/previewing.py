@@ -86,7 +86,7 @@ def preview(source: Any, description: Description, **options: Any) -> Preview:
 def fit(source: Any, description: Description) -> float:
     """Return how well a source's headers fit a reader: 1 or more if they make a whole form.
 
-    Below 1 it is the share of the nearest form. Above, it grows with the columns that are used.
+    Below 1 it is at most the share of the nearest form. It grows with the columns that are used.
     """
     vocabulary = Vocabulary(description)
     _, layout, matching = _look(source, vocabulary, {})
@@ -94,9 +94,13 @@ def fit(source: Any, description: Description) -> float:
         return 0.0
     numbered = sum(vocabulary.number_of(header) is not None for header in layout.headers)
 
+    is_reshaped = bool(layout.notes) and "sex" not in description.names
+
     def found(name: str) -> float:
         if name in matching.positions or name in matching.rivals:
-            return 1.0
+            # A column headed "n", or "Female", could hold nearly anything.
+            guessed = name in matching.weak or (name == description.by_sex and is_reshaped)
+            return 0.75 if guessed else 1.0
         known = description[name]
         return 0.5 * any(mentions(h, [name, *known.synonyms]) for h in layout.headers)
 
@@ -107,7 +111,9 @@ def fit(source: Any, description: Description) -> float:
         for form in description.forms
     )
     used = len(matching.positions) - len(matching.weak) / 2 + min(numbered, 3) * (numbered > 1)
-    return share + used / 10 if share == 1 else min(0.9 * share + used / 100, 0.99)
+    if share == 1:
+        return share + used / 10
+    return 0.99 * share * (1 + 2 * min(used / len(layout.headers), 1)) / 3
 
 
 def _look(

@@ -1,22 +1,72 @@
-"""Turning a column for each sex, or for each year, into rows."""
+"""Turning a column for each sex, year or group into rows."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from ..core.errors import InputError, suggest
 from .grid import Column
-from .headers import Vocabulary, places_of, unit_of
+from .headers import Vocabulary, column_names, places_of, unit_of
 from .layout import Layout
 from .sexes import split_sex
-from .words import fold
+from .words import cell_text, fold
 
+_MOST_TURNED = 30
 _Places = dict[str, dict[str, int]]
 """For each new column's header, the old column that holds it for each sex or year."""
 
 
 def reshape(layout: Layout, vocabulary: Vocabulary) -> Layout:
     """Return the layout with a row for each sex and year, if the reader wants them so."""
-    return _years_as_rows(_sexes_as_rows(layout, vocabulary), vocabulary)
+    for step in (_turned, _groups_as_rows, _sexes_as_rows, _years_as_rows):
+        layout = step(layout, vocabulary)
+    return layout
+
+
+def _turned(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    """Turn a table whose years run across, if its fields are named down the side."""
+    years = [at for at, h in enumerate(layout.headers) if (vocabulary.number_of(h) or 0) >= 1800]
+    if len(years) < 2 or not years[0] or not 0 < len(layout.rows) <= _MOST_TURNED:
+        return layout
+    description, grid, side = vocabulary.description, layout.grid, years[0] - 1
+    labels = [cell_text(grid.columns[side][row]) for row in layout.rows]
+    corner = {description[name].kind for name in vocabulary.fields_of(layout.headers[side])}
+    names_counts = any(
+        description[name].kind == "count"
+        for label in labels
+        for name in vocabulary.fields_of(label)
+    ) or set(labels) & set(vocabulary.chosen.values())
+    alike = all(len(layout.column(at).cells) == 1 for at in range(side))
+    if names_counts and alike and corner <= {"year"} and len(set(labels)) == len(labels):
+        cells = [[layout.headers[at] for at in years]]
+        cells += [[grid.columns[at][row] for at in years] for row in layout.rows]
+        cells += [[grid.columns[at][layout.rows[0]]] * len(years) for at in range(side)]
+        columns = [Column.of(np.array(row, object)) for row in cells]
+        grid = replace(
+            grid, columns=columns, lines=np.array(years) + 1, unit="column", hidden_lines=[]
+        )
+        note = "The table is turned, so that each year is a row."
+        headers = ["year", *labels, *layout.headers[:side]]
+        return Layout(grid, headers, np.arange(len(years)), notes=(note,))
+    # "Year" in the corner may head the years to its right, and not the labels below it.
+    if corner == {"year"} and not any(re.search(r"\d", label) for label in labels):
+        return replace(layout, headers=[h * (at != side) for at, h in enumerate(layout.headers)])
+    return layout
+
+
+def _groups_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    if not vocabulary.several:
+        return layout
+    (field, headers), names = vocabulary.several, column_names(layout.headers)
+    places = {}
+    for header in headers:
+        if len(found := places_of(header, names)) != 1:
+            raise InputError(
+                f"{layout.grid.name} has no column {header!r}.{suggest(header, names)}"
+            )
+        places[names[found[0]]] = found[0]
+    return _stacked(layout, vocabulary, {field: places}, "group", list(places))
 
 
 def _sexes_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:

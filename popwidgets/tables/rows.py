@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from ..core.arrays import Ints
 from ..core.errors import DataWarning, InputError, warn
+from . import periods
 from .attempts import UnreadableRowsError
 from .description import INVALID, Field
 from .grid import Column
 from .headers import Matching, Vocabulary, column_names, missing_column
 from .layout import Layout
-from .numerals import is_missing
+from .numerals import is_missing, is_number
 from .overlooked import overlooked, weak_matches
 from .privacy import quoted
-from .questions import UnclearError, asking, listed
+from .questions import Question, UnclearError, asking, listed, unclear
 from .selection import position_of
 from .totals import is_total
 
@@ -46,6 +48,8 @@ class Rows(ABC):
         self._decimal, self._number = decimal, number
         self._columns: dict[int, Column] = {}
         self._read: set[int] = set()
+        self._first_periods: list[Any] = []
+        self.is_side_table = False
         self._notes, self._warnings = list(layout.notes), warnings
         if not len(self):
             raise InputError(" ".join([f"{self.name} has no rows of data.", *self._skipped()]))
@@ -80,8 +84,22 @@ class Rows(ABC):
     @property
     def numbered(self) -> dict[int, int]:
         """The number of each of a wide table's columns, by position."""
-        numbers = {at: self._vocabulary.number_of(header) for at, header in self.others.items()}
-        return {at: number for at, number in numbers.items() if number is not None}
+        others, number_of = self.others, self._vocabulary.number_of
+        numbers = {at: n for at, header in others.items() if (n := number_of(header)) is not None}
+        headers = [others[at] for at in numbers]
+        if found := self._numbering(headers):
+            self.warn(found.warning)
+            return {at: found.numbers[others[at]] for at in numbers if others[at] in found.numbers}
+        if len(numbers) > 1 and (long := periods.uneven(headers)):
+            problem = f"{self.name}, header {long[0]!r}: {periods.UNEVEN}"
+            choices = {"Leave them out": {"columns": dict.fromkeys(long)}}
+            question = Question(
+                "Should columns for several years be left out?", "columns", long[0], choices
+            )
+            raise unclear(problem, f"columns={dict.fromkeys(long)} to leave it out", question)
+        if warning := periods.part_year_warning(headers):
+            self.warn(warning)
+        return numbers
 
     def header(self, key: Key) -> str:
         """Return the name that the user knows a column by."""
@@ -125,6 +143,7 @@ class Rows(ABC):
             report.append(asking("If names look wrong, choose another alphabet.", "encoding="))
         found = [
             *self._warnings,
+            *self._hidden_rows(),
             *warnings,
             *weak_matches(self._layout, self._matching, self.description, self._read),
             *overlooked(self._layout, self._matching, self.description, unread),
@@ -141,6 +160,7 @@ class Rows(ABC):
         if otherwise:
             problem += f" It could instead have {otherwise}."
         error = missing_column(problem, [self.description[f] for f in absent], self._layout.headers)
+        error.questions = tuple(map(self._with_every_column, error.questions))
         error.in_other_columns = self._faults_by_kind
         raise error
 
@@ -181,9 +201,13 @@ class Rows(ABC):
         if key is not None and quote and not self._is_private_field(key):
             cells = [quoted(self._column(key)[row], self.description.private) for row in first]
             places = [f"{place}{cell}" for place, cell in zip(places, cells, strict=True)]
-        column = "" if key is None else f", column {self.header(key)!r}"
-        unit = self._layout.grid.unit + "s" * (found.size > 1)
-        return f"{self.name}, {unit} {listed(places, _ROWS_LISTED, found.size)}{column}"
+        unit, distinct = self._layout.grid.unit, list(dict.fromkeys(places))
+        across = "row" if unit == "column" else "column"
+        column = "" if key is None else f", {across} {self.header(key)!r}"
+        # A line that has a column for each sex has become several rows.
+        total = found.size - len(places) + len(distinct)
+        spelt = listed(distinct, min(_ROWS_LISTED, len(distinct)), total)
+        return f"{self.name}, {unit}{'s' * (total > 1)} {spelt}{column}"
 
     @abstractmethod
     def _faults_by_kind(self) -> list[InputError]:
@@ -214,6 +238,44 @@ class Rows(ABC):
         if at not in self._columns:
             self._columns[at] = self._layout.column(at)
         return self._columns[at]
+
+    def _numbering(self, cells: list[Any]) -> periods.Numbering | None:
+        """Number periods that are not years, so that a month has one number in every column."""
+        found = periods.numbering([*self._first_periods, *cells], len(self._first_periods))
+        if found is None or not any(cell in found.numbers for cell in cells):
+            return None
+        if self.is_side_table:
+            raise InputError(
+                f"{self.name} has {found.unit} as its periods, which could be matched wrongly "
+                "with those of the main table. Number them 1, 2, 3, ... from its first period."
+            )
+        self._first_periods[:] = self._first_periods or cells
+        return found
+
+    def _with_every_column(self, question: Question) -> Question:
+        """Offer to read all the columns of numbers as one field, each for its own group."""
+        if question.about != self.description.by_sex:
+            return question
+        columns, top = self._layout.grid.columns, self._layout.rows[:20]
+        headers = [
+            self.header(at)
+            for at in self.others
+            if 2 * sum(is_number(columns[at][row]) for row in top) > len(top)
+        ]
+        if len(headers) < 2 or not self._matching.positions:
+            return question
+        label = f"Each of {listed(headers, 4)} is for one group"
+        choices = {**question.choices, label: {"columns": {question.about: headers}}}
+        return replace(question, choices=choices)
+
+    def _hidden_rows(self) -> list[str]:
+        hidden = self._layout.grid.hidden_lines
+        if not hidden or not (rows := np.isin(self.lines, hidden)).any():
+            return []
+        return [
+            f"{self.place(rows, None)}: hidden in the workbook, perhaps by a filter, but read "
+            "with the other rows. To leave rows out, delete them or keep only one group."
+        ]
 
     def _skipped(self) -> list[str]:
         unit = self._layout.grid.unit

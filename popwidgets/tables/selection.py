@@ -55,7 +55,10 @@ def keep_where(
         column, name = layout.column(at), column_names(layout.headers)[at]
         private = is_private(layout, matching, description, at)
         kept = np.zeros(len(layout.rows), bool)
-        for value in as_list(wanted) or [""]:
+        values = as_list(wanted) or [""]
+        if isinstance(wanted, range):  # It may reach past the years that the table has.
+            values = [year for year in wanted if _holding(column, year).any()] or values[:1]
+        for value in values:
             if not (rows := _holding(column, value)).any():
                 problem = f"{layout.grid.name} has no row with that value under {name!r}."
                 known = sorted({cell_text(cell) for cell in column.cells})
@@ -66,8 +69,8 @@ def keep_where(
                     )
                 raise InputError(problem)
             kept |= rows
-        values = "as asked" if private else listed(list(map(cell_text, as_list(wanted))), 5)
-        note = f"Kept the rows where {name} is {values}, and left out {(~kept).sum():,}."
+        spelt = "as asked" if private else listed(list(map(cell_text, values)), 5)
+        note = f"Kept the rows where {name} is {spelt}, and left out {(~kept).sum():,}."
         layout = replace(layout, rows=layout.rows[kept], notes=(*layout.notes, note))
     return layout
 

@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Bools, Floats, Ints
-from .headers import column_names
+from .ages import parse_age_group
+from .headers import column_names, mentions
 from .labels import joined_labels
 from .numerals import is_missing, is_number
 from .questions import Question, asking, listed
 from .rows import Key
 from .selection import is_private
+from .sexes import sex_of
 from .table import Table
 
 _MOST_CHOICES = 500
@@ -58,6 +60,8 @@ class _Summed(Table):
         self._layout = replace(whole._layout, rows=whole._layout.rows[self._firsts])
         self._columns = {at: column.take(self._firsts) for at, column in whole._columns.items()}
         self._over = listed([whole.header(at) for at in whole.summed], 12)
+        for at in whole.summed:
+            self._refuse_overlapping_ages(at)
         self.note(f"They are the sums of {len(whole):,} rows over {self._over}.")
         if (short := np.bincount(groups) <= strata.max()).any():
             self.warn(
@@ -80,7 +84,7 @@ class _Summed(Table):
         problem = "a number is missing, so the sum is not known. Fill it in, with 0 if it is 0."
         self._whole.unreadable(missing & ~self._in_all(missing)[self._groups], key, problem)
         if field is None or field.kind == "count":
-            self._warn_of_a_total(key, np.nan_to_num(values))
+            self._refuse_a_total(np.nan_to_num(values))
             return np.bincount(self._groups, values)
         if field.kind == "error":
             return np.sqrt(np.bincount(self._groups, values**2))
@@ -107,19 +111,60 @@ class _Summed(Table):
     def _source_rows(self, rows: Ints) -> Ints:
         return self._whole._source_rows(np.flatnonzero(np.isin(self._groups, rows)))
 
-    def _warn_of_a_total(self, key: Key, values: Floats) -> None:
+    def _refuse_a_total(self, values: Floats) -> None:
         """A country among its own regions would double every sum."""
         sums = np.bincount(self._groups, values)
         for at in self.summed if sums.sum() > _TOO_MANY_FOR_CHANCE else ():
-            codes = _codes(self._whole, at)
+            codes, labels = _codes(self._whole, at), _labels(self._whole, at)
             by_label = np.bincount(codes, values)
-            rows = codes == by_label.argmax()
-            own = np.bincount(self._groups, values * rows)
-            if np.count_nonzero(by_label) > 2 and np.allclose(2 * own, sums, rtol=1e-3):
-                problem = (
-                    "these rows are the sums of the others. Keep only them, or only the others."
-                )
-                self._whole.refuse(rows, at, problem)
+            largest = int(by_label.argmax())
+            own = np.bincount(self._groups, values * (codes == largest))
+            # One sex may well have as many as the other and the unknown together.
+            is_sex = sex_of(labels[largest]) in ("female", "male")
+            if np.count_nonzero(by_label) > 2 and not is_sex and np.allclose(2 * own, sums, 1e-3):
+                self._leave_out(at, [largest], "these rows are the sums of the others.")
+
+    def _refuse_overlapping_ages(self, at: int) -> None:
+        """Tables often give 15-49 beside 15-24 and 25-49."""
+        if not mentions(self.header(at), ("age", "ages", "agegroup", "agegrp", "altersgruppe")):
+            return
+        codes, groups = _codes(self._whole, at), map(parse_age_group, _labels(self._whole, at))
+        ages = {
+            code: (group[0], np.fmax(*group))
+            for code, group in enumerate(groups)
+            if group is not None
+        }
+        present = {code: set(self._groups[codes == code].tolist()) for code in ages}
+        wide = [
+            code
+            for code, (first, last) in ages.items()
+            if any(
+                first <= inner[0] <= inner[1] <= last and present[code] & present[other]
+                for other, inner in ages.items()
+                if inner != (first, last)
+            )
+        ]
+        if wide:
+            self._leave_out(
+                at, wide, "this age group includes another, whose people would count twice."
+            )
+
+    def _leave_out(self, at: int, doubled: list[int], problem: str) -> None:
+        labels, name = _labels(self._whole, at), self.header(at)
+        named = [labels[code] for code in doubled]
+        choices = {
+            f"Leave out {listed(named, 3)}": {
+                "where": {name: [x for x in labels if x not in named]}
+            },
+            **{f"Keep only {label}": {"where": {name: label}} for label in named},
+        }
+        question = Question(f"Which rows of “{name}” should be read?", "where", name, choices)
+        message = asking(problem, f"where={{{name!r}: [...]}} to choose the rows", question)
+        self._whole.refuse(np.isin(_codes(self._whole, at), doubled), at, message)
+
+
+def _labels(table: Table, at: int) -> list[str]:
+    return joined_labels(table._layout.column(at).cells, "")[1]
 
 
 def _codes(table: Table, at: int) -> Ints:

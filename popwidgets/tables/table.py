@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
-from . import numerals, sexes, years
+from . import numerals, periods, sexes, years
 from .ages import parse_age_group
-from .dates import month_number, parse_dates
+from .dates import date_of, parse_dates, part_of_date
 from .description import DECIMAL, ENCODING
 from .grid import Column, is_empty
 from .headers import says_percent, unit_of
@@ -66,7 +66,17 @@ class Table(Rows):
         self._matching.positions[field] = used[0]
         if len(used) > 1:
             parts = zip(*(self.texts(at, blank="") for at in used), strict=True)
-            self._columns[used[0]] = Column.of(np.array([" ".join(part) for part in parts], object))
+            names = np.array([" ".join(part) for part in parts], object)
+            others = [self._layout.headers[at] for at in self.spare if at not in candidates]
+            repeats = pd.Index(names).duplicated()
+            if repeats.any() and not self.summed and not {"sex", "section"} & set(others):
+                unit = self._layout.grid.unit
+                names[repeats] += [f" ({unit} {line})" for line in self.lines[repeats]]
+                self.warn(
+                    f"{self.place(repeats, None)}: this has the labels of an earlier row, and is "
+                    f"read as another {field}. If it is a copy, remove it."
+                )
+            self._columns[used[0]] = Column.of(names)
         self.note(f"Each row is a {field}, named by {' and '.join(map(self.header, used))}.")
 
     def labels(self, key: Key, *, blank: str | None = None) -> tuple[Ints, list[str]]:
@@ -136,16 +146,23 @@ class Table(Rows):
         low: float = -np.inf,
         high: float = np.inf,
         whole: bool = False,
-        marks: str = "",
     ) -> Floats:
         """Return numbers from ``low`` to ``high``, times any unit that the header gives.
 
         An empty cell or a dash is ``blank`` (which may be NaN), or refused without one. With
-        ``percent``, 12% is 0.12, as is 12 under a header with a per cent sign. ``marks`` are
-        footnote signs that may follow a number.
+        ``percent``, 12% is 0.12, as is 12 under a header with a per cent sign.
         """
         column = self._column(key)
-        column = Column([numerals.unmarked(cell, marks) for cell in column.cells], column.codes)
+        cells = [numerals.unflagged(cell) for cell in column.cells]
+        # In accounts, brackets mean a minus sign. In survey tables they mean a small sample.
+        bare = [numerals.unannotated(cell, in_brackets=low >= 0) for cell in cells]
+        if bare != cells:
+            marked = np.array([old != new for old, new in zip(cells, bare, strict=True)])
+            self.warn(
+                f"{self.place(marked[column.codes], key)}: only the number is read, without its "
+                "brackets or footnote. Check that they do not change its meaning."
+            )
+        column = Column(bare, column.codes)
         return self._numbers(key, column, blank, low, high, whole=whole, percent=percent)
 
     def integers(
@@ -155,10 +172,9 @@ class Table(Rows):
         blank: int | None = None,
         low: int = 0,
         high: int = 10**15,
-        marks: str = "",
     ) -> Ints:
         """Return whole numbers, by default counts."""
-        values = self.numbers(key, blank=blank, low=low, high=high, whole=True, marks=marks)
+        values = self.numbers(key, blank=blank, low=low, high=high, whole=True)
         return values.astype(np.int64)
 
     def years(
@@ -174,11 +190,11 @@ class Table(Rows):
         """Return years, also from "2020 (provisional)". The middle of 2004-05 is 2005."""
 
         def year(cell: Any) -> Any:
-            if not isinstance(cell, str) or numerals.is_number(cell):
+            if numerals.is_number(cell):
                 return cell
             first, last = years.parse_span(cell) or (None, None)
             if first is None or last is None:
-                return years.pass_number(cell) or numerals.unmarked(cell, "*")
+                return years.pass_number(cell) or numerals.unannotated(numerals.unflagged(cell))
             if last == first or span == "start":
                 return first
             return (first + last + 1) / 2 if span == "middle" else cell
@@ -188,26 +204,21 @@ class Table(Rows):
         return self._numbers(key, column, blank, low, high, whole=whole)
 
     def periods(self, *keys: Key, high: int, blank: float | None = None) -> list[Floats]:
-        """Return whole periods from each column. Months and quarters are numbered from 1."""
+        """Return whole periods from each column. Any but years are numbered from 1."""
         columns = [self._column(key) for key in keys]
         cells = [cell for column in columns for cell in column.cells if not is_missing(cell)]
-        found = dict(zip(cells, years.parse_subperiods(cells) or (), strict=False))
-        known = sorted(filter(None, found.values()))
+        found = self._numbering(cells)
         # Within one year, 202001, 202002, ... are whole numbers in a row as they stand.
-        if not known or (
-            known[0].year == known[-1].year and high > 1e6 and all(map(numerals.is_number, cells))
-        ):
-            values = [self.years(key, blank=blank, high=high, whole=True) for key in keys]
-            for key, numbers in zip(keys, values, strict=True):
-                self._refuse_coded_periods(key, numbers)
-            return values
-        unit = "months" if known[0].in_a_year == 12 else "quarters"
-        self.warn(f"The periods are read as {unit}, and numbered from 1 for {known[0]}.")
-        numbers = {cell: part.count - known[0].count + 1 for cell, part in found.items() if part}
-        problem = f"this is not one of the {unit}. Write it as the others are written."
+        plain = high > 1e6 and all(map(numerals.is_number, cells))
+        if found is None or (plain and len({cell_text(cell)[:4] for cell in cells}) == 1):
+            if warning := periods.part_year_warning(cells):
+                self.warn(warning)
+            return [self._yearly_periods(key, high, blank) for key in keys]
+        self.warn(found.warning)
+        problem = f"this is not one of the {found.unit}. Write it as the others are written."
         return [
             self._convert(
-                key, lambda cell: blank if is_missing(cell) else numbers.get(cell), problem
+                key, lambda cell: blank if is_missing(cell) else found.numbers.get(cell), problem
             ).astype(float)
             for key in keys
         ]
@@ -228,8 +239,7 @@ class Table(Rows):
     ) -> NDArray[np.datetime64]:
         """Return dates in the past, and NaT for an empty cell. Messages never quote a cell."""
         column = self._column(key)
-        where = f"{self.name}, column {self.header(key)!r}"
-        parsed = parse_dates(column.cells, where, dayfirst, latest_year)
+        parsed = parse_dates(column.cells, self.name, self.header(key), dayfirst, latest_year)
         return self._checked_dates(key, parsed, list(map(is_missing, column.cells)), column.codes)
 
     def dates_from_parts(self, year: Key, month: Key, day: Key) -> NDArray[np.datetime64]:
@@ -241,12 +251,12 @@ class Table(Rows):
         codes, distinct = pd.factorize(combined)
         places = np.unravel_index(distinct, [len(column.cells) for column in columns])
         parts = [
-            np.array([_part_of_date(cell) for cell in column.cells])[at]
+            np.array([part_of_date(cell) for cell in column.cells])[at]
             for column, at in zip(columns, places, strict=True)
         ]
         triples = np.column_stack(parts).tolist()
         missing = [not any(triple) for triple in triples]
-        return self._checked_dates(day, [_date_of(*triple) for triple in triples], missing, codes)
+        return self._checked_dates(day, [date_of(*triple) for triple in triples], missing, codes)
 
     def _checked_dates(
         self, key: Key, parsed: Sequence[dt.date | None], missing: list[bool], codes: Ints
@@ -292,8 +302,12 @@ class Table(Rows):
         values = np.array([numerals.parse(cell, point) for cell in column.cells], float)[
             column.codes
         ]
-        problem = f"this is not a number with {point!r} as its decimal mark."
-        self.unreadable(np.isnan(values) & ~empty, key, problem)
+        if (unread := np.isnan(values) & ~empty).any():
+            self.unreadable(
+                unread & ~column.where(numerals.is_number), key, "this is not a number."
+            )
+            problem = f"this is not a number with {point!r} as its decimal mark."
+            self.unreadable(unread, key, problem)
         signed = column.where(lambda cell: isinstance(cell, str) and cell.endswith(("%", "％")))
         if not percent:
             self.unreadable(
@@ -332,8 +346,13 @@ class Table(Rows):
             self.refuse(column.where(numerals.could_be_either), key, message)
         return point or "."
 
-    def _refuse_coded_periods(self, key: Key, numbers: Floats) -> None:
-        """Refuse weeks such as 201952 and 202001, which are not 49 periods apart."""
+    def _yearly_periods(self, key: Key, high: int, blank: float | None) -> Floats:
+        numbers = self.years(key, blank=blank, high=high, whole=True)
+        column = self._column(key)
+        self.unreadable(
+            column.where(periods.uneven(column.cells).__contains__), key, periods.UNEVEN
+        )
+        # The weeks 201952 and 202001 are not 49 periods apart.
         seen = np.unique(numbers[~np.isnan(numbers)])
         for base, most in ((100, 53), (10, 4)):
             year, part = np.divmod(seen, base)
@@ -341,6 +360,7 @@ class Table(Rows):
             if coded.all() and len(set(year)) > 1:
                 problem = "these seem to be years with a week or quarter. Number them 1, 2, 3, ..."
                 self.refuse(~np.isnan(numbers), key, problem)
+        return numbers
 
     def _filled_down(self, key: Key) -> Column:
         """Return a column of labels, with each repeated down its block if it stands only once."""
@@ -372,18 +392,3 @@ class Table(Rows):
             except InputError as error:
                 faults.append(error)
         return faults
-
-
-def _part_of_date(cell: Any) -> int:
-    """Return a year, month or day: 0 if it is missing, and -1 if it is not one."""
-    if is_missing(cell):
-        return 0
-    number = numerals.parse(cell, ".") or month_number(cell_text(cell).rstrip("."))
-    return int(number) if number and number % 1 == 0 and 0 < number < 10_000 else -1
-
-
-def _date_of(year: int, month: int, day: int) -> dt.date | None:
-    try:
-        return dt.date(year, month, day)
-    except ValueError:
-        return None

@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 TOTAL = re.compile(
-    r"(grand |sub-? ?)?total(s|t|e|es)?([\s:(*_].*)?|.* total|sum:?|overall|combined|both sexes|"
-    r"all( (ages|years|cohorts|periods|groups|cases|sexes|persons|age groups))?|totaal|"
-    r"(ins)?gesamt|summe|summa|i alt",
+    r"(grand |sub-? ?)?total(s|t|e|es)?([\s:(*_].*)?|.* (sub-? ?)?total|sum:?|overall|combined|"
+    r"both sexes|all( (ages|years|cohorts|periods|groups|cases|sexes|persons|age groups))?|"
+    r"totaal|(ins)?gesamt|summe|summa|i alt",
     re.IGNORECASE,
 )
 

@@ -36,6 +36,7 @@ class _Cells(NamedTuple):
     rows: list[list[Any]]
     lines: list[int]
     merged: list[tuple[int, int, int]]
+    hidden_lines: list[int]
 
 
 def is_workbook(content: bytes) -> bool:
@@ -50,7 +51,7 @@ def sheets_of(name: str, content: bytes) -> dict[str, bool]:
         if content.startswith(_OLE):
             book = _old_book(content)
             return {sheet.name: not sheet.visibility for sheet in book.sheets()}
-        _check_unpacked_size(name, content)
+        _check_archive(name, content)
         sheets = CalamineWorkbook.from_filelike(io.BytesIO(_closed_ods(content))).sheets_metadata
     return {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
 
@@ -61,7 +62,7 @@ def from_workbook(
     """Return ``most`` rows of the given sheet, or of the one that has the method's headers."""
     sheets = sheets_of(name, content)
     title = _choose_sheet(name, content, sheets, vocabulary, sheet)
-    rows, lines, merged = _cells(name, content, title, most)
+    rows, lines, merged, hidden_lines = _cells(name, content, title, most)
     if not rows:
         raise InputError(f"{name}: the sheet {title!r} is empty.")
     columns = [Column.of(np.array(values, object)) for values in zip(*rows, strict=True)]
@@ -74,6 +75,7 @@ def from_workbook(
         remarks=[remark] if len(sheets) > 1 else [],
         is_whole=len(rows) != most,
         sheet=title,
+        hidden_lines=hidden_lines,
         merged=[(at, first, last) for at, first, last in merged if first < min(last, len(rows))],
     )
 
@@ -117,7 +119,7 @@ def _cells(name: str, content: bytes, title: str, most: int | None) -> _Cells:
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = error
         lines = sheet.rows[: len(rows)] or list(range(1, len(rows) + 1))
-        return _Cells(rows, lines, list(sheet.merged()))
+        return _Cells(rows, lines, list(sheet.merged()), sheet.hidden_rows)
 
 
 def _closed_ods(content: bytes) -> bytes:
@@ -172,7 +174,8 @@ def _old_cells(name: str, book: Any, title: str, most: int | None) -> _Cells:
         for first, stop, column, _ in sheet.merged_cells
     ]
     padded = [row + [""] * (width - len(row)) for row in rows]
-    return _Cells(padded, [row + 1 for row in kept], merged)
+    hidden = [row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden]
+    return _Cells(padded, [row + 1 for row in kept], merged, hidden)
 
 
 def _choose_sheet(
@@ -218,9 +221,14 @@ def _check_scatter(name: str, span: int, limit: int) -> None:
         )
 
 
-def _check_unpacked_size(name: str, content: bytes) -> None:
+def _check_archive(name: str, content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
+        members = archive.namelist()
+    if "word/document.xml" in members:
+        raise InputError(f"{name} is a Word document. Copy its table into a spreadsheet.")
+    if not any(member.endswith((".xml", ".rels")) for member in members):
+        raise InputError(f"{name} is a zip archive. Unpack it, and give the table that is in it.")
     if size > limits.UNPACKED_WORKBOOK_BYTES:
         raise InputError(
             f"{name} unpacks to {size / 1e6:,.0f} MB, and the limit is "

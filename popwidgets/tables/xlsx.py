@@ -15,6 +15,7 @@ from xml.etree import ElementTree
 _SIGNS = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 _PLACE = re.compile(rb"""( r=["'])([A-Z]{0,3})(\d+)""")
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
+_HIDDEN = re.compile(rb"""row r=["'](\d+)[^>]* hidden=["'](?:1|true)""")
 NOT_COMPUTED = "#NOT-COMPUTED"
 SPARSE_CELLS = 2_000_000
 """A sheet may span this many cells, however few of them are filled."""
@@ -33,6 +34,7 @@ class Sheet:
             book = archive.read("xl/workbook.xml") if self._part else b""
         # A program that cannot compute formulas stores 0 for each, and asks for them to be redone.
         self._awaits_computing = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", book))
+        self.hidden_rows = [int(row) for row in _HIDDEN.findall(self._xml)]
         letters = set(re.findall(rb""" r=["']([A-Z]{1,3})\d""", self._xml))
         last = _PLACE.match(self._xml, max(self._xml.rfind(b' r="'), self._xml.rfind(b" r='"), 0))
         span = max(map(_column_number, letters), default=0) * (int(last[3]) if last else 0)

@@ -1,6 +1,5 @@
 """Years, spans of years, and the months and quarters that may stand in for them."""
 
-import datetime as dt
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -37,6 +36,8 @@ class Subperiod(NamedTuple):
 def parse_span(cell: Any) -> tuple[int, int] | None:
     """Return the first and last year of "2004-05", "FY2020" or "2020 (provisional)"."""
     text = _bare(cell)
+    if match := re.fullmatch(rf"{_YEAR}-(01-01|12-31)( 00:00:00)?", text):  # As charts store it.
+        return int(match[1]), int(match[1])
     if match := re.fullmatch(rf"(?:fy|cy|yr|year|mid|[xy])?[-_ ]?{_YEAR} ?[pre]?", text):
         return int(match[1]), int(match[1])
     match = re.fullmatch(rf"(?:fy ?)?{_YEAR} ?(?:[-–—/]|to) ?(\d\d|\d{{4}})", text)
@@ -77,7 +78,11 @@ def period_of_header(header: str) -> int | None:
         return None
     if match := re.fullmatch(r"(?:period|year|pass|[pxy])?[ _.]?(\d{1,4})", _bare(header)):
         return int(match[1])
-    return span[0] if (span := parse_span(header)) else pass_number(header)
+    if span := parse_span(header):
+        return span[0]
+    # `Rows.numbered` numbers months from 1. Here it is enough that they follow one another.
+    part = None if header.isdecimal() else _subperiod(header)
+    return part.count if part else pass_number(header)
 
 
 def _bare(cell: Any) -> str:
@@ -85,9 +90,10 @@ def _bare(cell: Any) -> str:
 
 
 def _subperiod(cell: Any) -> Subperiod | None:
-    if isinstance(cell, dt.date):  # A spreadsheet stores "Nov 2019" as the first of that month.
-        return Subperiod(cell.year, cell.month, 12) if cell.day == 1 else None
     text = _bare(cell)
+    # A spreadsheet stores "Nov 2019" as the first of that month.
+    if match := re.fullmatch(rf"{_YEAR}-(0[1-9]|1[0-2])-01( 00:00:00)?", text):
+        return Subperiod(int(match[1]), int(match[2]), 12)
     if match := re.fullmatch(rf"{_YEAR}(?:[-/]|-?m)?(0[1-9]|1[0-2])", text):
         return Subperiod(int(match[1]), int(match[2]), 12)
     if match := re.fullmatch(rf"{_YEAR}[- ]?q([1-4])|q([1-4])[- ]?{_YEAR}", text):
