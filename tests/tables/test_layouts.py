@@ -121,7 +121,7 @@ def test_read_with_a_warning(source, message):
         ("Year,Cases\n2015,100\n2016,80\n2017,60\n2018-2020,120\n", ["Leave them out"]),
         (strata("Region", North=0.25, South=0.75, Scotland=1), ["Add", "Leave out Scotland"]),
         (
-            strata("Age", **{"15-24": 0.25, "25-49": 0.25, "50+": 0.5, "15-49": 0.5}),
+            strata("Age", **{"15-24": 0.2, "25-49": 0.2, "50+": 0.6, "15-49": 0.4}),
             ["Add", "Leave"],
         ),
         (strata("Sex", Male=0.25, Female=0.5, Unknown=0.25, All=1), ["Add"]),
