@@ -25,17 +25,6 @@ def tables() -> Iterator[Table]:
         data = pw.multiplier.read(pd.DataFrame(table | {"survey": list("ABCDE"[:number])}))
         return partial(pw.multiplier.calibrate, data, size=10_000, spread=spread)
 
-    designs = ((3, 0.0), (3, 0.4), (5, 0.4), (3, 0.8))
-    yield Table(
-        {
-            f"{number} sources, spread {spread:g}": sources(number, spread)
-            for number, spread in designs
-        },
-        {
-            "`estimate` on a flat table": (1000, {}),
-            "The same, `heterogeneity=0`": (1000, {"heterogeneity": 0}),
-        },
-    )
     quick = {"draws": 2000}
     yield Table(
         {f"Surveys of {size:,}": tree(size) for size in (20, 50, 1000)},
@@ -50,4 +39,15 @@ def tables() -> Iterator[Table]:
     yield Table(
         {f"Surveys of {size:,}": tree(size) for size in (20, 50, 1000)},
         {"Full, with A's odds doubled": (1000, quick | {"interval": "full", "bias": {"A": 2}})},
+    )
+    designs = ((3, 0.0), (3, 0.4), (5, 0.4), (3, 0.8))
+    yield Table(
+        {
+            f"{number} sources, spread {spread:g}": sources(number, spread)
+            for number, spread in designs
+        },
+        {
+            "`estimate` on a flat table": (1000, {}),
+            "The same, `heterogeneity=0`": (1000, {"heterogeneity": 0}),
+        },
     )
