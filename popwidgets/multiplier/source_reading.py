@@ -29,6 +29,7 @@ _WORDS = {
     "Count": ("count", "counted", "clients", "users", "registered", "distributed", "patients"),
 }
 _NAMING = ("multiplier", "service", "name", "method", "source", "object", "study", "programme")
+_SUMMARIES = ("combined", "consensus", "mean", "median", "average", "pooled")
 _PLACES = ("city", "town", "region", "district", "province", "country", "state", "site", "year")
 
 
@@ -46,6 +47,7 @@ def read_sources(table: Table, estimates: Estimates | None) -> xr.Dataset:
     if len(table) > limits.SOURCES:
         raise InputError(f"{table.name} has over {limits.SOURCES:,} rows. Keep the best sources.")
     rows = _rows(cells, estimates)
+    _refuse_slips(cells, rows)
     build(rows, lambda bad, problem: table.unreadable(bad, None, problem))
     _question_the_rows(cells, rows)
     return labelled(rows, table.finish())
@@ -199,16 +201,24 @@ def _names(cells: Cells) -> list[str]:
     ]
 
 
+def _refuse_slips(cells: Cells, rows: list[Source]) -> None:
+    cells.table.unreadable(
+        [len(rows) > 1 and (is_total(r.source) or fold(r.source) in _SUMMARIES) for r in rows],
+        None,
+        "this row seems to sum up the others, and would count them twice. Remove it, or give it "
+        "another name if it is a source.",
+    )
+    written = zip(rows, cells.words("Count"), strict=True)
+    cells.table.unreadable(
+        [row.count % 1 > 0 and numerals.could_be_either(text) for row, text in written],
+        cells.keys.get("Count"),
+        "this count is not a whole number. If its mark separates thousands, leave the mark out.",
+    )
+
+
 def _question_the_rows(cells: Cells, rows: list[Source]) -> None:
     """Warn of rows that may not be further estimates of one and the same population."""
     table = cells.table
-    summaries = ("combined", "consensus", "mean", "median", "average", "pooled")
-    summing = [is_total(row.source) or fold(row.source) in summaries for row in rows]
-    if any(summing) and len(rows) > 1:
-        table.warn(
-            f"{table.place(summing, None)}: this is read as one more source. If it only sums up "
-            "the other rows, remove it."
-        )
     if cells.has("Population") and (exact := table.flags("Population")).any():
         table.warn(
             f"{table.place(exact, 'Population')}: only a tree can have an exact proportion. This "

@@ -90,6 +90,8 @@ def test_finished_estimates_and_lists_stand_beside_multipliers():
         ("source,count,proportion,se\nA,9,0,0.01", "nothing says how precise"),
         ("source,count,proportion,lower,upper\nA,9,0.5,0.1,0.2", "below and above"),
         ("source,estimate,lower,upper\nA,900,800,", "only one limit"),
+        ("source,estimate,se\nA,900,50\nConsensus,900,50", "line 3.*sum up the others"),
+        ("source,count,proportion,n\nA,1.500,0.2,50", "separates thousands"),
         ("source,n1,n2,both\nA,9,50,10", "more people are on both"),
         ("Town,Service,count,yes,n\nX,A,9,6,50\nY,A,9,7,50", "repeated.*Town"),
         ("Von,Nach,Estimate,Total,Count\nZ,A,5,9,70\nA,B,3,9,20", "no column for 'from'"),
@@ -111,7 +113,6 @@ def test_bad_tables_are_refused(text, message):
         ("source,count,proportion,se,deff\nA,9,0.2,0.01,2", "design effect is not used"),
         ("source,Patients seen,yes,n\nA,9,5,50", "'Patients seen' is read as 'Count'"),
         ("City,count,yes,n\nX,9,5,50\nY,9,6,60", "differ in 'City'"),
-        ("source,estimate,se\nA,900,50\nConsensus,900,50", "only sums up"),
         ("from,to,Estimate,Total,Count\nZ,A,40,512,70\nZ,B,60,512,", "like a percentage"),
     ],
 )
