@@ -13,7 +13,7 @@ from ..core.arrays import Floats, Ints
 from .demography import Demography
 from .mortality import years_lived
 from .residuals import halfway, migration_rates
-from .states import HIV_STEP, SEXES
+from .states import HIV_STEP, SEXES, interpolate
 
 FIRST_YEAR, LAST_YEAR, OLDEST = 1950, 2100, 100
 _DECADES = np.arange(FIRST_YEAR, LAST_YEAR + 1, 10)
@@ -35,7 +35,7 @@ def population(at: int, years: Floats, ages: Ints) -> Floats:
     """Return the population by (year, sex, age)."""
     known = np.arange(FIRST_YEAR, LAST_YEAR + 1, HIV_STEP)
     # Within a step, a group is a mix of the two cohorts that fill it at the step's two ends.
-    people = _interpolate(years, known, _every_fifth_year(at))
+    people = interpolate(years, known, _every_fifth_year(at))
     return np.add.reduceat(people, ages // HIV_STEP, axis=-1)
 
 
@@ -52,12 +52,12 @@ def closed(at: int, people: Floats, periods: Floats, ages: Ints) -> Demography:
     yearly = np.zeros((len(stored["asfr_years"]), len(ages)))
     yearly[:, stored["asfr_ages"] // HIV_STEP] = stored["asfr_per_100000"][at] / 1e5
     asfr = np.mean(
-        [_interpolate(periods + year + 0.5, stored["asfr_years"], yearly) for year in range(5)],
+        [interpolate(periods + year + 0.5, stored["asfr_years"], yearly) for year in range(5)],
         axis=0,
     )
     lived = lx(at, middle, ages)
     # The youngest group, with its dead restored, shows how many boys were born for each girl.
-    born = _interpolate(middle, _DECADES, published_population(at, ages))[..., 0] / lived[..., 0]
+    born = interpolate(middle, _DECADES, published_population(at, ages))[..., 0] / lived[..., 0]
     sex_ratio = np.clip(born[:, 1] / born[:, 0], 1.0, 1.2)
     zeros, start = np.zeros(lived.shape), float(periods[0])
     return Demography(SEXES, ages, start, people, periods, lived, asfr, zeros, zeros, sex_ratio)
@@ -67,11 +67,11 @@ def lx(at: int, years: Floats, ages: Ints, without_aids: bool = False) -> Floats
     """Return by (year, sex, age) the years lived by each birth."""
     stored = arrays()
     by_decade = np.log(np.maximum(stored["mx"][at].astype(float), 1e-7))
-    log_mx = _interpolate(years, _DECADES, by_decade)
+    log_mx = interpolate(years, _DECADES, by_decade)
     if without_aids:
         first, last = _BEFORE_AND_AFTER_AIDS
-        ends = _interpolate(_BEFORE_AND_AFTER_AIDS, _DECADES, by_decade)
-        steady = _interpolate(years, _BEFORE_AND_AFTER_AIDS, ends)
+        ends = interpolate(_BEFORE_AND_AFTER_AIDS, _DECADES, by_decade)
+        steady = interpolate(years, _BEFORE_AND_AFTER_AIDS, ends)
         between = ((years > first) & (years < last))[:, None, None]
         log_mx = np.where(between, np.minimum(log_mx, steady), log_mx)
     lived = years_lived(np.exp(log_mx), stored["mx_ages"])
@@ -89,10 +89,3 @@ def _every_fifth_year(at: int) -> Floats:
     first, second = data.rates(periods[::2]), data.rates(periods[1::2])
     people[1::2] = halfway(decades[:-1], decades[1:], first, second)
     return people
-
-
-def _interpolate(years: np.ndarray, known: np.ndarray, values: Floats) -> Floats:
-    position = np.interp(years, known, np.arange(len(known)))
-    before, after = np.floor(position).astype(int), np.ceil(position).astype(int)
-    weight = (position - before).reshape(-1, *[1] * (values.ndim - 1))
-    return values[before] + weight * (values[after] - values[before])

@@ -124,7 +124,7 @@ def mortality_warnings(demography: xr.Dataset, with_epidemic: bool, steps: int) 
     if with_epidemic and hiv_free == 0:
         return [
             "The UN's mortality includes AIDS, so this epidemic's deaths may count twice. "
-            "Give hiv_free=True or hiv_free='improving'."
+            "Take the rates from country(..., hiv_free='improving'), or with hiv_free=True."
         ]
     # Someone who has picked out one period's rates means them to be held.
     if with_epidemic or not hiv_free or steps < 2 or "period" not in demography.dims:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from ..core.arrays import Ints
+from ..core.arrays import Floats, Ints
 from ..core.results import variable
 
 SEXES = ("female", "male")
@@ -37,3 +37,11 @@ def state_coordinates(
 def tidy_years(years: np.ndarray) -> np.ndarray:
     """Return years as integers if they all are, so that 1980 is not shown as 1980.0."""
     return years.astype(np.int64) if np.all(years == np.floor(years)) else years
+
+
+def interpolate(years: np.ndarray, known: np.ndarray, values: Floats) -> Floats:
+    """Return values along their first axis in other years, held beyond the known ones."""
+    position = np.interp(years, known, np.arange(len(known)))
+    before, after = np.floor(position).astype(int), np.ceil(position).astype(int)
+    weight = (position - before).reshape(-1, *[1] * (values.ndim - 1))
+    return values[before] + weight * (values[after] - values[before])

@@ -102,6 +102,8 @@ class Description:
         The field that a column headed only "Female" or "Male" holds.
     by_year
         The field that columns headed by years hold, where they are to become rows with a "year".
+    by_age
+        The field that columns headed only by ages hold, where they are to become rows likewise.
     """
 
     fields: Sequence[Field]
@@ -112,6 +114,7 @@ class Description:
     cautions: Mapping[str, Sequence[str]] = field(default_factory=dict)
     by_sex: str | None = None
     by_year: str | None = None
+    by_age: str | None = None
 
     def __getitem__(self, name: str) -> Field:
         return {known.name: known for known in self.fields}[name]

@@ -46,17 +46,19 @@ def read_table(
 
 
 def read_side_table(
-    source: Source, description: Description, **options: Unpack[ReadOptions]
+    source: Source, description: Description, is_first: bool = False, **options: Unpack[ReadOptions]
 ) -> Table:
     """Find the table in a reader's second source, with those of its options that apply there.
 
     ``where={"Country": "Malawi"}`` then serves each of several files that has such a column.
+    ``sheet`` applies only to the one that ``is_first``.
     """
     _check(options)
     single = {
         f: h for f, h in (options.get("columns") or {}).items() if not isinstance(h, list | tuple)
     }
-    shared: dict[str, Any] = {**options, "columns": single, "sheet": None}
+    sheet = options.get("sheet") if is_first else None
+    shared: dict[str, Any] = {**options, "columns": single, "sheet": sheet}
     vocabulary = vocabulary_of(description, shared)
     layout = _layout(source, vocabulary, shared)
     names = column_names(layout.headers)

@@ -1,4 +1,4 @@
-"""Turning a column for each sex, year or group into rows."""
+"""Turning a column for each age, sex, year or group into rows."""
 
 import re
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.errors import InputError, suggest
+from .age_columns import age_columns
 from .grid import Column
 from .headers import Vocabulary, column_names, places_of, unit_of
 from .layout import Layout
@@ -19,7 +20,7 @@ _Places = dict[str, dict[str, int]]
 
 def reshape(layout: Layout, vocabulary: Vocabulary) -> Layout:
     """Return the layout with a row for each sex and year, if the reader wants them so."""
-    for step in (_turned, _groups_as_rows, _sexes_as_rows, _years_as_rows):
+    for step in (_turned, _groups_as_rows, _ages_as_rows, _sexes_as_rows, _years_as_rows):
         layout = step(layout, vocabulary)
     return layout
 
@@ -67,6 +68,14 @@ def _groups_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
             )
         places[names[found[0]]] = found[0]
     return _stacked(layout, vocabulary, {field: places}, "group", list(places))
+
+
+def _ages_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    if not vocabulary.description.by_age or "age" in _fields_present(layout, vocabulary):
+        return layout
+    places = age_columns(layout.headers, vocabulary)
+    ages = list(dict.fromkeys(age for found in places.values() for age in found))
+    return _stacked(layout, vocabulary, places, "age", ages) if places else layout
 
 
 def _sexes_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:

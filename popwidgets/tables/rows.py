@@ -66,6 +66,10 @@ class Rows(ABC):
         return self._layout.grid.lines[self._layout.rows]
 
     @property
+    def headers(self) -> list[str]:
+        return self._layout.headers
+
+    @property
     def spare(self) -> dict[int, str]:
         """The columns that no field or option has taken, even those with no header."""
         taken = {*self._matching.positions.values(), *self._matching.ignored, *self.summed}

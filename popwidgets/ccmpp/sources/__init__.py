@@ -1,0 +1,1 @@
+"""Population, mortality, fertility and migration, each from a table as its source publishes it."""
