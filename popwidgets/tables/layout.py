@@ -32,6 +32,7 @@ class Layout:
     rows: Ints
     skipped: dict[str, Ints] = field(default_factory=dict)  # As the user numbers them.
     notes: tuple[str, ...] = ()
+    stacked: tuple[str, ...] = ()  # Which of age, sex and year were columns, and are now rows.
 
     def without(self, dropped: Bools, what: str) -> "Layout":
         """Return the layout with some of its rows skipped as ``what``."""

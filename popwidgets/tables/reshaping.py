@@ -127,12 +127,14 @@ def _stacked(
 ) -> Layout:
     """Return the table once for each label, with the labels in a new column ``name``."""
     rows, moved = len(layout.rows), {at for found in places.values() for at in found.values()}
+    beside_yearly_rates = name == "year" and vocabulary.description[min(places)].kind == "number"
     headers, columns = [], []
     for at, header in enumerate(layout.headers):
         if at not in moved:
             kinds = {vocabulary.description[field].kind for field in vocabulary.fields_of(header)}
             # A count of everyone would be counted once for each label, so it must match no field.
-            headers.append(f"{header}, all together" if "count" in kinds and labels[1:] else header)
+            is_total = "count" in kinds and labels[1:] and not beside_yearly_rates
+            headers.append(f"{header}, all together" if is_total else header)
             columns.append(_end_to_end([layout.column(at)] * len(labels)))
     empty = Column([""], np.zeros(rows, np.int64))
     for header, found in places.items():
@@ -147,6 +149,7 @@ def _stacked(
         headers=[*headers, name],
         rows=np.arange(len(lines)),
         notes=(*layout.notes, f"The columns for each {name} are read as rows."),
+        stacked=(*layout.stacked, name),
     )
 
 

@@ -70,6 +70,11 @@ class Rows(ABC):
         return self._layout.headers
 
     @property
+    def stacked(self) -> tuple[str, ...]:
+        """Which of "age", "sex" and "year" were columns, and have been turned into rows."""
+        return self._layout.stacked
+
+    @property
     def spare(self) -> dict[int, str]:
         """The columns that no field or option has taken, even those with no header."""
         taken = {*self._matching.positions.values(), *self._matching.ignored, *self.summed}

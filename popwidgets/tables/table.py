@@ -39,6 +39,12 @@ _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai"), True) | d
 class Table(Rows):
     """The rows of data in a source. Each accessor returns one value a row, or refuses."""
 
+    def without(self, dropped: Bools, what: str) -> "Table":
+        """Return the table with some rows skipped as ``what``. Call it before anything is noted."""
+        layout = self._layout.without(dropped, what)
+        shared = self._vocabulary, self._matching, self.summed, self._decimal, self._number
+        return Table(layout, *shared, self._warnings)
+
     def blank(self, key: Key) -> Bools:
         """Return which rows have nothing, or a word such as NA, in this column."""
         return self._column(key).where(is_missing)

@@ -133,6 +133,12 @@ def test_mortality_that_could_be_rates_or_counts_is_refused():
         us(mortality=RATES.assign(Female=1e5 * RATES["Female"], Male=1e5 * RATES["Male"]))
 
 
+def test_a_column_of_rates_may_be_per_100000():
+    table = pd.DataFrame({"age": RATES["Age"], "mx": 1e5 * RATES["Female"]})
+    with pytest.warns(pw.DataWarning, match="read as per 100,000,"):
+        assert_allclose(expectancy(us(mortality={"female": table})), expectancy(US))
+
+
 def test_births_are_divided_by_the_women_of_their_own_ages():
     women = US["population"].sel(sex="female", age=slice(15, 45))
     births = pd.DataFrame({"age": women["age"], "births": 0.05 * women})

@@ -60,7 +60,9 @@ def test_files_of_format_1_still_open_and_still_compute(name):
     result = pw.load(SAVED / f"{name}-result.nc")
     with collect_warnings():
         again = method(pw.load(SAVED / f"{name}.nc"))
-    xr.testing.assert_allclose(result[variable], again[variable], rtol=1e-4)
+    # These observations name a country, whose bundled migration has since been corrected.
+    tolerance = 0.02 if name == "observations" else 1e-4
+    xr.testing.assert_allclose(result[variable], again[variable], rtol=tolerance)
     assert result.attrs["popwidgets_version"] == "0.1.0"
 
 

@@ -2,6 +2,21 @@
 
 from ...tables import Description, Field, Form, Option
 
+PERCENT = Option(
+    "percent",
+    "Are the shares written as percentages?",
+    choices={"Yes, 12 means 12%": True, "No, 0.12 means 12%": False},
+    needs=["proportion"],
+)
+
+
+def _limit(name: str, *short: str) -> Field:
+    forms = ("{} limit", "{} bound", "{} ci", "ci {}", "{} 95", "{} 95 ci", "95 ci {}")
+    synonyms = (*short, *(form.format(name) for form in forms))
+    question = f"Which column holds the {name} limit of the share's 95% interval?"
+    return Field(name, question, synonyms, kind="number")
+
+
 DESCRIPTION = Description(
     fields=[
         Field(
@@ -55,9 +70,19 @@ DESCRIPTION = Description(
         Field(
             "n",
             "Which column holds the number of people tested or followed?",
-            ("tested", "sample size", "people", "denominator", "number tested", "no tested"),
+            (
+                "tested",
+                "sample size",
+                "people",
+                "denominator",
+                "number tested",
+                "no tested",
+                "effective sample size",
+                "n eff",
+            ),
             weak=("number",),
             kind="count",
+            example=300,
         ),
         Field(
             "events",
@@ -91,6 +116,33 @@ DESCRIPTION = Description(
             weighted_by="n",
         ),
         Field(
+            "se",
+            "Which column holds the standard error of the share?",
+            ("standard error", "std error", "std err"),
+            kind="number",
+        ),
+        _limit("lower", "lcl", "lci", "low", "ci l", "ci low"),
+        _limit("upper", "ucl", "uci", "high", "ci u", "ci high"),
+        Field(
+            "interval",
+            "Which column holds the share's 95% interval, such as 0.02-0.06?",
+            ("ci", "95 ci", "confidence interval", "95 confidence interval"),
+        ),
+        Field(
+            "design_effect",
+            "Which column holds the design effect?",
+            ("deff",),
+            doubtful=("design effect", "deff"),
+            kind="number",
+        ),
+        Field(
+            "design_factor",
+            "Which column holds the square root of the design effect (DEFT)?",
+            ("deft", "design effect (deft)"),
+            doubtful=("deft",),
+            kind="number",
+        ),
+        Field(
             "follow_up",
             "Which column holds the years for which people were followed?",
             ("years followed",),
@@ -105,21 +157,28 @@ DESCRIPTION = Description(
         ),
     ],
     forms=[
-        Form(f"With {result} and {ages}", ["country", "start", "year", "sex", *age, "n", measure])
-        for result, measure in (("counts", "events"), ("shares", "proportion"))
+        Form(f"With {result} and {ages}", ["country", "start", "year", "sex", *age, *measures])
+        for result, measures in (
+            ("counts", ["n", "events"]),
+            ("shares", ["n", "proportion"]),
+            ("intervals", ["proportion", "lower", "upper"]),
+            ("standard errors", ["proportion", "se"]),
+        )
         for ages, age in (("age groups", ["age"]), ("first and last ages", ["age_from", "age_to"]))
     ],
     options=[
-        Option("demography", "Which file holds your own population, in place of a country?", "file")
+        Option(
+            "demography", "Which file holds your own population, in place of a country?", "file"
+        ),
+        PERCENT,
     ],
     totals=False,
     cautions={
-        "If it holds design effects, the intervals are too narrow: divide the numbers tested and "
-        "positive by it.": ("design effect", "deff", "deft"),
         "If it holds survey weights, give the weighted share and the effective sample size.": (
             "weight",
             "weights",
         ),
     },
     by_sex="proportion",
+    by_year="proportion",
 )

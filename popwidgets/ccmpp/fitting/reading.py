@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...core.arrays import Bools, Floats
+from ...core.arrays import Floats
 from ...core.errors import InputError, suggest
 from ...tables import ReadOptions, Source, Table, one_row_each, read_table, reader
-from ..demography import as_table
+from ..demography import as_table, validate
 from ..nations import countries, find_country
 from ..reading import read
+from . import precision
 from .columns import DESCRIPTION
 from .observations import BOTH, FOLLOWED, KINDS, OPEN_AGE, Observations
 
@@ -25,7 +26,11 @@ _KINDS = {kind: kind for kind in KINDS} | {
 
 @reader(DESCRIPTION)
 def read_observations(
-    source: Source, *, demography: Any = None, **options: Unpack[ReadOptions]
+    source: Source,
+    *,
+    demography: Any = None,
+    percent: bool | None = None,
+    **options: Unpack[ReadOptions],
 ) -> xr.Dataset:
     """Read a table with one row for each group of people that was observed.
 
@@ -33,7 +38,10 @@ def read_observations(
     began), ``kind``, ``year``, ``sex`` (female, male or both), ``age_from`` and ``age_to`` (both
     included) or ``age``, ``n`` (which may be an effective size), and ``events`` or
     ``proportion``. Without ``site`` each country is one, and without ``kind`` every row is
-    prevalence.
+    prevalence. Antenatal rows without ages are of ages 15-49. Years may be columns of shares.
+
+    In place of ``n``, a share may have its ``se``, or a 95% interval as ``lower`` and ``upper`` or
+    as one column ``interval``. A ``design_effect`` divides ``n`` and ``events``.
 
     ============  =============================  ==========================
     kind          n                              events
@@ -55,21 +63,41 @@ def read_observations(
     demography
         Stands in for ``country``: what `read` takes or returns, for every site, or a dict of
         these by site. One without a year describes the population at the epidemic's start.
+    percent
+        True if shares and their errors are percentages, though nothing in the table says so.
+    **options
+        ``columns``, ``where``, ``sum_over``, ``fill``, ``invalid``, ``sheet``, ``encoding`` and
+        ``decimal``, as for every reader. ``fill={"start": 1982}`` gives the epidemic's start.
 
     Returns
     -------
     xarray.Dataset
-        The columns, by ``observation``.
+        The columns, by ``observation``. ``n`` is the effective size.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> report = "year,sex,age,prevalence,lower,upper\\n2004,F,15-19,0.04,0.02,0.06"
+    >>> survey = pw.ccmpp.read_observations(report, fill={"country": "Malawi", "start": 1982})
+    >>> round(survey["n"].item())
+    369
     """
-    return read_rows(source, demography, with_events=True, **options)
+    return read_rows(source, demography, with_events=True, percent=percent, **options)
 
 
 @reader(DESCRIPTION)
 def read_rows(
-    source: Source, demography: Any, *, with_events: bool, **options: Unpack[ReadOptions]
+    source: Source,
+    demography: Any,
+    *,
+    with_events: bool,
+    percent: bool | None = None,
+    **options: Unpack[ReadOptions],
 ) -> xr.Dataset:
     """Read observations, or a design whose events are yet to be drawn."""
     table = read_table(source, DESCRIPTION, **options)
+    if "year" in table.stacked:
+        table = table.without(table.blank("proportion"), "years without a figure")
     _require(table, demography is None, with_events)
     if table.summed:
         fields = (
@@ -104,10 +132,10 @@ def read_rows(
         kind.astype(str),
         table.years("year", span="middle"),
         _sexes(table, kind),
-        *_ages(table, kind == "transmission"),
-        *_counts(table, follow_up, with_events),
+        *_ages(table, kind),
+        *_counts(table, follow_up, with_events, percent),
         follow_up,
-        _own_tables(demography, list(dict.fromkeys(site.tolist()))),
+        _own_tables(table, demography, list(dict.fromkeys(site.tolist()))),
     )
     for bad, column, problem in data.faults():
         key = "age" if column.startswith("age") and column not in table else column
@@ -120,9 +148,13 @@ def _require(table: Table, needs_country: bool, with_events: bool) -> None:
     fields = ["start", "year", *["country"] * needs_country]
     if "kind" not in table:  # Some kinds imply a sex, or need no age.
         fields += ["sex", *["age"] * ("age_from" not in table and "age_to" not in table)]
-    fields += ["n"] * ("person_years" not in table)
+    fields += ["n"] * (not any(name in table for name in ("person_years", *precision.ERRORS)))
     lacks_events = with_events and "proportion" not in table and "events" not in table
     others = ["a column 'proportion' in place of events"] * lacks_events
+    if "n" in fields and "n" not in table and with_events:
+        others.append("a standard error or an interval in place of n")
+    if "start" not in table:
+        others.append("one start for all rows, which is the year when HIV began to spread there")
     if needs_country and "country" not in table:
         others.append("a population of your own in place of a country")
     table.require(*fields, *["events"] * lacks_events, otherwise=", and ".join(others))
@@ -155,52 +187,69 @@ def _sexes(table: Table, kind: np.ndarray) -> np.ndarray:
     return sex
 
 
-def _ages(table: Table, needless: Bools) -> tuple[Floats, Floats]:
+def _ages(table: Table, kind: np.ndarray) -> tuple[Floats, Floats]:
+    antenatal = kind == "antenatal"
+    needless = antenatal | (kind == "transmission")
     if "age" in table and "age_from" not in table:
         first, last = table.age_groups("age", blank=(0, OPEN_AGE))
-        table.refuse(table.blank("age") & ~needless, "age", "the age is missing. Fill it in.")
+        absent = table.blank("age")
+        table.refuse(absent & ~needless, "age", "the age is missing. Fill it in.")
         table.refuse(np.isnan(last), "age", "give the last age too, as in 15-19 or 50+.")
-        return first, np.minimum(last, OPEN_AGE)
-    if not needless.all():
-        table.require("age_from", "age_to", otherwise="a column 'age', with groups such as 15-19")
-    first, last = (_optional(table, field, whole=True) for field in ("age_from", "age_to"))
-    table.refuse(np.isnan(first) & ~needless, "age_from", "the age is missing. Fill it in.")
-    problem = f"the age is missing. For an open group, write {OPEN_AGE}."
-    table.refuse(np.isnan(last) & ~needless, "age_to", problem)
-    return np.nan_to_num(first, nan=0), np.nan_to_num(last, nan=OPEN_AGE)
+        last = np.minimum(last, OPEN_AGE)
+    else:
+        if not needless.all():
+            groups = "a column 'age', with groups such as 15-19"
+            table.require("age_from", "age_to", otherwise=groups)
+        first, last = (_optional(table, field, whole=True) for field in ("age_from", "age_to"))
+        absent = np.isnan(first) & np.isnan(last)
+        needed = ~needless | (antenatal & ~absent)
+        if "age_from" in table or "age_to" in table:
+            table.refuse(np.isnan(first) & needed, "age_from", "the age is missing. Fill it in.")
+            problem = f"the age is missing. For an open group, write {OPEN_AGE}."
+            table.refuse(np.isnan(last) & needed, "age_to", problem)
+        first, last = np.nan_to_num(first, nan=0), np.nan_to_num(last, nan=OPEN_AGE)
+    if (absent & antenatal).any():
+        table.note("Antenatal rows without ages are taken to be of women aged 15-49.")
+    return np.where(absent & antenatal, 15.0, first), np.where(absent & antenatal, 49.0, last)
 
 
-def _counts(table: Table, follow_up: Floats, with_events: bool) -> tuple[Floats, Floats]:
-    if "person_years" not in table:
-        table.require("n")
+def _counts(
+    table: Table, follow_up: Floats, with_events: bool, percent: bool | None
+) -> tuple[Floats, Floats]:
     n, person_years = _optional(table, "n"), _optional(table, "person_years")
-    events = np.zeros(len(table))
+    events, effect = np.zeros(len(table)), precision.design_effects(table)
     if with_events:
-        events, share = _optional(table, "events"), _optional(table, "proportion", percent=True)
-        problem = "this is above 1, and looks like a percentage. Divide by 100, or write a % sign."
-        table.refuse(share > 1, "proportion", problem)
+        events, share = _optional(table, "events"), precision.shares(table, percent)
         # A printed proportion may have been rounded to whole per cents, and a count to one person.
         problem = "this is not events divided by n. Correct it, or give only one of the two."
         table.refuse(np.abs(events - share * n) > 0.5 + 0.005 * n, "proportion", problem)
-        events = np.where(np.isnan(events), share * n, events)
+        implied = precision.implied_sizes(table, share, percent)
+        precision.check_sizes(table, n / effect, implied)
+        # An error already allows for the design, and a count of people does not go with it.
+        from_error = np.isnan(n) & np.isnan(person_years) & ~np.isnan(implied)
+        n, effect = np.where(from_error, implied, n), np.where(from_error, 1, effect)
+        events = np.where(np.isnan(events) | from_error, share * n, events)
     derived = np.isnan(n) & (person_years > 0) & (follow_up > 0)
     table.unreadable(
         events > n, "events" if "events" in table else None, "there are more events than people."
     )
-    problem = "give n or, for incidence and survival, person_years."
-    table.unreadable(np.isnan(n) & ~derived, "n" if "n" in table else "person_years", problem)
+    problem = "give n, a share with an interval or, for incidence and survival, person_years."
+    size = next((name for name in ("n", "person_years", *precision.ERRORS) if name in table), None)
+    table.unreadable(np.isnan(n) & ~derived, size, problem)
     problem = "give events, or a proportion together with n."
     table.unreadable(np.isnan(events), "events" if "events" in table else "proportion", problem)
     # Equation 51: the cohort that lives these person-years if its rate is constant.
     years, count, span = person_years[derived], events[derived], follow_up[derived]
     risk = -np.expm1(-span * count / years)
     n[derived] = np.divide(count, risk, out=years / span, where=count > 0)
-    return n, events
+    return n / effect, events / effect
 
 
-def _own_tables(demography: Any, sites: list[str]) -> dict[str, str]:
+def _own_tables(table: Table, demography: Any, sites: list[str]) -> dict[str, str]:
     def text(given: Any) -> str:
         labelled = given if isinstance(given, xr.Dataset) else read(given)
+        for warning in validate(labelled).warnings:
+            table.warn(warning)
         return as_table(labelled).to_csv(index=False, lineterminator="\n")
 
     if demography is None:

@@ -120,9 +120,8 @@ def _in_another_unit(given: Series, schedule: Schedule, census: Schedule) -> Ser
             if below_100.max() <= base:
                 readings[f"per {base:,}"] = replace(given, values=given.values / base)
     convert = _from_rates if given.field == "mx" else _from_risks
-    # Under the headers Female and Male, nothing says whether the figures are rates or counts.
-    may_be_counts = given.field == "mx" and "population" not in schedule.table
-    if may_be_counts:
+    # Under a header that is only a sex or a year, nothing says that the figures are rates.
+    if given.field == "mx" and schedule.table.stacked:
         readings["numbers of deaths"] = _up_to_last_figure(rates_from_counts(given, census))
     low, high = LIFE_EXPECTANCIES
     likely = [

@@ -58,13 +58,11 @@ def rates_from_counts(events: Series, census: Schedule) -> Series:
             f"{own.table.name} has counts for years that have no population, so they are divided "
             "by that of the nearest years. If the population changes, give rates instead."
         )
-    ages = np.intersect1d(events.ages, people.ages)
-    if not ages.size or ages[0] != events.ages[0]:
-        problem = "no group of the population starts at this age. Give rates instead of counts."
-        own.refuse(own.rows[0, :1], "age", problem)
-    end = events.edges()[-1]
     # Births stop at an age, and older women must not count among the last group's mothers.
-    stop = people.ages[people.ages >= end][: int(events.ages[0] > 0)]
+    stop = people.ages[people.ages >= events.edges()[-1]][: int(events.field == "births")]
+    youngest = people.ages[people.ages <= events.ages[0]][-1]
+    events = replace(events, ages=np.append(youngest, events.ages[1:]))
+    ages = np.intersect1d(events.ages, people.ages)
     exposed = people.summed(np.append(ages, stop)).at(events.years)[:, : len(ages)]
     events = events.summed(ages)
     rates = events.values / np.where(exposed > 0, exposed, np.nan) / (own.span or 1)
