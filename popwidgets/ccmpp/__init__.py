@@ -19,7 +19,8 @@ from .matrix import leslie, stable
 from .nations import countries, country
 from .projection import project
 from .reading import read
-from .summaries import prevalence
+from .series_reading import read_series
+from .summaries import incidence, prevalence
 
 __all__ = [
     "Epidemic",
@@ -29,6 +30,7 @@ __all__ = [
     "country",
     "estimate",
     "evaluate",
+    "incidence",
     "leslie",
     "life_table",
     "likelihood_ratio",
@@ -38,6 +40,7 @@ __all__ = [
     "project",
     "read",
     "read_observations",
+    "read_series",
     "scenario",
     "simulate",
     "stable",

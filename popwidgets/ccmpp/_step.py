@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.kernels import inner_kernel, kernel
+from ._treatment import FERTILITY, PASSES, POOLS, PROTECTED_TRANSMISSION, TREATED, Treatment, treat
 
 _DURATIONS = 5
 
@@ -26,6 +27,7 @@ def advance(
     hiv_survival: Floats,
     hiv_fertility: Floats,
     transmission: Floats,
+    treatment: Treatment | None,
     population: Floats,
     births: Floats,
     deaths: Floats,
@@ -38,11 +40,15 @@ def advance(
     """Fill the arrays from ``population`` on, which are by (set, step, ...) and start as zeros.
 
     The others are a `Rates` and an `Effects`. ``overdrawn`` gets 1, and the first step, sex and
-    age at which more people leave than there are.
+    age at which more people leave than there are. Without treatment, numba drops each block under
+    ``if treatment is not None`` before it compiles.
     """
     sexes, ages = start.shape
     last = ages - 1
-    moved = np.zeros((sexes, ages, _DURATIONS))
+    durations = population.shape[4]
+    moved = np.zeros((sexes, ages, durations))
+    if treatment is not None:
+        cohorts, pools = np.zeros((sexes, ages, durations)), np.zeros((POOLS, 3))
     risk = np.zeros((sexes, ages))
     lived = np.zeros(sexes)
     at_start, at_end = np.zeros(len(survivorship)), np.zeros(len(survivorship))
@@ -71,12 +77,27 @@ def advance(
             if at_start[t]:
                 for k in range(sexes):
                     for a in range(ages):
-                        for d in range(_DURATIONS):
+                        for d in range(durations):
                             moved[k, a, d] = now[k, a, d]
                         migrants[n, t, k, min(a + 1, last)] += _migrate(
                             moved, t, k, a, net_migrants, start_migration, overdrawn
                         )
                 now = moved
+
+            if treatment is not None:
+                own = min(n, len(treatment.coverage) - 1)
+                begun = treatment.begun[own, t]
+                if begun:
+                    for k in range(sexes):
+                        for a in range(ages):
+                            b, s = min(a + 1, last), survivorship[t, k, a]
+                            cohorts[k, a, 0] = now[k, a, 0] * s * risk[k, b] * escape[b, 1] / PASSES
+                            cohorts[k, a, 1], cohorts[k, a, 2] = 0.0, now[k, a, 1] * s
+                            cohorts[k, a, 3] = now[k, a, 2] * s
+                            cohorts[k, a, 4] = (now[k, a, 3] + now[k, a, 4]) * s
+                            cohorts[k, a, TREATED] = now[k, a, TREATED] * s
+                    yearly = treatment.yearly_survival[min(n, len(treatment.yearly_survival) - 1)]
+                    treat(cohorts, treatment.coverage[own, t], yearly, pools)
 
             for k in range(sexes):
                 # Years lived in the step's life table, relative to those in the first group.
@@ -88,6 +109,13 @@ def advance(
                     infected = negative * s * risk[k, b]
                     to_1, to_2 = infected * escape[b, 1], first * s * escape[b, 2]
                     to_3, to_4 = second * s * escape[b, 3], later * s * escape[b, 4]
+                    treated, to_treated = 0.0, 0.0
+                    if treatment is not None:  # noqa: SIM102 (numba drops only a test by itself)
+                        if begun:
+                            to_1, to_2, to_3 = cohorts[k, a, 1], cohorts[k, a, 2], cohorts[k, a, 3]
+                            to_4, to_treated = cohorts[k, a, 4], cohorts[k, a, TREATED]
+                            treated = now[k, a, TREATED]
+                            then[k, b, TREATED] += to_treated
                     then[k, b, 0] += negative * s - infected
                     then[k, b, 1] += to_1
                     then[k, b, 2] += to_2
@@ -100,6 +128,9 @@ def advance(
                         + (later * s - to_4)
                     )
                     people = negative + first + second + later
+                    if treatment is not None:
+                        lost = max(lost + (treated * s - to_treated), 0.0)
+                        people += treated
                     infections[n, t, k, b] += infected
                     hiv_deaths[n, t, k, b] += lost
                     deaths[n, t, k, b] += people * (1 - s) + lost
@@ -123,8 +154,19 @@ def advance(
                         positive += fecundity[a, d] * (now[0, a, d] + then[0, a, d])
                     to_positive += fertility[t, a] * positive / 2
                     to_negative += fertility[t, a] * (now[0, a, 0] + then[0, a, 0]) / 2
+            to_infect = vertical * to_positive
+            if treatment is not None:
+                to_treated = 0.0
+                for a in range(1, ages):
+                    mothers = (now[0, a, TREATED] + then[0, a, TREATED]) / 2
+                    to_treated += fertility[t, a] * FERTILITY * mothers
+                to_positive += to_treated
+                share = treatment.prophylaxis[min(n, len(treatment.prophylaxis) - 1), t]
+                protected = to_treated if math.isnan(share) else share * to_positive
+                to_infect = vertical * (to_positive - protected)
+                to_infect += min(vertical, PROTECTED_TRANSMISSION) * protected
             all_born = to_negative + to_positive
-            share_infected = vertical * to_positive / all_born if all_born > 0 else 0.0
+            share_infected = to_infect / all_born if all_born > 0 else 0.0
             for k in range(sexes):
                 born, s = all_born * birth_share[t, k], newborn_survival[t, k]
                 infected = born * s * share_infected
@@ -134,6 +176,9 @@ def advance(
                 infections[n, t, k, 0] = infected
                 hiv_deaths[n, t, k, 0] = infected - then[k, 0, 1]
                 deaths[n, t, k, 0] = born * (1 - s) + hiv_deaths[n, t, k, 0]
+                if treatment is not None:
+                    then[k, 0, TREATED] = then[k, 0, 1] * treatment.infants[own, t]
+                    then[k, 0, 1] -= then[k, 0, TREATED]
                 spared = 1 - share_infected * (1 - escape[0, 1])
                 life_expectancy[n, t, k] = width * s * spared * lived[k]
                 if at_end[t]:
@@ -153,8 +198,8 @@ def _migrate(
     overdrawn: Ints,
 ) -> float:
     """Add the migrants of one end of a step to a group, with its own mix of durations."""
-    present = 0.0
-    for d in range(_DURATIONS):
+    present, durations = 0.0, people.shape[2]
+    for d in range(durations):
         present += people[k, a, d]
     arriving = counts[t, k, a] / 2 + rates[t, k, a] * present
     if present + arriving < 0:
@@ -162,7 +207,7 @@ def _migrate(
             overdrawn[0], overdrawn[1], overdrawn[2], overdrawn[3] = 1, t, k, a
     elif present > 0:
         factor = (present + arriving) / present
-        for d in range(_DURATIONS):
+        for d in range(durations):
             people[k, a, d] *= factor
     else:
         people[k, a, 0] = arriving

@@ -3,12 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
+from .assumptions import OWN_DIMS, Assumptions, batch, by_set
 from .demography import Demography
-from .epidemic import OWN_DIMS, Epidemic, batch
 from .parameters import INCIDENCE_AGES
 from .states import DURATIONS, HIV_STEP
 from .survival import survival_ratios
@@ -32,11 +31,8 @@ class Effects(NamedTuple):
     transmission: Floats
     """(set): v."""
 
-    def part(self, sets: slice) -> "Effects":
-        return Effects(*(array if len(array) == 1 else array[sets] for array in self))
 
-
-def effects(epidemic: Epidemic | None, data: Demography, years: Floats) -> Effects:
+def effects(epidemic: Assumptions | None, data: Demography, years: Floats) -> Effects:
     """Return an epidemic's effects on the steps that begin in these years."""
     ages, sexes = data.ages, len(data.sexes)
     if epidemic is None:
@@ -45,8 +41,8 @@ def effects(epidemic: Epidemic | None, data: Demography, years: Floats) -> Effec
         return Effects(no_force, np.zeros((1, sexes, len(ages))), ones, ones, np.zeros(1))
     check_epidemic(epidemic, data)
     sizes = batch(epidemic)[0]
-    values = {name: _by_set(epidemic, name, sizes) for name in OWN_DIMS if name != "start"}
-    start = np.array([data.start]) if epidemic.start is None else _by_set(epidemic, "start", sizes)
+    values = {name: by_set(epidemic, name, sizes) for name in OWN_DIMS if name != "start"}
+    start = np.array([data.start]) if epidemic.start is None else by_set(epidemic, "start", sizes)
     trend = trend_values(
         epidemic.trend,
         years - start[:, None],
@@ -72,7 +68,7 @@ def effects(epidemic: Epidemic | None, data: Demography, years: Floats) -> Effec
 
 
 def check_epidemic(epidemic: Any, data: Demography) -> None:
-    if not isinstance(epidemic, Epidemic):
+    if not isinstance(epidemic, Assumptions):
         raise InputError(
             "epidemic must be an Epidemic, such as pw.ccmpp.Epidemic.published('heuveline'), "
             f"or None, not {type(epidemic).__name__}."
@@ -89,12 +85,14 @@ def check_epidemic(epidemic: Any, data: Demography) -> None:
         )
 
 
-def check_single(epidemic: Epidemic | None, what: str) -> None:
-    if isinstance(epidemic, Epidemic) and batch(epidemic)[0]:
+def check_single(epidemic: Assumptions | None, what: str) -> None:
+    if isinstance(epidemic, Assumptions) and batch(epidemic)[0]:
         raise InputError(f"{what} takes one epidemic, not a batch. Select one set of parameters.")
 
 
-def warnings_about(epidemic: Epidemic | None, data: Demography, end: float = np.inf) -> list[str]:
+def warnings_about(
+    epidemic: Assumptions | None, data: Demography, end: float = np.inf
+) -> list[str]:
     """Return what may mislead when this epidemic meets this demography, up to the year ``end``."""
     warnings = list(data.warnings)
     if epidemic is not None and data.ages[-1] <= INCIDENCE_AGES[-1]:
@@ -108,11 +106,3 @@ def warnings_about(epidemic: Epidemic | None, data: Demography, end: float = np.
             "starts. A table without a year starts at 0."
         )
     return warnings
-
-
-def _by_set(epidemic: Epidemic, name: str, sizes: dict[Any, int]) -> Floats:
-    value, own = getattr(epidemic, name), OWN_DIMS[name]
-    if not isinstance(value, xr.DataArray) or value.ndim == len(own):
-        return np.asarray(value)[None]
-    shape = {dim: len(labels) for dim, labels in own.items()}
-    return value.variable.set_dims(sizes | shape).values.reshape(-1, *shape.values())

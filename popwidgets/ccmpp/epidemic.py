@@ -1,6 +1,5 @@
-"""The parameters of an HIV epidemic, checked and labelled."""
+"""An HIV epidemic: published, matched to a series of prevalence, or the user's own."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -9,37 +8,21 @@ import xarray as xr
 
 from ..core.arguments import check_choice, check_whole
 from ..core.arrays import Floats
-from ..core.errors import InputError, suggest
+from ..core.errors import InputError, suggest, warn
 from ..core.results import variable
 from . import limits, parameters
+from .assumptions import SERIES, Assumptions, batch, default_values
+from .demography import validate
+from .effects import check_epidemic, check_single
+from .matching import NEWER_IMPAIRMENT, NEWER_SURVIVAL, forces_to_meet
+from .series import as_plain, by_year
 from .states import DURATIONS, HIV_STEP, SEXES, state_coordinates
-from .survival import SCHEDULES, YEARS_LIVED, survival_ratios
-from .trends import TRENDS, trend_values
-
-OWN_DIMS: dict[str, dict[str, Sequence[Any]]] = {
-    "scale": {},
-    "start": {},
-    "relative_incidence": {"sex": SEXES, "age": parameters.INCIDENCE_AGES.tolist()},
-    "vertical_transmission": {},
-    "fertility_selection": {},
-    "fertility_impairment": {"duration": DURATIONS[1:4]},
-    "trend_shape": {},
-    "trend_scale": {},
-    "survival": {"schedule": SCHEDULES, "duration": DURATIONS[1:]},
-}
-"""Each parameter's own dimensions. Any other dimension makes a batch."""
-_RANGES = {
-    "start": (0, 9999),
-    "vertical_transmission": (0, 1),
-    "trend_shape": (0.01, 1000),
-    "trend_scale": (0.01, 1000),
-    "survival": (0, HIV_STEP),
-}
-_RESERVED = {"sex", "age", "duration", "schedule", "time", "period"}
+from .survival import survival_ratios
+from .trends import trend_values
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Epidemic:
+class Epidemic(Assumptions):
     """An HIV epidemic. Those who are HIV-negative are infected in a step with probability
 
     .. math:: 1 - \\exp(-\\Gamma_t H j_{a})
@@ -70,33 +53,21 @@ class Epidemic:
     survival
         Table 2: years lived in each five after infection, by ``schedule`` (3, 8, 11, 12) and
         ``duration``.
+    treatment
+        The share of infected people who are treated, by year: a mapping, a Series, a DataArray or
+        a file for `read_series`. It is 0 until a year before the first figure, runs straight
+        between figures, and stays at the last. It adds the duration "treated". Without it, an
+        epidemic that runs past 2005 warns, unless ``treatment=0`` says that none is meant.
+    prophylaxis
+        The share of infected mothers who get drugs to protect their child, in the same forms.
+        By default, only treated mothers do.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> pw.ccmpp.Epidemic(scale=0.6, treatment={2004: 0.04, 2020: 0.87})
+    Epidemic(scale=0.6, treatment={2004: 0.04, 2020: 0.87})
     """
-
-    scale: Any = 1.0
-    start: Any = None
-    relative_incidence: Any = None
-    vertical_transmission: Any = None
-    fertility_selection: Any = None
-    fertility_impairment: Any = None
-    trend: Any = "gamma"
-    trend_shape: Any = 5.0
-    trend_scale: Any = 3.0
-    survival: Any = None
-
-    def __post_init__(self) -> None:
-        defaults = _defaults()
-        for name in OWN_DIMS:
-            value = getattr(self, name)
-            if value is not None or name != "start":
-                value = _checked(name, defaults.get(name) if value is None else value)
-                object.__setattr__(self, name, value)
-        object.__setattr__(self, "trend", _checked_trend(self.trend))
-        if np.any(np.diff(self.survival.values, axis=-1) > 0):
-            raise InputError(
-                "survival: the years lived cannot rise with duration, or survivorship would be "
-                "above 1. Give a row for each schedule and a column for each duration."
-            )
-        batch(self)
 
     @classmethod
     def published(cls, name: str, *, site: str | None = None, **changes: Any) -> Self:
@@ -119,6 +90,56 @@ class Epidemic:
                 raise InputError(f"The set {name!r} has no site {site!r}.{hint}")
             values["scale"] = scales[site]
         return cls(**values | changes)
+
+    @classmethod
+    def from_prevalence(cls, demography: xr.Dataset, prevalence: Any, **changes: Any) -> Self:
+        """Return the epidemic whose projection meets a series of prevalence at ages 15-49.
+
+        Each step's incidence is solved in turn. After the series, the last holds. Survival and
+        fertility with HIV are newer than the paper's, which leave too few people infected.
+
+        Parameters
+        ----------
+        demography
+            It must start before the epidemic: see ``country(..., hiv_free="improving")``.
+        prevalence
+            Shares by year: a mapping, a Series, a DataArray or a file for `read_series`. Of a file
+            with several countries, the demography's is taken.
+        **changes
+            ``treatment`` and ``prophylaxis``, in the same forms, and any other argument of
+            `Epidemic` except those that are solved for: the scale, the start and the trend.
+
+        Returns
+        -------
+        Epidemic
+            Its ``scale`` is 1, and its ``trend`` has the force of infection in each step.
+
+        Examples
+        --------
+        >>> import popwidgets as pw
+        >>> malawi = pw.ccmpp.country("Malawi", 1980, 2025, hiv_free="improving")
+        >>> unaids = pw.datasets.load("unaids-malawi")
+        >>> epidemic = pw.ccmpp.Epidemic.from_prevalence(malawi, unaids, treatment=unaids)
+        >>> projection = pw.ccmpp.project(malawi, epidemic)
+        >>> round(float(pw.ccmpp.prevalence(projection, time=2020, by_sex=False)), 3)
+        0.079
+        """
+        if solved := sorted({"scale", "start", "trend", "trend_shape", "trend_scale"} & {*changes}):
+            raise InputError(f"The prevalence decides {solved[0]}. Use .replace() to change it.")
+        data, country = validate(demography), demography.attrs.get("country")
+        series = by_year("prevalence", prevalence, country)
+        if not isinstance(series, xr.DataArray) or series.dims != ("year",):
+            raise InputError("prevalence must be one series by year, such as {1990: 0.11, ...}.")
+        for name in SERIES:
+            if changes.get(name) is not None:
+                changes[name] = by_year(name, changes[name], country)
+        newer = {"survival": NEWER_SURVIVAL, "fertility_impairment": NEWER_IMPAIRMENT}
+        epidemic = cls(**newer | changes)
+        check_single(epidemic, "from_prevalence")
+        check_epidemic(epidemic, data)
+        for warning in data.warnings:
+            warn(warning)
+        return epidemic.replace(start=data.start, trend=forces_to_meet(data, epidemic, series))
 
     def replace(self, **changes: Any) -> Self:
         """Return this epidemic with some parameters changed."""
@@ -163,6 +184,12 @@ class Epidemic:
                 np.array_equal(getattr(self, field.name), getattr(other, field.name))
                 for field in fields(self)
             )
+            and all(
+                np.array_equal(
+                    *(getattr(getattr(each, name), "year", ()) for each in (self, other))
+                )
+                for name in SERIES
+            )
         )
 
     def __repr__(self) -> str:
@@ -174,27 +201,14 @@ class Epidemic:
 def settings(epidemic: Epidemic) -> dict[str, Any]:
     """Return the scale and whatever else is not the default, as plain numbers and lists."""
     defaults: dict[str, Any] = {field.name: field.default for field in fields(epidemic)}
-    defaults |= _defaults()
+    defaults |= default_values()
     return {
-        name: np.asarray(getattr(epidemic, name)).tolist()
+        name: as_plain(getattr(epidemic, name))
+        if name in SERIES
+        else np.asarray(getattr(epidemic, name)).tolist()
         for name, default in defaults.items()
         if name == "scale" or not np.array_equal(getattr(epidemic, name), default)
     }
-
-
-def batch(epidemic: Epidemic) -> tuple[dict[Any, int], dict[Any, xr.Variable]]:
-    """Return the sizes and the coordinates of the dimensions that make a batch."""
-    sizes: dict[Any, int] = {}
-    coordinates: dict[Any, xr.Variable] = {}
-    for name, own in OWN_DIMS.items():
-        value = getattr(epidemic, name)
-        for dim in [dim for dim in getattr(value, "dims", ()) if dim not in own]:
-            same = sizes.setdefault(dim, value.sizes[dim]) == value.sizes[dim]
-            if dim in value.coords:
-                same &= coordinates.setdefault(dim, value[dim].variable).equals(value[dim].variable)
-            if not same:
-                raise InputError(f"{name} disagrees with another parameter on the labels of {dim}.")
-    return sizes, coordinates
 
 
 def vector(epidemic: Epidemic) -> Floats:
@@ -206,65 +220,3 @@ def vector(epidemic: Epidemic) -> Floats:
             epidemic.relative_incidence.values.ravel(),
         ]
     )
-
-
-def _defaults() -> dict[str, Any]:
-    heuveline = parameters.arguments(parameters.published_vector("heuveline"))
-    return heuveline | {"survival": YEARS_LIVED}
-
-
-def _checked(name: str, value: Any) -> float | xr.DataArray:
-    """Return a number, or a DataArray whose own dimensions come last and in their usual order."""
-    own = OWN_DIMS[name]
-    coords: dict[Any, Any] = {dim: list(labels) for dim, labels in own.items()}
-    extra: list[Any] = []
-    if isinstance(value, xr.DataArray):
-        extra = [dim for dim in value.dims if dim not in own]
-        if _RESERVED & set(extra):
-            raise InputError(f"{name} cannot vary by {(_RESERVED & set(extra)).pop()}.")
-        for dim, labels in own.items():
-            found = value[dim].values.tolist() if dim in value.dims else []
-            if sorted(map(str, found)) != sorted(map(str, labels)):
-                raise InputError(f"{name} must have the dimension {dim}, labelled {list(labels)}.")
-            if found != list(labels):
-                value = value.isel({dim: [list(map(str, found)).index(str(x)) for x in labels]})
-        coords |= {dim: value[dim].variable for dim in extra if dim in value.coords}
-        value = value.variable.transpose(*extra, *own).values
-    elif (
-        isinstance(value, Mapping) and own and set(value) == set(first := next(iter(own.values())))
-    ):
-        value = [value[label] for label in first]
-    values = _numbers(name, value, *_RANGES.get(name, (0, np.inf)))
-    shape = tuple(len(labels) for labels in own.values())
-    if values.shape[len(extra) :] != shape or not values.size:
-        wanted = f"{' × '.join(map(str, shape))} numbers, by {' and '.join(own)}"
-        raise InputError(
-            f"{name} must be {wanted if own else 'a number'}. "
-            "For a batch, give a DataArray with a further, named dimension."
-        )
-    return xr.DataArray(values, coords, [*extra, *own], name) if values.ndim else float(values)
-
-
-def _checked_trend(trend: Any) -> str | Floats:
-    if isinstance(trend, str):
-        return check_choice("trend", trend, TRENDS)
-    values = _numbers("trend", trend, 0, np.inf)
-    if values.ndim != 1 or not values.size:
-        raise InputError(f"trend must be one of {TRENDS}, or a list of Γ for each five years.")
-    return values
-
-
-def _numbers(name: str, value: Any, low: float, high: float) -> Floats:
-    try:
-        values = np.array(value)
-    except ValueError:  # Rows of unequal length.
-        values = np.array(None)
-    if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
-        raise InputError(f"{name} must hold finite numbers, with none missing.")
-    for bad in values[(values < low) | (values > high)][:1]:
-        span = f"at least {low}" if high == np.inf else f"from {low} to {high}"
-        hint = " Give a proportion, not a percentage." if high == 1 and bad > 1 else ""
-        raise InputError(f"{name} must be {span}, not {bad:g}.{hint}")
-    values = values.astype(float)
-    values.flags.writeable = False
-    return values

@@ -8,12 +8,13 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.results import describe, variable
 from . import limits
+from .course import run, survivorship_in
 from .demography import Demography, validate
 from .effects import check_single, effects, warnings_about
 from .epidemic import Epidemic
 from .matrix import transitions
-from .projection import run
 from .states import DURATIONS, HIV_STEP, state_coordinates
+from .treatment import has_treatment, treatment_for
 
 RADIX = 100_000
 
@@ -78,7 +79,9 @@ def life_table(
         result,
         "ccmpp.life_table",
         demography,
-        warnings_about(epidemic, data),
+        warnings_about(epidemic, data)
+        + ["This table follows infected people who are never treated."]
+        * (infected_at is not None and has_treatment(epidemic)),
         period=data.start + step * data.width,
         infected_at=infected_at,
     )
@@ -90,11 +93,15 @@ def _population_years(data: Demography, epidemic: Epidemic | None, step: int) ->
     rates = data.rates(years[-1:])
     ratios, newborn = rates.survivorship[0], rates.newborn_survival[0]
     if epidemic is not None:
-        course = run(data, data.rates(years), effects(epidemic, data, years))
+        treatment = treatment_for(epidemic, data.ages, years)
+        course = run(data, data.rates(years), effects(epidemic, data, years), treatment)
         people = course.population[0, step]
-        staying = transitions(rates, effects(epidemic, data, years[-1:])).sum(axis=(0, 1, 2))
-        present = people.sum(axis=-1)
-        ratios = np.where(present > 0, _ratio((people * staying).sum(axis=-1), present), ratios)
+        if treatment is None:
+            staying = transitions(rates, effects(epidemic, data, years[-1:])).sum(axis=(0, 1, 2))
+            present = people.sum(axis=-1)
+            ratios = np.where(present > 0, _ratio((people * staying).sum(axis=-1), present), ratios)
+        else:
+            ratios = survivorship_in(course, step, rates)
         newborn = newborn - _ratio(course.hiv_deaths[0, step, :, 0], course.births[0, step])
     lived = data.width * np.cumprod(np.column_stack([newborn, ratios[:, :-1]]), axis=1)
     lived[:, -1] /= 1 - ratios[:, -1]

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from ..core.arrays import Floats
-from ..core.errors import EstimationError
+from ..core.errors import EstimationError, InputError
 from ..core.results import describe, describe_array, variable
 from .demography import Demography, Rates, validate
 from .effects import Effects, check_epidemic, check_single, effects, warnings_about
 from .epidemic import Epidemic
 from .states import DURATIONS, age_labels, state_coordinates
+from .treatment import has_treatment
 from .trends import plateau_begins
 
 
@@ -31,8 +32,12 @@ def leslie(
 
     Parameters
     ----------
+    demography, epidemic
+        As for `project`, but with no treatment and no batch.
     period
         The year in which the step begins: by default the first.
+    migration
+        False closes the population.
 
     Returns
     -------
@@ -40,9 +45,15 @@ def leslie(
         By ``destination`` and ``origin``, each with its sex, age and duration as coordinates.
         States are in the order of ``population.values.ravel()`` at one time. Without an
         epidemic there are only the HIV-negative states.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> pw.ccmpp.leslie(pw.ccmpp.country("Zambia"), pw.ccmpp.Epidemic()).shape
+    (170, 170)
     """
     data = validate(demography)
-    check_single(epidemic, "leslie")
+    _check_linear(epidemic, "leslie")
     year = data.start + data.width * data.step_at(period)
     surviving, born = _parts(data, epidemic, year, migration)
     durations = np.array(_durations(epidemic))
@@ -78,6 +89,8 @@ def stable(
 
     Parameters
     ----------
+    demography, epidemic
+        As for `leslie`.
     period
         The year in which that step begins. By default it is the long run of `project`: the last
         rates, and the level at which incidence settles.
@@ -91,9 +104,16 @@ def stable(
         ``age`` and ``duration``: ``share``; ``reproductive_value``, which is 1 for HIV-negative
         girls in the youngest group; and ``elasticity_fertility`` and ``elasticity_survival``,
         the growth factor's elasticities to that state's births and survivors, which sum to 1.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> settled = pw.ccmpp.stable(pw.ccmpp.country("Zambia"), period=1980, migration=False)
+    >>> round(float(settled["growth_rate"]), 2)
+    0.03
     """
     data = validate(demography)
-    check_single(epidemic, "stable")
+    _check_linear(epidemic, "stable")
     step = _settled_step(data, epidemic) if period is None else data.step_at(period)
     year = data.start + data.width * step
     surviving, born = _parts(data, epidemic, year, migration)
@@ -139,6 +159,16 @@ def transitions(rates: Rates, hiv: Effects) -> Floats:
     )
     moves[sex, older, 0, sex, age, 0] = alive * (1 - risk)
     return moves
+
+
+def _check_linear(epidemic: Epidemic | None, what: str) -> None:
+    check_single(epidemic, what)
+    if isinstance(epidemic, Epidemic) and has_treatment(epidemic):
+        raise InputError(
+            f"{what} cannot take treatment. Who starts it depends on how many others are infected, "
+            "so the step is not linear and no matrix describes it. Use project, or give "
+            "epidemic.replace(treatment=0, prophylaxis=None)."
+        )
 
 
 def _parts(

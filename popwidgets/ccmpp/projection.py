@@ -2,47 +2,24 @@
 
 import math
 from concurrent.futures import Executor
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from ..core.arguments import check_whole
-from ..core.arrays import Floats
-from ..core.errors import EstimationError, InputError
+from ..core.errors import InputError
+from ..core.inputs import carry
 from ..core.results import describe, variable
-from ..core.runs import Progress, run_each
-from . import _step, limits
-from .demography import Demography, Rates, validate
-from .effects import Effects, check_epidemic, effects, warnings_about
-from .epidemic import Epidemic, batch, settings
+from ..core.runs import Progress
+from . import limits
+from .assumptions import batch
+from .course import Course, run_batch
+from .demography import validate
+from .effects import check_epidemic, effects, warnings_about
+from .epidemic import Epidemic, settings
 from .nations import mortality_warnings
-from .states import DURATIONS, age_labels, state_coordinates, tidy_years
-
-_CELLS_IN_A_CHUNK = 2_000_000
-
-
-class Course(NamedTuple):
-    """A projection as plain arrays, by (set, step, sex, age, duration) as far as each goes."""
-
-    population: Floats
-    births: Floats
-    deaths: Floats
-    hiv_deaths: Floats
-    infections: Floats
-    migrants: Floats
-    life_expectancy: Floats
-
-    @staticmethod
-    def shapes(sets: int, steps: int, data: Demography) -> list[tuple[int, ...]]:
-        flow = (sets, steps, *data.population.shape)
-        return [(sets, steps + 1, *flow[2:], len(DURATIONS)), flow[:3], *[flow] * 4, flow[:3]]
-
-    @classmethod
-    def zeros(cls, sets: int, steps: int, data: Demography) -> "Course":
-        return cls(*map(np.zeros, cls.shapes(sets, steps, data)))
-
+from .states import DURATIONS, TREATED, state_coordinates, tidy_years
+from .treatment import has_treatment, treatment_for, treatment_warnings
 
 _FLOW = ("period", "sex", "age")
 _LABELS = {
@@ -94,7 +71,15 @@ def project(
         by its first year: ``births`` and ``life_expectancy`` by sex; and ``deaths``,
         ``hiv_deaths``, ``infections`` and ``migrants`` by sex and the age group that their cohort
         reaches at the end of the step. Infections are of those who do not die of other causes
-        in the step.
+        in the step. With treatment, the last duration is "treated".
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> zambia = pw.ccmpp.country("Zambia", 1980, 2020, hiv_free="improving")
+    >>> epidemic = pw.ccmpp.Epidemic(scale=0.6, treatment={2004: 0.04, 2020: 0.87})
+    >>> pw.ccmpp.project(zambia, epidemic)["duration"].values.tolist()
+    ['negative', '0-4', '5-9', '10-14', '15+', 'treated']
     """
     data = validate(demography)
     steps = check_whole("steps", data.default_steps if steps is None else steps, 0, limits.STEPS)
@@ -102,7 +87,8 @@ def project(
         check_epidemic(epidemic, data)
     sizes, coordinates = ({}, {}) if epidemic is None else batch(epidemic)
     sets = math.prod(sizes.values())
-    needed = 8 * sum(map(math.prod, Course.shapes(sets, steps, data)))
+    treated = has_treatment(epidemic)
+    needed = 8 * sum(map(math.prod, Course.shapes(sets, steps, data, treated)))
     if needed > limits.PROJECTION_BYTES:
         raise InputError(
             f"{sets:,} projections of {steps:,} steps would take {needed / 1e9:,.1f} GB, and the "
@@ -110,7 +96,8 @@ def project(
         )
     times = data.times(steps)
     rates, hiv = data.rates(times[:-1], bool(migration)), effects(epidemic, data, times[:-1])
-    course = _run_batch(data, rates, hiv, sets, progress, executor)
+    treatment = treatment_for(epidemic, data.ages, times[:-1])
+    course = run_batch(data, rates, hiv, treatment, sets, progress, executor)
 
     variables = {}
     for name, values in course._asdict().items():
@@ -119,13 +106,15 @@ def project(
         values = values.reshape(*sizes.values(), *values.shape[1:])
         variables[name] = variable((*sizes, *dims, when), values, long_name, units)
     years = tidy_years(times)
-    coordinates |= state_coordinates(data.sexes, data.ages, DURATIONS) | {
+    durations = (*DURATIONS, TREATED) if treated else DURATIONS
+    coordinates |= state_coordinates(data.sexes, data.ages, durations) | {
         "time": variable("time", years, "Year", "year"),
         "period": variable("period", years[:-1], "First year of the step", "year"),
     }
     warnings = warnings_about(epidemic, data, times[-1])
+    warnings += treatment_warnings(epidemic, data.start, times[-1])
     warnings += mortality_warnings(demography, epidemic is not None, steps)
-    return describe(
+    result = describe(
         xr.Dataset(variables, coordinates),
         "ccmpp.project",
         demography,
@@ -134,55 +123,4 @@ def project(
         migration=bool(migration),
         epidemic=None if epidemic is None else repr(epidemic) if sizes else settings(epidemic),
     )
-
-
-def run(data: Demography, rates: Rates, hiv: Effects, course: Course | None = None) -> Course:
-    """Project plain arrays on this thread, into ``course`` if it is given."""
-    if course is None:
-        course = Course.zeros(max(map(len, hiv)), len(rates.fertility), data)
-    overdrawn = np.zeros(4, np.int64)
-    _step.advance(data.population, float(data.width), *rates, *hiv, *course, overdrawn)
-    if overdrawn[0]:
-        step, sex, age = overdrawn[1:]
-        raise InputError(
-            f"net_migrants, {data.sexes[sex]}, age {age_labels(data.ages)[age]}: in the step from "
-            f"{data.start + step * data.width:g}, more people leave than the group holds. Lower "
-            "the emigration, project fewer steps, or give migration_rate instead."
-        )
-    if not np.isfinite(course.population[:, -1]).all():
-        raise EstimationError("The population outgrows any number. Project fewer steps.")
-    return course
-
-
-def _run_batch(
-    data: Demography,
-    rates: Rates,
-    hiv: Effects,
-    sets: int,
-    progress: Progress,
-    executor: Executor | None,
-) -> Course:
-    course = Course.zeros(sets, len(rates.fertility), data)
-    chunk = max(_CELLS_IN_A_CHUNK // course.population[0].size, 1)
-    parts = [slice(first, min(first + chunk, sets)) for first in range(0, sets, chunk)]
-    sizes = [part.stop - part.start for part in parts]
-    views = [Course(*(array[part] for array in course)) for part in parts]
-    # Our own threads write straight into the result. An executor's workers may be elsewhere.
-    items = [
-        (hiv.part(part), view if executor is None else size)
-        for part, view, size in zip(parts, views, sizes, strict=True)
-    ]
-    task = partial(_run_part, data, rates)
-    outcomes = run_each(task, items, sizes=sizes, progress=progress, executor=executor)
-    for view, outcome in zip(views, outcomes, strict=True):
-        if outcome is not view:
-            for target, values in zip(view, outcome, strict=True):
-                target[...] = values
-    return course
-
-
-def _run_part(data: Demography, rates: Rates, item: tuple[Effects, Course | int]) -> Course:
-    hiv, course = item
-    if isinstance(course, int):
-        course = Course.zeros(course, len(rates.fertility), data)
-    return run(data, rates, hiv, course)
+    return carry(result, demography)

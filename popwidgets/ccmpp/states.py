@@ -10,6 +10,8 @@ from ..core.results import variable
 
 SEXES = ("female", "male")
 DURATIONS = ("negative", "0-4", "5-9", "10-14", "15+")
+TREATED = "treated"
+"""The last duration, which only a projection with treatment has."""
 HIV_STEP = 5
 """The years in a step and in an age group, when there is an epidemic."""
 

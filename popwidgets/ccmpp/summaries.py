@@ -1,4 +1,4 @@
-"""Prevalence for any ages and any year."""
+"""Prevalence and incidence, for any ages."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from ..core.arguments import check_number
 from ..core.arrays import Floats, Ints
 from ..core.errors import EstimationError, InputError
 from ..core.results import describe_array, variable
+from .parameters import INCIDENCE_AGES
 from .states import DURATIONS, tidy_years
 
 
@@ -32,6 +33,14 @@ def prevalence(
         A year or several, by default those of the steps. Counts are interpolated between steps.
     by_sex
         False takes women and men together.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> zambia = pw.ccmpp.country("Zambia", 1980, 2000)
+    >>> projection = pw.ccmpp.project(zambia, pw.ccmpp.Epidemic(scale=0.6))
+    >>> pw.ccmpp.prevalence(projection, time=1996).round(2).values.tolist()
+    [0.17, 0.13]
     """
     people = _people(projection)
     weights = age_weights(projection["age"].values, *_age_range(ages))
@@ -65,6 +74,63 @@ def prevalence(
     return describe_array(labelled, "ccmpp.prevalence", projection)
 
 
+def incidence(
+    projection: xr.Dataset,
+    ages: tuple[float, float | None] | None = (15, 49),
+    *,
+    by_sex: bool = True,
+    by_age: bool = False,
+) -> xr.DataArray:
+    """Return the new infections for each year lived by the HIV-negative, by sex and period.
+
+    A cohort spends half of a step in the age group that it reaches and half in the one before, and
+    its infections are shared between them. Those of the cohort that reaches 15-19 all count there.
+
+    Parameters
+    ----------
+    projection
+        From `project`.
+    ages
+        The first and last age, as in `prevalence`. Infected newborns count at 0-4.
+    by_sex
+        False takes women and men together.
+    by_age
+        True gives the rate of each age group among these ages.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> zambia = pw.ccmpp.country("Zambia", 1980, 2000)
+    >>> projection = pw.ccmpp.project(zambia, pw.ccmpp.Epidemic(scale=0.6))
+    >>> round(100 * float(pw.ccmpp.incidence(projection, by_sex=False).sel(period=1990)), 1)
+    2.2
+    """
+    _people(projection)
+    if "infections" not in projection or not {"time", "period"} <= set(projection.dims):
+        raise InputError("projection must be a result of pw.ccmpp.project, with all its times.")
+    groups, periods = projection["age"].values, projection["period"].values
+    weights = xr.DataArray(age_weights(groups, *_age_range(ages)), {"age": groups}, "age")
+    width = groups[1] - groups[0]
+    negative = projection["population"].sel(duration=DURATIONS[0], drop=True)
+    ends = [np.isclose(projection["time"].values, periods[:, None] + lag) for lag in (0, width)]
+    if not np.any(ends, axis=-1).all():
+        raise InputError("The projection must keep the times at both ends of each period.")
+    first, last = (negative.isel(time=xr.Variable("period", end.argmax(axis=1))) for end in ends)
+    lived = width * (first.drop_vars("time") + last.drop_vars("time")) / 2
+    earlier = (projection["infections"] / 2).where(projection["age"] > INCIDENCE_AGES[0], 0)
+    infections = projection["infections"] - earlier + earlier.shift(age=-1, fill_value=0)
+    summed = ["sex"] * (not by_sex and "sex" in lived.dims) + ["age"] * (not by_age)
+    infections, lived = (
+        (counts * weights).isel(age=weights.values > 0).sum(summed)
+        for counts in (infections, lived)
+    )
+    if not (lived > 0).all():
+        raise EstimationError("At some time there is no one of these ages. Choose wider ages.")
+    rate = (infections / lived).rename("incidence")
+    rate.attrs = {"long_name": "New infections for each HIV-negative person", "units": "1/year"}
+    return describe_array(rate, "ccmpp.incidence", projection)
+
+
 def age_weights(groups: Ints, first: float, last: float) -> Floats:
     """Return the share of each group that lies from ``first`` to ``last``, both included."""
     if len(groups) < 2 or np.ptp(np.diff(groups)) or groups[1] <= groups[0]:
@@ -88,9 +154,9 @@ def time_weights(times: np.ndarray, years: np.ndarray) -> Floats:
         raise InputError("The projection's times must be in order. Use .sortby('time').")
     if years.dtype.kind not in "iuf" or years.ndim > 1:
         raise InputError("time must be a year, or a list of years.")
-    for year in years[~((years >= times[0]) & (years <= times[-1]))][:1]:
+    if (outside := years[~((years >= times[0]) & (years <= times[-1]))]).size:
         raise InputError(
-            f"The year {year:g} is outside the projection, {times[0]:g} to {times[-1]:g}."
+            f"The year {outside[0]:g} is outside the projection, {times[0]:g} to {times[-1]:g}."
         )
     position = np.interp(years, times, np.arange(len(times)))
     return np.maximum(1 - np.abs(np.subtract.outer(position, np.arange(len(times)))), 0)
@@ -101,6 +167,8 @@ def _people(projection: Any) -> xr.Variable:
         for name in ("population", "share"):
             people = projection.variables.get(name)
             if people is not None and {"age", "duration"} <= set(people.dims):
+                if DURATIONS[0] not in projection["duration"].values:
+                    raise InputError("The projection must keep its HIV-negative people.")
                 return people
     raise InputError("projection must be a result of pw.ccmpp.project, with age and duration.")
 

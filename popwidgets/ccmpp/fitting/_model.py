@@ -11,8 +11,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.kernels import inner_kernel, kernel
+from .._treatment import PASSES, POOLS, TREATED, Treatment
+from ._treatment import add_deaths, add_treated_mothers, chances_of_living, protect, treat
 
-PREVALENCE, ANTENATAL, TRANSMISSION, INCIDENCE, SURVIVAL, POPULATION = range(6)
+PREVALENCE, ANTENATAL, TRANSMISSION, INCIDENCE, SURVIVAL, POPULATION, RATE = range(7)
 SHARED = 23
 TERMS = SHARED + 2
 SMALLEST = 1e-15
@@ -41,15 +43,25 @@ def expect(
     follow_up: Floats,
     sex_weight: Floats,
     age_weight: Floats,
+    treatment: Treatment | None,
     expected: Floats,
 ) -> None:
     """Fill ``expected``, by (set, row, term), for ``vectors`` by (set, parameter).
 
-    The arrays between them are a `Design`. A row whose group has no people gets NaN.
+    The arrays between them are a `Design`. A row whose group has no people gets NaN. numba
+    drops each block under ``if treatment is not None`` before it compiles for a fit without it.
     """
     terms = expected.shape[2]
-    people = np.zeros((trend.shape[1], 2, start.shape[2], _DURATIONS, terms))
-    moved = np.zeros((2, start.shape[2], _DURATIONS, terms))
+    most_steps, most_ages, durations = trend.shape[1], start.shape[2], _DURATIONS
+    if treatment is not None:
+        durations = _DURATIONS + 1
+        no_deaths = np.ones((most_ages, _DURATIONS))
+        staying = np.zeros((most_steps, PASSES, POOLS, 3, terms))
+        infants, lives = np.zeros((most_steps, 2, terms)), np.zeros((durations, terms))
+        protected = np.zeros(terms)
+    people = np.zeros((most_steps, 2, most_ages, durations, terms))
+    moved = np.zeros((2, most_ages, durations, terms))
+    caught = np.zeros((most_steps, 2, most_ages, terms))
     above, below = np.zeros(terms), np.zeros(terms)
     zero, one = np.int64(0), np.int64(1)
     for n in range(len(vectors)):
@@ -57,13 +69,41 @@ def expect(
         for h in range(len(sizes)):
             steps, ages, scale = sizes[h, 0], sizes[h, 1], vector[SHARED + h]
             people[: steps + 1] = 0.0
+            caught[:steps] = 0.0
             for k in range(2):
                 for a in range(ages):
                     people[0, k, a, 0, 0] = start[h, k, a]
             for t in range(steps):
                 then = people[t + 1]
                 _migrate(people[t], moved, zero, ages, net_migrants[h, t], start_migration[h, t])
-                _age(moved, then, ages, survivorship[h, t], escape, vector, trend[h, t], scale)
+                spared = escape
+                if treatment is not None:
+                    spared = no_deaths if treatment.begun[h, t] else escape
+                _age(
+                    moved,
+                    then,
+                    caught[t],
+                    ages,
+                    survivorship[h, t],
+                    spared,
+                    vector,
+                    trend[h, t],
+                    scale,
+                )
+                if treatment is not None:  # noqa: SIM102 (numba drops only a test by itself)
+                    if treatment.begun[h, t]:
+                        yearly, coverage = treatment.yearly_survival[0], treatment.coverage[h, t]
+                        treat(
+                            moved,
+                            then,
+                            caught[t],
+                            ages,
+                            survivorship[h, t],
+                            escape,
+                            yearly,
+                            coverage,
+                            staying[t],
+                        )
                 _migrate(then, then, one, ages, net_migrants[h, t], end_migration[h, t])
                 above[:] = 0.0
                 below[:] = 0.0
@@ -71,13 +111,31 @@ def expect(
                     if fertility[h, t, a] > 0:
                         _add_mothers(above, below, moved, a, fertility[h, t, a] / 2, vector)
                         _add_mothers(above, below, then, a, fertility[h, t, a] / 2, vector)
+                if treatment is not None:
+                    protected[:] = 0.0
+                    for a in range(1, ages):
+                        add_treated_mothers(
+                            above, below, protected, moved, a, fertility[h, t, a] / 2
+                        )
+                        add_treated_mothers(
+                            above, below, protected, then, a, fertility[h, t, a] / 2
+                        )
+                    protect(
+                        infants[t], above, protected, treatment.prophylaxis[h, t], vector[_VERTICAL]
+                    )
                 for k in range(2):
                     for c in range(terms):
                         infected = vector[_VERTICAL] * above[c]
                         if c == 1 + _VERTICAL:
                             infected += above[0]
+                        if treatment is not None:
+                            infected = infants[t, 0, c]
+                        caught[t, k, 0, c] = newborns[h, t, k] * infected
                         then[k, 0, 0, c] = newborns[h, t, k] * (below[c] - infected)
                         then[k, 0, 1, c] = newborns[h, t, k] * infected * escape[0, 1]
+                        if treatment is not None:
+                            then[k, 0, TREATED, c] = then[k, 0, 1, c] * treatment.infants[h, t]
+                            then[k, 0, 1, c] -= then[k, 0, TREATED, c]
                 _migrate(then, then, zero, one, net_migrants[h, t], end_migration[h, t])
 
             for at in range(first_row[h], first_row[h + 1]):
@@ -95,10 +153,31 @@ def expect(
                             if kind[r] == ANTENATAL:
                                 weight *= fertility[h, t, a]
                                 _add_mothers(above, below, people[t], a, weight, vector)
+                                if treatment is not None:
+                                    add_treated_mothers(
+                                        above, below, protected, people[t], a, weight
+                                    )
                                 continue
-                            for d in range(_DURATIONS):
+                            if treatment is not None:  # noqa: SIM102
+                                if kind[r] == SURVIVAL and treatment.begun[h, t]:
+                                    chances_of_living(
+                                        lives, k, b, treatment.yearly_survival[0], staying[t]
+                                    )
+                                    add_deaths(
+                                        above,
+                                        below,
+                                        people[t, k, a],
+                                        lives,
+                                        survivorship[h, t, k, a],
+                                        span,
+                                        weight,
+                                    )
+                                    continue
+                            for d in range(durations):
                                 counted, share = 1.0, min(d, 1) * 1.0
-                                if kind[r] == SURVIVAL:
+                                if kind[r] == RATE:
+                                    counted, share = _STEP * (1 - share), 0.0
+                                elif kind[r] == SURVIVAL:
                                     living = survivorship[h, t, k, a] * escape[b, min(d + 1, 4)]
                                     counted, share = share, 1 - living**span
                                 elif kind[r] == INCIDENCE:
@@ -114,11 +193,24 @@ def expect(
                                     present = weight * counted * people[t, k, a, d, c]
                                     below[c] += present
                                     above[c] += present * share
+                step = max(math.ceil(position[r]) - 1, 0)
+                for a in range(ages if kind[r] == RATE else 0):
+                    # As in `incidence`, a cohort spends half the step in the group before.
+                    weight = (age_weight[r, a] + age_weight[r, a - (a > _YOUNGEST)]) / 2
+                    for k in range(2):
+                        for c in range(terms):
+                            above[c] += sex_weight[r, k] * weight * caught[step, k, a, c]
+                unprotected = kind[r] == TRANSMISSION
+                if treatment is not None:  # noqa: SIM102
+                    if unprotected and infants[step, 1, 0] > 0:
+                        unprotected = False
+                        for c in range(terms):
+                            above[c], below[c] = infants[step, 0, c], infants[step, 1, c]
                 ratio = above[0] / below[0]
                 for c in range(terms):
                     if kind[r] == POPULATION:
                         expected[n, r, c] = below[c]
-                    elif kind[r] == TRANSMISSION:
+                    elif unprotected:
                         expected[n, r, c] = 1.0 * (c == 1 + _VERTICAL) if c else vector[_VERTICAL]
                     else:
                         expected[n, r, c] = (above[c] - ratio * below[c]) / below[0] if c else ratio
@@ -163,6 +255,7 @@ def _incidence_index(sex: int, age: int) -> int:
 def _age(
     now: Floats,
     then: Floats,
+    caught: Floats,
     ages: int,
     survivorship: Floats,
     escape: Floats,
@@ -170,7 +263,7 @@ def _age(
     trend: float,
     scale: float,
 ) -> None:
-    """Move the survivors up an age group and a duration, and infect some."""
+    """Move the survivors up an age group and a duration, and count those infected."""
     terms = now.shape[3]
     for k in range(2):
         for a in range(ages):
@@ -182,11 +275,14 @@ def _age(
             for c in range(terms):
                 then[k, b, 0, c] += now[k, a, 0, c] * spared
                 then[k, b, 1, c] += now[k, a, 0, c] * infected
+                caught[k, b, c] += now[k, a, 0, c] * (s * risk)
                 then[k, b, 2, c] += now[k, a, 1, c] * to_2
                 then[k, b, 3, c] += now[k, a, 2, c] * to_3
                 then[k, b, 4, c] += (now[k, a, 3, c] + now[k, a, 4, c]) * to_4
             if terms > 1 and j >= 0:
                 slope = now[k, a, 0, 0] * spared * trend
+                caught[k, b, 1 + j] += slope * scale
+                caught[k, b, 1 + SHARED] += slope * vector[j]
                 then[k, b, 0, 1 + j] -= slope * scale
                 then[k, b, 1, 1 + j] += slope * scale * escape[b, 1]
                 then[k, b, 0, 1 + SHARED] -= slope * vector[j]
@@ -221,25 +317,25 @@ def _migrate(
     before: Floats, after: Floats, first: Any, stop: Any, counts: Floats, rates: Floats
 ) -> None:
     """Add the migrants of one end of a step to some groups, each with its own mix of durations."""
-    terms = before.shape[3]
+    durations, terms = before.shape[2:]
     for k in range(2):
         for a in range(first, stop):
             factor, arriving, present = 1 + rates[k, a], counts[k, a] / 2, 0.0
             if arriving == 0:
-                for d in range(_DURATIONS):
+                for d in range(durations):
                     for c in range(terms):
                         after[k, a, d, c] = before[k, a, d, c] * factor
                 continue
-            for d in range(_DURATIONS):
+            for d in range(durations):
                 present += before[k, a, d, 0]
             # A trial epidemic may leave fewer people than are due to emigrate.
             factor = max(factor + arriving / present, 0.0) if present > 0 else 0.0
             for c in range(terms - 1, -1, -1):  # The value goes last, as `after` may be `before`.
                 change = 0.0
                 if c and factor:
-                    for d in range(_DURATIONS):
+                    for d in range(durations):
                         change -= before[k, a, d, c] * arriving / present**2
-                for d in range(_DURATIONS):
+                for d in range(durations):
                     after[k, a, d, c] = before[k, a, d, c] * factor + before[k, a, d, 0] * change
             if present == 0:
                 after[k, a, 0, 0] = max(arriving, 0.0)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -21,7 +21,7 @@ from .estimation import Fixed, Tied, make_problem, misfit
 from .fits import agreement, assemble, parameter_variables
 from .priors import priors_for
 from .proposal import Proposal, Target, effective_size
-from .vectors import SHARED
+from .vectors import SHARED, Model
 
 TRUSTED_SIZE = 400
 """The effective draws that place the limits of a 95% interval to about 0.13 standard deviations."""
@@ -36,9 +36,10 @@ def posterior(
     epidemic: Epidemic | None = None,
     *,
     draws: int = 20_000,
-    priors: Mapping[str, Any] | None = None,
-    model: str = "full",
+    priors: Literal["weak"] | Mapping[str, Any] | None = None,
+    model: Model = "full",
     trend: Any = None,
+    treatment: Any = None,
     fixed: Fixed = None,
     tied: Tied = None,
     level: float = 0.95,
@@ -53,13 +54,19 @@ def posterior(
 
     Parameters
     ----------
+    observations, epidemic, model, trend, treatment, fixed, tied, level
+        As for `estimate`.
     draws
         The size of the importance sample.
     priors
-        Frozen `scipy.stats` distributions, by the names that ``fixed`` takes. The priors are
-        independent. By default, transmission and impairment are uniform from 0 to 1, and the
-        others are log-normal: relative incidence with median 0.5 and log standard deviation
-        1.25, the scale with 0.5 and 1.5, and selection with 1 and 0.75.
+        "weak" is the one to choose, above all for small surveys. Each age group's incidence,
+        that of women of 25-29 too, then varies about Heuveline's pattern with a log standard
+        deviation of 0.75. Or give frozen `scipy.stats` distributions, by the names that
+        ``fixed`` takes, which are independent. By default, transmission and impairment are
+        uniform from 0 to 1, and the others are log-normal: relative incidence with median 0.5 and
+        log standard deviation 1.25, the scale with 0.5 and 1.5, and selection with 1 and 0.75.
+    seed, progress, executor
+        To repeat, follow and share out the work.
 
     Returns
     -------
@@ -68,9 +75,17 @@ def posterior(
         weighted ``_draws`` for each family. ``_se`` and ``covariance`` are the posterior's, and
         the deviance is at the medians. It warns if the effective size is below 400, or if the
         default priors move a scale by much of its standard deviation.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> surveys = pw.datasets.load("kwazulu-natal-simulated")
+    >>> fit = pw.ccmpp.posterior(surveys, model="reduced", priors="weak", draws=1000, seed=1)
+    >>> bool(fit["effective_sample_size"] > 400)
+    True
     """
     level, seed = check_level(level), resolve_seed(seed)
-    problem = make_problem(observations, epidemic, model, trend, fixed, tied)
+    problem = make_problem(observations, epidemic, model, trend, fixed, tied, treatment)
     most = min(DRAWS, limits.DRAWN_VALUES // len(problem.names))
     draws, identified = check_whole("draws", draws, 10, most), problem.likelihood.layout
     start = identified.whole(problem.search().best.free)
@@ -123,8 +138,8 @@ def posterior(
     if not priors and (pulled & (identified.group >= 0))[SHARED:].any():
         warnings.append(
             "The default priors pull the scale well away from what these data say, so its interval "
-            "may hold the truth less often than it claims. Prefer the profile intervals of "
-            "estimate, or give priors of your own."
+            "may hold the truth less often than it claims. Give priors='weak', or use the "
+            "profile intervals of estimate."
         )
     if size < TRUSTED_SIZE:
         warnings.append(
@@ -132,6 +147,7 @@ def posterior(
             "intervals cannot be trusted. Take more draws, or estimate fewer parameters."
         )
     settings = {"interval": "posterior", "level": level, "draws": draws, "seed": seed}
+    settings["priors"] = "weak" if priors == "weak" else None
     return describe(
         result, "ccmpp.posterior", observations, warnings, **problem.settings, **settings
     )

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -21,14 +21,14 @@ from .simulation import simulate
 from .vectors import SHARED, base_epidemic, members, names_for, vector_of
 
 ESTIMATORS: dict[str, Any] = {f.__name__: f for f in (estimate, bootstrap, posterior)}
-_MODEL_OPTIONS = ("epidemic", "model", "trend", "fixed", "tied")
+_MODEL_OPTIONS = ("epidemic", "model", "trend", "treatment", "fixed", "tied")
 
 
 def calibrate(
     observations: xr.Dataset,
     trials: int = 200,
     *,
-    estimator: str = "estimate",
+    estimator: Literal["estimate", "bootstrap", "posterior"] = "estimate",
     parameter: str | None = None,
     truth: Epidemic | None = None,
     scale: Any = None,
@@ -54,12 +54,23 @@ def calibrate(
         observations under ``true_trend``.
     true_trend
         How incidence really rose and fell. By default as the estimator, or ``truth``, has it.
+    trials
+        How many sets of surveys to simulate.
+    seed, progress, executor
+        To repeat, follow and share out the work.
 
     Returns
     -------
     xarray.Dataset
         The relative ``bias`` and ``rmse``, the interval's ``coverage`` with ``coverage_se``, and
         the share of trials that ``failed``. Also the ``truth`` and ``estimate`` of each ``trial``.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> study = pw.ccmpp.calibrate(pw.datasets.load("kapiri-mposhi"), 20, model="scale", seed=1)
+    >>> bool(abs(study["bias"]) < 0.1)
+    True
     """
     sites = validate(observations).site_names
     chosen = Estimator(ESTIMATORS[check_choice("estimator", estimator, ESTIMATORS)], options)

@@ -6,7 +6,7 @@ from scipy.special import chdtrc
 
 from ...core.errors import InputError
 from ...core.results import describe, variable
-from .fits import unpack, vector_in
+from .fits import in_order, unpack, vector_in
 
 _FREE = ("estimated", "tied")
 
@@ -14,21 +14,33 @@ _FREE = ("estimated", "tied")
 def likelihood_ratio(full: xr.Dataset, reduced: xr.Dataset) -> xr.Dataset:
     """Test whether a fit is better than one that ties or fixes some of its parameters.
 
-    Both are results of `estimate` on the same observations, under the same trend.
+    Parameters
+    ----------
+    full, reduced
+        Results of `estimate` on the same observations, under the same trend and treatment.
 
     Returns
     -------
     xarray.Dataset
         ``statistic``, ``degrees_of_freedom`` and ``p_value``. A small p counts against the
         reduced model.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> surveys = pw.datasets.load("east-africa-simulated")
+    >>> fits = [pw.ccmpp.estimate(surveys, tied=tied) for tied in (None, [("male_25", "male_30")])]
+    >>> int(pw.ccmpp.likelihood_ratio(*fits)["degrees_of_freedom"])
+    1
     """
+    full, reduced = in_order(full), in_order(reduced)
     observations = [unpack(fit).data.labelled({}) for fit in (full, reduced)]
     if "converged" not in full or "converged" not in reduced:
         raise InputError("The test needs two maximum-likelihood fits, from pw.ccmpp.estimate.")
     if not observations[0].equals(observations[1]):
         raise InputError("The two fits are of different observations, so cannot be compared.")
     if full.attrs["assumptions"] != reduced.attrs["assumptions"]:
-        raise InputError("Fits under different trends or survival are not nested. Compare aic.")
+        raise InputError("Fits under different assumptions are not nested. Compare aic.")
     freedom = full["parameters"].item() - reduced["parameters"].item()
     if freedom <= 0 or not _is_nested(full, reduced):
         raise InputError(

@@ -7,18 +7,20 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
+from .._treatment import Treatment
+from ..course import run
 from ..demography import Rates
 from ..effects import effects
 from ..epidemic import Epidemic
-from ..projection import run
 from ..states import HIV_STEP
 from ..survival import survival_ratios
+from ..treatment import has_treatment, treatment_for
 from ..trends import trend_values
 from . import _model
 from .observations import KINDS, Observations
-from .sites import Site
+from .sites import Site, sites_under
 
-_CODES = (*KINDS, "population")
+_CODES = (*KINDS, "population", "rate")
 
 
 class Design(NamedTuple):
@@ -49,6 +51,8 @@ class Design(NamedTuple):
     follow_up: Floats
     sex_weight: Floats
     age_weight: Floats
+    treatment: Treatment | None
+    """By site."""
 
     def expected(self, vectors: Floats) -> Floats:
         """Return each row's proportion, for one vector of parameters or for each of many."""
@@ -64,13 +68,15 @@ class Design(NamedTuple):
         return expected
 
 
-def design_for(data: Observations, epidemic: Epidemic) -> Design:
-    """Return the design of these rows under an epidemic's trend and survival schedules."""
-    sites, site = data.sites, data.site_index
+def design_for(data: Observations, epidemic: Epidemic, sites: list[Site] | None = None) -> Design:
+    """Return the design of these rows under an epidemic's trend, survival and treatment."""
+    sites, site = sites or sites_under(epidemic, data.sites), data.site_index
     origin = np.array([each.demography.start for each in sites])
     position = (data.year - origin[site]) / HIV_STEP
     sizes = np.array([(0, len(each.demography.ages)) for each in sites], np.int64)
-    np.maximum.at(sizes[:, 0], site, np.ceil(position).astype(np.int64))
+    # Who dies in a step with treatment depends on everyone else, so that step is projected too.
+    further = (data.kind == "survival") & has_treatment(epidemic)
+    np.maximum.at(sizes[:, 0], site, np.ceil(position).astype(np.int64) + further)
     # A cohort that is followed from the last time meets the rates of one more step.
     steps, ages = sizes[:, 0].max() + 1, sizes[:, 1].max()
     start, newborns = np.zeros((len(sites), 2, ages)), np.zeros((len(sites), steps, 2))
@@ -106,6 +112,7 @@ def design_for(data: Observations, epidemic: Epidemic) -> Design:
         np.array(data.follow_up),
         np.stack([data.sex != "male", data.sex != "female"], axis=1).astype(float),
         np.where(np.arange(ages) == last_group, covered > 0, covered),
+        treatment_for(epidemic, groups, origin[:, None] + HIV_STEP * np.arange(steps)),
     )
 
 

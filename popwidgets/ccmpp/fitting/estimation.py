@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -15,19 +15,30 @@ from ...core.results import describe, variable
 from ...core.runs import Progress
 from ..epidemic import Epidemic
 from ..parameters import REFERENCE
+from .cautions import cautions
 from .design import Design, design_for
 from .fits import agreement, assemble, assumptions, parameter_variables
 from .informed import hold_uninformed
 from .intervals import INTERVALS, limits_of
 from .likelihood import Likelihood, Search
 from .observations import Observations, validate
-from .vectors import CEILING, FLOOR, SHARED, Layout, base_epidemic, layout_for, names_for, vector_of
+from .sites import countries_of
+from .vectors import (
+    CEILING,
+    FLOOR,
+    SHARED,
+    Layout,
+    Model,
+    base_epidemic,
+    layout_for,
+    names_for,
+    vector_of,
+)
 
 Fixed = Iterable[str] | Mapping[str, float] | None
 Tied = Iterable[Sequence[str]] | None
 
 _POOR_FIT = 0.01
-_LAST_UNTREATED_YEAR = 2010
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,7 @@ class Problem:
     untouched: Ints
     confounded: Ints
     assumed: dict[str, Any]
+    cautions: list[str]
 
     @property
     def names(self) -> np.ndarray:
@@ -99,23 +111,19 @@ class Problem:
                 "they stay at their starting values, and the other estimates and intervals "
                 "depend on that. Tie neighbouring ages, or estimate only the scale."
             )
-        if self.data.year.max() > _LAST_UNTREATED_YEAR:
-            warnings.append(
-                f"The model has no treatment. In {self.data.year.max():g} treatment was keeping "
-                "many infected people alive, which the fit will mistake for higher incidence."
-            )
-        return warnings
+        return warnings + self.cautions
 
 
 def estimate(
     observations: xr.Dataset,
     epidemic: Epidemic | None = None,
     *,
-    model: str = "full",
+    model: Model = "full",
     trend: Any = None,
+    treatment: Any = None,
     fixed: Fixed = None,
     tied: Tied = None,
-    interval: str = "profile",
+    interval: Literal["profile", "wald"] = "profile",
     level: float = 0.95,
     progress: Progress = None,
     executor: Executor | None = None,
@@ -129,13 +137,16 @@ def estimate(
     observations
         From `read_observations`.
     epidemic
-        Gives the trend, the survival schedules, and the value of whatever is not estimated: by
-        default, Heuveline's. Each site has its own start.
+        Gives the trend, survival, treatment and the value of whatever is not estimated: by
+        default, Heuveline's. Each site has its own start. For recent surveys, give the country's
+        `Epidemic.from_prevalence`.
     model
         "full"; "reduced", which as in Table 7 ties women of 30-49, men of 25-34 and men of 35-54;
         or "scale", which estimates only the scales.
     trend
         Replaces the epidemic's: "gamma", "exponential", "constant" or a list.
+    treatment
+        Replaces the epidemic's coverage by year: see `Epidemic`. Surveys after 2005 need it.
     fixed
         Parameters to hold, as names or as a dict of names and values. The names are
         "vertical_transmission", "fertility_selection", "impairment_0", "impairment_5",
@@ -146,6 +157,10 @@ def estimate(
     interval
         "profile" inverts the likelihood-ratio test. "wald" is quicker, and symmetric on the log
         or logit scale.
+    level
+        Of the intervals.
+    progress, executor
+        For the profiles of many sites.
 
     Returns
     -------
@@ -157,9 +172,17 @@ def estimate(
         ``iterations``, ``deviance``, ``degrees_of_freedom``, ``p_value``, ``log_likelihood``,
         ``parameters``, ``aic`` and ``bic``. The attribute ``uninformed`` names
         what the data could not inform.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> fit = pw.ccmpp.estimate(pw.datasets.load("kwazulu-natal-simulated"), model="reduced")
+    >>> fit["status"].sel(parameter="male_30").item()
+    'tied'
     """
-    interval, level = check_choice("interval", interval, INTERVALS), check_level(level)
-    problem = make_problem(observations, epidemic, model, trend, fixed, tied)
+    check_choice("interval", interval, INTERVALS)
+    level = check_level(level)
+    problem = make_problem(observations, epidemic, model, trend, fixed, tied, treatment)
     result, warnings = fit_problem(problem, problem.search(), interval, level, progress, executor)
     settings = problem.settings | {"interval": interval, "level": level}
     return describe(result, "ccmpp.estimate", observations, warnings, **settings)
@@ -170,20 +193,40 @@ def evaluate(
 ) -> xr.Dataset:
     """Compare a given epidemic with the observations, and estimate nothing.
 
-    ``scale`` is a number or a dict by site, and by default the epidemic's. The result is as
-    `estimate` gives, without uncertainty.
+    Parameters
+    ----------
+    observations, epidemic
+        As for `estimate`.
+    scale
+        A number or a dict by site. By default, the epidemic's.
+
+    Returns
+    -------
+    xarray.Dataset
+        As `estimate` gives, without uncertainty.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> surveys = pw.datasets.load("kapiri-mposhi")
+    >>> small, large = (pw.ccmpp.evaluate(surveys, scale=scale) for scale in (0.1, 1))
+    >>> bool(large["deviance"] < small["deviance"])
+    True
     """
     data, epidemic = validate(observations), base_epidemic(epidemic, None)
     vector = vector_of(epidemic, scale, data.site_names)
     p = proportions(data, design_for(data, epidemic), vector)
     result = assemble(data, parameter_variables(estimate=vector) | agreement(data, p, 0))
-    return describe(result, "ccmpp.evaluate", observations, **assumptions(epidemic))
+    return describe(
+        result, "ccmpp.evaluate", observations, cautions(data, epidemic), **assumptions(epidemic)
+    )
 
 
 def proportions(data: Observations, design: Design, vector: Floats) -> Floats:
     """Return what the model expects of each row, or say which row has no people in it."""
     p = design.expected(vector)
-    for row in np.flatnonzero(np.isnan(p))[:1].tolist():
+    if np.isnan(p).any():
+        row = int(np.isnan(p).argmax())
         raise EstimationError(
             f"The model has no one like the people of {data.row_in_words(row)}: no one of these "
             "ages is alive, pregnant or infected then. Check the row, or remove it."
@@ -192,14 +235,22 @@ def proportions(data: Observations, design: Design, vector: Floats) -> Floats:
 
 
 def make_problem(
-    observations: xr.Dataset, epidemic: Any, model: str, trend: Any, fixed: Fixed, tied: Tied
+    observations: xr.Dataset,
+    epidemic: Any,
+    model: str,
+    trend: Any,
+    fixed: Fixed,
+    tied: Tied,
+    treatment: Any = None,
 ) -> Problem:
-    data, epidemic = validate(observations), base_epidemic(epidemic, trend)
+    data = validate(observations)
+    epidemic = base_epidemic(epidemic, trend, treatment, countries_of(data.sites))
     design, sites = design_for(data, epidemic), data.site_names
     asked = layout_for(vector_of(epidemic, None, sites), sites, model, fixed, tied)
     p = proportions(data, design, asked.whole(asked.held[asked.leaders].clip(0.1, 0.9)))
     impossible = ((p == 0) & (data.events > 0)) | ((p == 1) & (data.events < data.n))
-    for row in np.flatnonzero(impossible)[:1].tolist():
+    if impossible.any():
+        row = int(impossible.argmax())
         raise EstimationError(
             f"Whatever is estimated, the model gives a proportion of {p[row]:g} to "
             f"{data.row_in_words(row)}, which has {data.events[row]:g} of {data.n[row]:g}. It "
@@ -210,7 +261,9 @@ def make_problem(
         Likelihood(design, asked, data.site_index, data.n, data.events)
     )
     assumed = assumptions(epidemic) | {"model": model}
-    return Problem(data, likelihood, asked, untouched, confounded, assumed)
+    return Problem(
+        data, likelihood, asked, untouched, confounded, assumed, cautions(data, epidemic)
+    )
 
 
 def fit_problem(

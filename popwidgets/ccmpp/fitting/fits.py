@@ -16,7 +16,8 @@ from ..parameters import INCIDENCE_AGES, arguments
 from ..states import DURATIONS, SEXES, state_coordinates
 from .likelihood import deviances, inside, log_likelihood
 from .observations import IN_A_FIT, Observations, validate
-from .vectors import FAMILIES, SHARED
+from .sites import sites_under
+from .vectors import FAMILIES, SHARED, names_for
 
 _LABELS: dict[str, tuple[dict[str, int], str]] = {
     "scale": ({"site": -1}, "Size of the epidemic, H"),
@@ -26,7 +27,7 @@ _LABELS: dict[str, tuple[dict[str, int], str]] = {
     "fertility_impairment": ({"duration": 3}, "Fertility of infected women, g"),
 }
 _SUFFIXES = {"": "", **INTERVAL_PARTS, "_draws": ", in each draw"}
-_ASSUMED = ("trend", "trend_shape", "trend_scale", "survival")
+_ASSUMED = ("trend", "trend_shape", "trend_scale", "survival", "treatment", "prophylaxis")
 
 
 class Fit(NamedTuple):
@@ -34,7 +35,7 @@ class Fit(NamedTuple):
 
     data: Observations
     epidemic: Epidemic
-    """It has the fit's shared parameters, trend and survival, but no site's scale or start."""
+    """It has the fit's shared parameters and assumptions, but no site's scale or start."""
     vector: Floats
 
 
@@ -112,13 +113,32 @@ def is_fit(given: Any) -> bool:
     return isinstance(given, xr.Dataset) and {*FAMILIES, "fitted"} <= set(given.variables)
 
 
-def unpack(fit: Any) -> Fit:
+def in_order(fit: Any) -> xr.Dataset:
+    """Return a fit with its labels as they were made, since it is then read by position."""
     if not is_fit(fit) or "assumptions" not in fit.attrs:
         raise InputError("fit must be a result of pw.ccmpp.estimate, bootstrap or posterior.")
+    sites = list(dict.fromkeys(np.atleast_1d(fit.variables[IN_A_FIT + "site"].values).tolist()))
+    whole: dict[str, list[Any]] = {
+        "site": sites,
+        "sex": list(SEXES),
+        "age": INCIDENCE_AGES.tolist(),
+        "duration": list(DURATIONS[1:4]),
+    }
+    whole |= {
+        dim: names_for(sites) for dim in ("parameter", "other_parameter") if dim in fit.variables
+    }
+    for dim, labels in whole.items():
+        found = fit.variables[dim].values.tolist() if dim in fit.indexes else []
+        if found != labels:
+            if sorted(map(str, found)) != sorted(map(str, labels)):
+                raise InputError("This fit has been sliced. Give the whole of it.")
+            fit = fit.sel({dim: labels})
+    return fit
+
+
+def unpack(fit: Any) -> Fit:
+    fit = in_order(fit)
     data = validate(fit, IN_A_FIT)
-    whole = {"site": data.site_names, "sex": list(SEXES), "age": INCIDENCE_AGES.tolist()}
-    if any(fit[dim].values.tolist() != labels for dim, labels in whole.items()):
-        raise InputError("This fit has been sliced or reordered. Give the whole of it.")
     vector = vector_in(fit)
     assumed = json.loads(fit.attrs["assumptions"])
     return Fit(data, Epidemic(**arguments(vector[:SHARED]), **assumed), vector)
@@ -127,11 +147,24 @@ def unpack(fit: Any) -> Fit:
 def scenario(fit: xr.Dataset, site: str | None = None) -> tuple[xr.Dataset, Epidemic]:
     """Return a site's demography and its fitted epidemic, for `project` or the explorer.
 
-    ``site`` may be left out if the fit has only one.
+    Parameters
+    ----------
+    fit
+        From `estimate`, `bootstrap`, `posterior` or `evaluate`.
+    site
+        It may be left out if the fit has only one.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> fit = pw.ccmpp.estimate(pw.datasets.load("kwazulu-natal-simulated"), model="reduced")
+    >>> demography, epidemic = pw.ccmpp.scenario(fit, "Residents")
+    >>> demography.attrs["country"]
+    'South Africa'
     """
     data, epidemic, vector = unpack(fit)
     at = find_site(site, data.site_names)
-    found = data.sites[at]
+    found = sites_under(epidemic, data.sites)[at]
     return found.labelled(), epidemic.replace(scale=vector[SHARED + at], start=found.start)
 
 

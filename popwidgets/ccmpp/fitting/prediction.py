@@ -1,4 +1,4 @@
-"""Prevalence and population over time, with the uncertainty of a fit: Figures 2 and 3."""
+"""Prevalence, incidence and population over time, with a fit's uncertainty: Figures 2 and 3."""
 
 from typing import Any
 
@@ -11,16 +11,25 @@ from ...core.arrays import Floats
 from ...core.errors import EstimationError, InputError
 from ...core.intervals import tails, z_value
 from ...core.results import add_interval, describe, variable
+from ..series import as_plain
 from ..states import HIV_STEP, SEXES, tidy_years
 from ..summaries import _age_range, age_weights
+from ..treatment import treatment_warnings
 from . import limits
 from .design import Design, design_for
-from .fits import unpack, vector_in
+from .fits import in_order, unpack, vector_in
 from .likelihood import inside
 from .observations import BOTH, Observations
-from .vectors import SHARED
+from .sites import countries_of, sites_under
+from .vectors import SHARED, base_epidemic
 
 _YEARS_AHEAD = 10
+_QUANTITIES = {
+    "prevalence": ("HIV prevalence", "1"),
+    "population": ("Population", "people"),
+    "incidence": ("New infections for each HIV-negative person", "1/year"),
+}
+_PREVALENCE, _POPULATION, _INCIDENCE = range(3)
 
 
 def predict(
@@ -28,6 +37,7 @@ def predict(
     time: Any = None,
     *,
     ages: tuple[float, float | None] | None = (15, 49),
+    treatment: Any = None,
     level: float = 0.95,
 ) -> xr.Dataset:
     """Project each site's fitted epidemic, with intervals.
@@ -39,27 +49,45 @@ def predict(
 
     Parameters
     ----------
+    fit
+        From `estimate`, `bootstrap`, `posterior` or `evaluate`.
     time
         A year or several. By default, every fifth from the earliest start to ten years after the
         last observation. Before a site's first population, its prevalence is 0 and its
         population, which is not known, is NaN.
     ages
         The first and last age, as in `prevalence`.
+    treatment
+        Another coverage than the fit's, as for `Epidemic`, to see what it would change. Incidence
+        stays as fitted, so treatment prevents no infections of adults.
+    level
+        Of the intervals.
 
     Returns
     -------
     xarray.Dataset
-        ``prevalence`` and ``population`` at these ages, each with ``_lower`` and ``_upper``, by
-        ``site``, ``sex`` (female, male, both) and ``time``. The population is that of the site's
-        demography, so it is the country's unless you gave your own.
+        ``prevalence``, ``incidence`` and ``population`` at these ages, each with ``_lower`` and
+        ``_upper``, by ``site``, ``sex`` (female, male, both) and ``time``. Incidence is as
+        `incidence` gives it, for the five-year step that begins at that time or holds it. The
+        population is that of the site's demography, so it is the country's unless you gave your
+        own.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> fit = pw.ccmpp.estimate(pw.datasets.load("kwazulu-natal-simulated"), model="reduced")
+    >>> pw.ccmpp.predict(fit, 2000)["incidence_upper"].dims
+    ('site', 'sex', 'time')
     """
-    level, (data, epidemic, vector) = check_level(level), unpack(fit)
+    fit, level = in_order(fit), check_level(level)
+    data, fitted, vector = unpack(fit)
+    epidemic = base_epidemic(fitted, None, treatment, countries_of(data.sites))
     years, (first, last) = _years(time, data), _age_range(ages)
     for each in data.sites:
         age_weights(each.demography.ages, first, last)
     two_sexes = all(len(site.demography.sexes) == 2 for site in data.sites)
     sexes = np.array([*SEXES, BOTH] if two_sexes else SEXES[:1])
-    shape = (2, len(data.sites), len(sexes), len(years))
+    shape = (len(_QUANTITIES), len(data.sites), len(sexes), len(years))
     if np.prod(shape) > limits.PREDICTIONS:
         raise InputError(
             f"At most {limits.PREDICTIONS:,} values are predicted. Ask for fewer years."
@@ -67,12 +95,16 @@ def predict(
     kind, site, sex, year = np.indices(shape).reshape(4, -1)
     row, zeros = np.unique(data.site_index, return_index=True)[1][site], np.zeros(len(site))
     origins = np.array([each.demography.start for each in data.sites])
+    since = years[year] - origins[site]
+    middle = HIV_STEP * (since.clip(0) // HIV_STEP + 0.5)
     wanted = Observations(
         data.site[row],
         data.country[row],
         data.start[row],
-        np.array(["prevalence", "population"])[kind],
-        np.maximum(years[year], origins[site]),
+        np.array(["prevalence", "population", "rate"])[kind],
+        np.where(
+            kind == _INCIDENCE, origins[site] + middle, np.maximum(years[year], origins[site])
+        ),
         sexes[sex],
         zeros + first,
         zeros + last,
@@ -81,7 +113,7 @@ def predict(
         follow_up=zeros,
         tables=data.tables,
     )
-    design = design_for(wanted, epidemic)
+    design = design_for(wanted, epidemic, sites_under(fitted, data.sites))
     expected = design.with_slopes(vector)
     if not np.isfinite(expected).all():
         raise EstimationError("At some time there is no one of these ages. Choose wider ages.")
@@ -91,9 +123,9 @@ def predict(
         lower, upper = _quantiles(design, vector_in(fit, "_draws"), level)
     else:
         covariance = fit["covariance"].values if uncertain else np.zeros((len(vector),) * 2)
-        lower, upper = _delta(expected, covariance, site, kind == 0, level)
+        lower, upper = _delta(expected, covariance, site, kind == _PREVALENCE, level)
     for values in (expected[:, 0], lower, upper):
-        values[(kind == 1) & (years[year] < origins[site])] = np.nan
+        values[since < 0] = np.where(kind[since < 0] == _POPULATION, np.nan, 0)
     result = xr.Dataset(
         coords={
             "site": fit["site"].variable,
@@ -101,17 +133,26 @@ def predict(
             "time": variable("time", tidy_years(years), "Year", "year"),
         }
     )
-    labels = {"prevalence": ("HIV prevalence", "1"), "population": ("Population", "people")}
-    for at, (name, label) in enumerate(labels.items()):
+    for at, (name, label) in enumerate(_QUANTITIES.items()):
         value, low, high = (values.reshape(shape)[at] for values in (expected[:, 0], lower, upper))
         result[name] = variable(("site", "sex", "time"), value, *label)
         if uncertain:
             add_interval(result, name, low, high)
-    warnings = fit.attrs.get("warnings", "").splitlines()
+    raised = fit.attrs.get("warnings", "").splitlines()
+    warnings = treatment_warnings(epidemic, data.start.min(), years.max())
     interval = "draws" if from_draws else "delta" if uncertain else None
-    describe(result, "ccmpp.predict", fit, ages=ages, level=level, interval=interval)
-    # The fit has already raised its own warnings.
-    return result.assign_attrs(warnings="\n".join(warnings)) if warnings else result
+    other = None if treatment is None else as_plain(epidemic.treatment)
+    describe(
+        result,
+        "ccmpp.predict",
+        fit,
+        warnings,
+        ages=ages,
+        treatment=other,
+        level=level,
+        interval=interval,
+    )
+    return result.assign_attrs(warnings="\n".join(raised + warnings)) if raised else result
 
 
 def _years(time: Any, data: Observations) -> Floats:
@@ -122,9 +163,9 @@ def _years(time: Any, data: Observations) -> Floats:
     years = np.atleast_1d(time)
     if years.dtype.kind not in "iuf" or years.ndim > 1 or not years.size:
         raise InputError("time must be a year, or a list of years.")
-    for year in years[~((years >= earliest) & (years <= latest))][:1]:
+    if (outside := years[~((years >= earliest) & (years <= latest))]).size:
         raise InputError(
-            f"The year {year:g} is outside the projections, {earliest:g} to {latest:g}."
+            f"The year {outside[0]:g} is outside the projections, {earliest:g} to {latest:g}."
         )
     return years.astype(float)
 

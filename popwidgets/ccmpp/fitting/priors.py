@@ -1,4 +1,4 @@
-"""Independent priors for the free parameters."""
+"""Priors for the free parameters."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,11 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
-from .vectors import FAMILIES, Layout, members
+from ..parameters import published_vector
+from .vectors import FAMILIES, SHARED, Layout, members
+
+_AGE_SPREAD = 0.75
+"""Under the weak priors, the standard deviation of a group's log incidence about its pattern."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,8 @@ class Priors:
     distributions: list[Any]
     which: Ints
     """Each free value's place in ``distributions``."""
+    pattern: Floats
+    """The median of each relative incidence that has the weak prior, and 0 for the others."""
 
     @property
     def support(self) -> Floats:
@@ -23,24 +29,35 @@ class Priors:
         return np.array([each.support() for each in self.distributions], float)[self.which].T
 
     def log_density(self, free: Floats) -> Floats:
-        return np.sum(
-            [
-                self.distributions[at].logpdf(free[:, self.which == at]).sum(axis=1)
-                for at in np.unique(self.which)
-            ],
-            axis=0,
-        )
+        alone = self.pattern == 0
+        parts = [
+            self.distributions[at].logpdf(free[:, alone & (self.which == at)]).sum(axis=1)
+            for at in np.unique(self.which)
+        ]
+        # Every ratio shares the doubt about women of 25-29. Independent priors would instead add
+        # up to a firm belief about that group, and so about the scale, which is its incidence.
+        logs = np.log(free[:, ~alone] / self.pattern[~alone])
+        squares = np.sum(logs**2, axis=1) - logs.sum(axis=1) ** 2 / (logs.shape[1] + 1)
+        return np.sum(parts, axis=0) - squares / (2 * _AGE_SPREAD**2) - logs.sum(axis=1)
 
     def words(self) -> list[str]:
-        return [_in_words(self.distributions[at]) for at in self.which]
+        return [
+            f"weak, about {median:.2g}" if median else _in_words(self.distributions[at])
+            for at, median in zip(self.which, self.pattern, strict=True)
+        ]
 
 
 def priors_for(given: Any, names: list[str], layout: Layout) -> Priors:
     """Return the default priors, with the user's in their place. Tied parameters share one."""
     from scipy import stats
 
+    pattern = np.zeros(len(layout.leaders))
+    if isinstance(given, str) and given == "weak":
+        given, pattern = None, _usual_pattern(layout)
     if not isinstance(given, Mapping | None):
-        raise InputError("priors must be a dict, such as {'scale': scipy.stats.lognorm(1)}.")
+        raise InputError(
+            "priors must be 'weak' or a dict, such as {'scale': scipy.stats.lognorm(1)}."
+        )
     defaults = {
         "vertical_transmission": stats.uniform(0, 1),
         "fertility_selection": stats.lognorm(0.75, scale=1),
@@ -66,7 +83,14 @@ def priors_for(given: Any, names: list[str], layout: Layout) -> Priors:
             span = "from 0 to 1" if is_share else "above 0"
             raise InputError(f"priors: {name} must have all its probability {span}.")
         which[free] = at
-    return Priors([prior for _, prior in chosen], which)
+    return Priors([prior for _, prior in chosen], which, pattern)
+
+
+def _usual_pattern(layout: Layout) -> Floats:
+    """Return Heuveline's value of each free relative incidence, and 0 for other free values."""
+    ages = slice(FAMILIES["relative_incidence"].start, SHARED)
+    membership = layout.spread[ages]
+    return published_vector("heuveline")[ages] @ membership / membership.sum(axis=0).clip(1)
 
 
 def _in_words(prior: Any) -> str:

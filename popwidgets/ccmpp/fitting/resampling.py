@@ -3,7 +3,7 @@
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -22,7 +22,7 @@ from .fits import parameter_variables, vector_in
 from .informed import NOTICEABLE, hold_uninformed, sensitivity
 from .likelihood import Likelihood
 from .simulation import draw_events
-from .vectors import CEILING, FLOOR, SHARED, Layout
+from .vectors import CEILING, FLOOR, SHARED, Layout, Model
 
 METHODS = ("parametric", "data_sets")
 _CHUNK = 10
@@ -34,9 +34,10 @@ def bootstrap(
     epidemic: Epidemic | None = None,
     *,
     draws: int = 300,
-    method: str = "parametric",
-    model: str = "full",
+    method: Literal["parametric", "data_sets"] = "parametric",
+    model: Model = "full",
     trend: Any = None,
+    treatment: Any = None,
     fixed: Fixed = None,
     tied: Tied = None,
     level: float = 0.95,
@@ -48,11 +49,17 @@ def bootstrap(
 
     Parameters
     ----------
+    observations, epidemic, model, trend, treatment, fixed, tied, level
+        As for `estimate`.
+    draws
+        How many times to fit again.
     method
         "parametric" simulates the observations from the fit. "data_sets" is the paper's: within
         each kind it draws whole data sets (the rows of one site and year) with replacement, so
         it also reflects how sites differ. It cannot vary the scales, nor a parameter that one
         data set alone informs, and these keep their profile intervals.
+    seed, progress, executor
+        To repeat, follow and share out the work.
 
     Returns
     -------
@@ -60,12 +67,17 @@ def bootstrap(
         As `estimate`, with ``_draws`` for each family of parameters, ``resampled`` by parameter,
         and ``failed``, the draws whose fit did not converge. They are kept as they ended. A draw
         of data sets has NaN for a parameter about which it says nothing.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> surveys = pw.datasets.load("kwazulu-natal-simulated")
+    >>> pw.ccmpp.bootstrap(surveys, model="reduced", draws=20, seed=1)["scale_draws"].shape
+    (20, 2)
     """
-    method, level = check_choice("method", method, METHODS), check_level(level)
-    problem, seed = (
-        make_problem(observations, epidemic, model, trend, fixed, tied),
-        resolve_seed(seed),
-    )
+    check_choice("method", method, METHODS)
+    level, seed = check_level(level), resolve_seed(seed)
+    problem = make_problem(observations, epidemic, model, trend, fixed, tied, treatment)
     most = min(DRAWS, limits.DRAWN_VALUES // len(problem.names))
     draws, search = check_whole("draws", draws, 2, most), problem.search()
     result, warnings = fit_problem(problem, search, "profile", level, silent(progress, draws))

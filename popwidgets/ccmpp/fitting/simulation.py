@@ -42,11 +42,20 @@ def simulate(
         Replaces the epidemic's trend. The scales stay as they are.
     demography
         For a table, as in `read_observations`.
+    seed
+        To repeat the draw.
 
     Returns
     -------
     xarray.Dataset
         Observations, with the truth in the attributes ``epidemic`` and ``scale``.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> surveys = pw.ccmpp.simulate(pw.datasets.load("kapiri-mposhi"), scale=0.5, seed=1)
+    >>> surveys.attrs["kind"]
+    'simulated'
     """
     if is_fit(design):
         data, fitted, vector = unpack(design)

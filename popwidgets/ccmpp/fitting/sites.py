@@ -8,8 +8,11 @@ import xarray as xr
 
 from ...core.errors import collect_warnings
 from ..demography import Demography, validate
+from ..epidemic import Epidemic
 from ..nations import LAST_YEAR, country
 from ..reading import read
+from ..series_reading import usual_name
+from ..treatment import has_treatment
 
 _YEARS_OF_RATES = 50
 """The UN's rates are followed for this long after the start, and then held."""
@@ -22,6 +25,8 @@ class Site:
     start: float
     table: str
     """The user's own demography as CSV, or nothing for the country's."""
+    improving: bool = False
+    """Whether a country's mortality from other causes falls, or is held at its start."""
 
     @property
     def demography(self) -> Demography:
@@ -32,7 +37,17 @@ class Site:
         if self.table:
             return self.demography.labelled({"source": self.name})
         first = math.floor(self.start)
-        return country(self.country, first, min(first + _YEARS_OF_RATES, LAST_YEAR))
+        end = min(first + _YEARS_OF_RATES, LAST_YEAR)
+        return country(self.country, first, end, hiv_free="improving" if self.improving else True)
+
+
+def sites_under(epidemic: Epidemic, sites: list[Site]) -> list[Site]:
+    """Return the sites for an epidemic. One with treatment lasts too long to hold mortality."""
+    return [replace(site, improving=True) for site in sites] if has_treatment(epidemic) else sites
+
+
+def countries_of(sites: list[Site]) -> set[str]:
+    return {usual_name(name) for name in {site.country for site in sites} if name}
 
 
 @lru_cache(maxsize=1024)

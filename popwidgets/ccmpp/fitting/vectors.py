@@ -1,9 +1,9 @@
 """Every parameter of a fit in one vector: `parameters.NAMES`, then each site's scale."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -11,8 +11,10 @@ import xarray as xr
 from ...core.arguments import check_choice, check_number
 from ...core.arrays import Floats, Ints
 from ...core.errors import InputError, suggest
-from ..epidemic import Epidemic, batch, vector
+from ..assumptions import batch
+from ..epidemic import Epidemic, vector
 from ..parameters import NAMES, REFERENCE
+from ..series import by_year
 
 SHARED = len(NAMES)
 FAMILIES = {
@@ -22,7 +24,8 @@ FAMILIES = {
     "relative_incidence": slice(5, SHARED),
     "scale": slice(SHARED, None),
 }
-MODELS = ("full", "reduced", "scale")
+Model = Literal["full", "reduced", "scale"]
+MODELS = get_args(Model)
 _REDUCED = (
     ("female_30", "female_35", "female_40", "female_45"),
     ("male_25", "male_30"),
@@ -87,18 +90,27 @@ def members(name: Any, names: list[str], argument: str) -> list[int]:
     raise InputError(f"{argument}: there is no parameter {name!r}.{hint}")
 
 
-def base_epidemic(epidemic: Any, trend: Any) -> Epidemic:
-    """Return the epidemic that gives a fit its trend, its survival and its held values."""
+def base_epidemic(
+    epidemic: Any, trend: Any, treatment: Any = None, countries: Collection[str] = ()
+) -> Epidemic:
+    """Return the epidemic that gives a fit its trend, survival, treatment and held values.
+
+    If the sites have one country, that chooses among the rows of a file of treatment.
+    """
     if epidemic is None:
-        return (
-            _heuveline(trend or "gamma") if isinstance(trend, str | None) else Epidemic(trend=trend)
-        )
+        named = isinstance(trend, str | None)
+        epidemic = _heuveline(trend or "gamma") if named else Epidemic(trend=trend)
+    elif trend is not None and isinstance(epidemic, Epidemic):
+        epidemic = epidemic.replace(trend=trend)
+    if treatment is not None and isinstance(epidemic, Epidemic):
+        country = next(iter(countries)) if len(countries) == 1 else None
+        epidemic = epidemic.replace(treatment=by_year("treatment", treatment, country))
     if not isinstance(epidemic, Epidemic) or batch(epidemic)[0]:
         raise InputError(
             "epidemic must be one Epidemic, such as pw.ccmpp.Epidemic.published('ml'), and not a "
             "batch."
         )
-    return epidemic if trend is None else epidemic.replace(trend=trend)
+    return epidemic
 
 
 def vector_of(epidemic: Epidemic, scale: Any, sites: list[str]) -> Floats:
@@ -107,8 +119,8 @@ def vector_of(epidemic: Epidemic, scale: Any, sites: list[str]) -> Floats:
         scale = dict(zip(scale["site"].values.tolist(), scale.values.tolist(), strict=True))
     if isinstance(scale, Mapping):
         scale = {str(site): value for site, value in scale.items()}
-        for site in [site for site in sites if site not in scale][:1]:
-            raise InputError(f"scale has no value for the site {site!r}.")
+        if absent := [site for site in sites if site not in scale]:
+            raise InputError(f"scale has no value for the site {absent[0]!r}.")
         scales = [scale[site] for site in sites]
     else:
         scales = [epidemic.scale if scale is None else scale] * len(sites)

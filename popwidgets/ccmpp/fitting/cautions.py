@@ -1,0 +1,30 @@
+"""Where the epidemic that a fit assumes does not suit its observations."""
+
+from ..epidemic import Epidemic
+from ..treatment import LAST_UNTREATED_YEAR, has_treatment, treatment_warnings
+from .observations import Observations
+from .sites import countries_of
+
+
+def cautions(data: Observations, epidemic: Epidemic) -> list[str]:
+    warnings, latest = [], data.year.max()
+    if epidemic.treatment is None and latest >= LAST_UNTREATED_YEAR + 1:
+        warnings.append(
+            f"The model has no treatment. In {latest:g} treatment was keeping many infected people "
+            "alive, which the fit will mistake for higher incidence. Give its coverage as "
+            "treatment=, or treatment=0 if you mean none."
+        )
+    if has_treatment(epidemic):
+        warnings += treatment_warnings(epidemic, data.start.min(), latest)
+        if len(countries := countries_of(data.sites)) > 1:
+            warnings.append(
+                f"One coverage of treatment and one trend are used for {len(countries)} countries. "
+                "If theirs differed, fit each country by itself."
+            )
+    is_dated = epidemic.start is not None and not isinstance(epidemic.trend, str)
+    if is_dated and (others := data.start[data.start != epidemic.start]).size:
+        warnings.append(
+            f"The epidemic's trend begins in {epidemic.start:g}, but is moved to begin with a site "
+            f"that starts in {others[0]:g}. Give the sites the start {epidemic.start:g}."
+        )
+    return warnings
