@@ -22,6 +22,9 @@ def compile_kernels() -> None:
         demography = ccmpp.country("Zambia", start=1980, end=1990, hiv_free=True)
         ccmpp.project(demography, ccmpp.Epidemic.published("heuveline"), steps=2)
         ccmpp.estimate(datasets.load("kapiri-mposhi"))
+        treated = ccmpp.Epidemic(treatment={1985: 0.1})
+        ccmpp.project(demography, treated)
+        ccmpp.evaluate(datasets.load("kapiri-mposhi"), treated)
         for name in ("scotland-hcv", "tree-incomplete-two-surveys"):
             multiplier.estimate(datasets.load(name), seed=1)
             multiplier.posterior(datasets.load(name))

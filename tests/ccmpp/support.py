@@ -1,6 +1,10 @@
 import pandas as pd
+import pytest
 
 import popwidgets as pw
+
+# For tests of the paper's own model, which run far past the arrival of treatment.
+UNTREATED = pytest.mark.filterwarnings("ignore:This epidemic runs to .* without treatment")
 
 
 def constant_rates(name="Zambia"):

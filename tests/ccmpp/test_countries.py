@@ -120,7 +120,7 @@ def test_mortality_without_aids_warns_if_there_is_no_epidemic(hiv_free):
     demography = country("India", hiv_free=hiv_free)
     with pytest.warns(pw.EstimationWarning, match="hiv_free=False"):
         project(demography)
-    assert "warnings" not in project(demography, Epidemic()).attrs
+    assert "warnings" not in project(demography, Epidemic(treatment=0)).attrs
 
 
 def test_cutting_off_the_old_does_not_shorten_life():

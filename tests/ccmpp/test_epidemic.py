@@ -8,6 +8,10 @@ import popwidgets as pw
 from popwidgets.ccmpp import Epidemic
 from popwidgets.ccmpp.trends import trend_values
 
+from .support import UNTREATED
+
+pytestmark = UNTREATED
+
 
 def test_the_paper_is_reproduced():
     table = pw.reproduce("ccmpp")

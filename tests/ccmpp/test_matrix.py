@@ -7,7 +7,9 @@ from scipy.optimize import brentq
 import popwidgets as pw
 from popwidgets.ccmpp import Epidemic, leslie, life_table, project, stable
 
-from .support import constant_rates, small_table
+from .support import UNTREATED, constant_rates, small_table
+
+pytestmark = UNTREATED
 
 KENYA = pw.ccmpp.country("Kenya")
 

@@ -12,7 +12,9 @@ import popwidgets as pw
 from popwidgets.ccmpp import Epidemic, prevalence, project
 
 from .dense import dense_projection, plain_inputs
-from .support import constant_rates, small_table
+from .support import UNTREATED, constant_rates, small_table
+
+pytestmark = UNTREATED
 
 ZAMBIA = pw.ccmpp.country("Zambia")
 epidemics = st.builds(
@@ -40,7 +42,8 @@ def test_half_the_migrants_move_at_each_end_by_hand():
     people = project(demography, steps=1)["population"].sel(time=15).sum(["sex", "duration"])
     assert_allclose(people, [births * 0.96 + 100, 1100 * 0.9 - 50, 600, 1020 * 0.6 + 20])
     closed = project(demography, steps=2, migration=False)
-    xr.testing.assert_equal(closed, project(demography.drop_vars("net_migrants"), steps=2))
+    without = project(demography.drop_vars("net_migrants"), steps=2)
+    xr.testing.assert_equal(closed.drop_vars("input_net_migrants"), without)
 
 
 def test_the_recursion_equals_independent_dense_matrices():

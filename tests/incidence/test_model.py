@@ -9,9 +9,12 @@ from popwidgets.ccmpp.fitting.estimation import make_problem
 from popwidgets.ccmpp.fitting.fits import vector_in
 from popwidgets.ccmpp.parameters import published_scales
 from popwidgets.core.errors import collect_warnings
+from tests.ccmpp.support import UNTREATED
 
 from .reference import PlainModel
 from .support import observed
+
+pytestmark = UNTREATED
 
 EPIDEMIC = pw.ccmpp.Epidemic.published("ml", scale=0.9)
 

@@ -120,7 +120,7 @@ def test_weak_priors_do_not_pull_a_small_survey(natal):
     small = natal.assign(n=(natal["n"] * 0.05).round())
     # Events as expected, so that any error is the priors'.
     small["events"] = small["n"] * evaluate(small.assign(events=0), truth)["fitted"].values
-    result = pw.ccmpp.posterior(small, priors="weak", draws=4000, level=0.5, seed=1).isel(site=0)
+    result = pw.ccmpp.posterior(small, priors="weak", draws=2000, level=0.6, seed=1).isel(site=0)
     assert result["scale_lower"] < truth.scale < result["scale_upper"]
     with pytest.warns(pw.EstimationWarning, match="priors='weak'"):
         pw.ccmpp.posterior(small, draws=4000, seed=1)

@@ -8,8 +8,11 @@ from scipy import stats
 import popwidgets as pw
 from popwidgets.ccmpp.fitting.fits import vector_in
 from popwidgets.core.errors import collect_warnings
+from tests.ccmpp.support import UNTREATED
 
 from .support import observed
+
+pytestmark = UNTREATED
 
 
 def test_profile_intervals_and_predictions_cover(natal):

@@ -61,7 +61,7 @@ def posterior(
     priors
         "weak" is the one to choose, above all for small surveys. Each age group's incidence,
         that of women of 25-29 too, then varies about Heuveline's pattern with a log standard
-        deviation of 0.75. Or give frozen `scipy.stats` distributions, by the names that
+        deviation of 1.25. Or give frozen `scipy.stats` distributions, by the names that
         ``fixed`` takes, which are independent. By default, transmission and impairment are
         uniform from 0 to 1, and the others are log-normal: relative incidence with median 0.5 and
         log standard deviation 1.25, the scale with 0.5 and 1.5, and selection with 1 and 0.75.

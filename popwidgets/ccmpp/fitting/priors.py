@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ..parameters import published_vector
 from .vectors import FAMILIES, SHARED, Layout, members
 
-_AGE_SPREAD = 0.75
+_AGE_SPREAD = 1.25
 """Under the weak priors, the standard deviation of a group's log incidence about its pattern."""
 
 

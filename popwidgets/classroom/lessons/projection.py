@@ -33,7 +33,8 @@ def simulate(draws: Draws) -> xr.Dataset:
 
 
 def _project(demography: xr.Dataset, **epidemic: Any) -> xr.Dataset:
-    return ccmpp.project(demography, ccmpp.Epidemic(scale=_SCALE).replace(**epidemic), steps=_STEPS)
+    untreated = ccmpp.Epidemic(scale=_SCALE, treatment=0)
+    return ccmpp.project(demography, untreated.replace(**epidemic), steps=_STEPS)
 
 
 def _percent(projection: xr.Dataset, year: int, sex: str | None = None) -> float:
