@@ -4,7 +4,9 @@ import pytest
 import popwidgets as pw
 
 # For tests of the paper's own model, which run far past the arrival of treatment.
-UNTREATED = pytest.mark.filterwarnings("ignore:This epidemic runs to .* without treatment")
+UNTREATED = pytest.mark.filterwarnings(
+    "ignore:This epidemic runs to .* without treatment|The model has no treatment"
+)
 
 
 def constant_rates(name="Zambia"):

@@ -42,8 +42,7 @@ def test_half_the_migrants_move_at_each_end_by_hand():
     people = project(demography, steps=1)["population"].sel(time=15).sum(["sex", "duration"])
     assert_allclose(people, [births * 0.96 + 100, 1100 * 0.9 - 50, 600, 1020 * 0.6 + 20])
     closed = project(demography, steps=2, migration=False)
-    without = project(demography.drop_vars("net_migrants"), steps=2)
-    xr.testing.assert_equal(closed.drop_vars("input_net_migrants"), without)
+    xr.testing.assert_equal(closed, project(demography.drop_vars("net_migrants"), steps=2))
 
 
 def test_the_recursion_equals_independent_dense_matrices():

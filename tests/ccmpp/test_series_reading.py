@@ -17,7 +17,8 @@ DOWNLOAD = f"""\ufeff"Data Source","World Development Indicators",
 "Congo, Dem. Rep.","COD",{COVERAGE},"","","0","1",
 "Congo, Dem. Rep.","COD","Population, total","SP.POP.TOTL","15000000","35000000","","",
 """.encode()
-DATABANK = f"""Series Name,Series Code,Country Name,Country Code,1990 [YR1990],2000 [YR2000],2005 [YR2005]
+DATABANK = f"""\
+Series Name,Series Code,Country Name,Country Code,1990 [YR1990],2000 [YR2000],2005 [YR2005]
 {PREVALENCE},"Congo, Dem. Rep.",COD,0.5,0.9,0.8
 {COVERAGE},"Congo, Dem. Rep.",COD,..,0,1
 ,,,,,,

@@ -11,6 +11,7 @@ import popwidgets as pw
 from popwidgets.ccmpp import Epidemic, incidence, prevalence, project
 from popwidgets.ccmpp.demography import validate
 from popwidgets.core.errors import collect_warnings
+from popwidgets.core.inputs import carried
 
 COVERAGE = {2000: 0.0, 2005: 0.07, 2010: 0.37, 2020: 0.87}
 FALLING = {1995: 0.1, 2005: 0.8, 2008: 0.2, 2020: 0.0}
@@ -118,6 +119,13 @@ def test_the_result_records_its_epidemic(zambia):
     epidemic = Epidemic(treatment=COVERAGE, prophylaxis=0.5)
     assert Epidemic(**json.loads(project(zambia, epidemic).attrs["epidemic"])) == epidemic
     assert Epidemic(treatment={2005: 0.1}) != Epidemic(treatment={2006: 0.1})
+
+
+def test_a_saved_result_has_its_demography_but_no_more_variables(zambia, tmp_path):
+    pw.save(project(zambia, Epidemic(treatment=COVERAGE)), tmp_path / "projection.nc")
+    result = pw.load(tmp_path / "projection.nc")
+    xr.testing.assert_identical(carried(result), zambia)
+    assert set(result.dims) == {"sex", "age", "duration", "time", "period"}
 
 
 def test_running_past_2005_untreated_warns(zambia):

@@ -4,9 +4,12 @@ import xarray as xr
 
 import popwidgets as pw
 from popwidgets.ccmpp import Epidemic, country, project
+from tests.ccmpp.support import UNTREATED
 
 from ..ccmpp.support import small_table
 from .support import assert_code_gives_the_result, find, visit_every_tab
+
+pytestmark = UNTREATED
 
 
 def test_the_controls_give_the_projection(opened):
