@@ -42,6 +42,7 @@ def parse_sexes(cells: Sequence[Any], codes: dict[str, str]) -> list[str | None]
 
 def split_sex(header: str) -> tuple[str | None, str]:
     """Return the one sex that a header names, if any, and the rest of the header."""
+    header = re.sub(r"(?i)^pop(?=(fe)?male)", r"\g<0> ", header)
     words = [word for word in words_of(header) if word != "sexes"]
     known = _IN_HEADERS | {"f": "female", "m": "male"}
     named = [word for word in words if word in known]

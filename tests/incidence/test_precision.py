@@ -82,3 +82,8 @@ def test_a_missing_start_is_asked_for():
     outcome = examine(read_observations, table)
     assert "when HIV began to spread" in str(outcome.error)
     assert [(q.about, q.fillable) for q in outcome.questions] == [("start", True)]
+
+
+def test_two_spellings_of_a_country_are_one_site():
+    table = pd.read_csv(CASES / "survey_ci_only.csv").assign(country=["Malawi", "MWI", "Malawi"])
+    assert set(read_observations(table)["site"].values) == {"Malawi"}

@@ -115,10 +115,14 @@ def read_rows(
         table = one_row_each(table, group, None, "this group of people is repeated.", split="site")
     rows = len(table)
     written = table.texts("country", blank="") if "country" in table else np.full(rows, "")
+    country = _country_names(written)
     if "site" in table:
         site = table.texts("site")
+    elif "country" in table:  # A country is one site, however it is spelt.
+        _, firsts, same = np.unique(country, return_index=True, return_inverse=True)
+        site = table.texts("country")[firsts[same]]
     else:
-        site = table.texts("country") if "country" in table else np.full(rows, "Site")
+        site = np.full(rows, "Site")
     kind = table.choices("kind", _KINDS) if "kind" in table else np.full(rows, KINDS[0])
     followed = np.isin(kind, FOLLOWED)
     follow_up = np.where(followed, _optional(table, "follow_up", 0), 0)
@@ -127,7 +131,7 @@ def read_rows(
         table.refuse(followed & (follow_up == 0), "follow_up", "give the years of follow-up.")
     data = Observations(
         site.astype(str),
-        _country_names(written),
+        country,
         table.years("start", span="middle"),
         kind.astype(str),
         table.years("year", span="middle"),
