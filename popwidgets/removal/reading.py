@@ -188,7 +188,7 @@ def _from_wide(table: Table, columns: dict[int, int], blank: Blank) -> Cohorts:
         )
     # Dropping a column such as "2017 (provisional)" would pass for the end of the series.
     for at, header in table.others.items():
-        near = {str(first - 1), str(first + span)} & set(re.findall(r"\d+", header))
+        near = {str(first - 1), str(first + span)} & set(re.findall(r"[1-9]\d*", header))
         if near and at not in columns.values():
             raise InputError(
                 f"{table.name}, header row: {header!r} may be a period. Head it with its number "

@@ -59,6 +59,10 @@ class Column:
         """Return some distinct cells, at no cost."""
         return self.cells[:10_000]
 
+    def peek(self, rows: Ints) -> list[Any]:
+        """Return the cells of these rows, or of only some if the rest would be slow to get."""
+        return [self[row] for row in rows]
+
     def take(self, rows: Ints) -> "Column":
         """Return these rows alone, without the cells that only other rows hold."""
         codes = self.codes[rows]

@@ -29,6 +29,7 @@ _PER = re.compile(
     r"[\s,_(\[]+(?:(?:births|deaths) )?(?:per|/)[ _]?(1[,. ]?000|10{1,2}[,. ]?000|100k|thousand)"
     r"( (women|people|persons|population))?[)\]]?$"
 )
+_DATED = re.compile(r"(\D+?)(?: in)?[ _.,:]*(\d{4})|(\d{4})[ _.,:]+(\D+)")
 _PREAMBLES = {
     "count": r"^(number|no\.?|n|#)[ _]of[ _]",
     "year": r"^(calendar|financial|fiscal|reporting|report)[ _]",
@@ -113,12 +114,19 @@ class Vocabulary:
     def number_of(self, cell: Any) -> int | None:
         """Return the number of a wide table's column, if the cell could head one."""
         text, pattern = cell_text(cell), self.description.pattern
+        if (dated := _DATED.fullmatch(text[:200])) and self._is_spread(dated[1] or dated[4]):
+            text = dated[2] or dated[3]
         if callable(pattern):
             return pattern(text)
         if pattern and (match := re.fullmatch(pattern, text, re.IGNORECASE)):
             return int(match[1])
         year = period_of_header(text) if self.description.by_year else None
         return year if year and 1800 <= year < 2200 else None
+
+    def _is_spread(self, header: str) -> bool:
+        """Return whether a header names the field that may have a column for each year."""
+        spread = self.description.by_year or self.description.by_sex
+        return self.fields_of(header).get(spread or "", _WEAK) < _WEAK
 
     def score(self, row: Sequence[Any]) -> float:
         """Return how many of the method's headers a row has. Numbered columns count a little."""
@@ -180,6 +188,11 @@ class Vocabulary:
                 hint = "" if places else suggest(header, names)
                 problem = f"{name} has {many} {header!r}.{hint}"
                 raise missing_column(problem, [self.description[known]], headers)
+            sharers = [known, *(other for other, at in found.positions.items() if at == places[0])]
+            kinds = {self.description[sharer].kind for sharer in sharers}
+            if "count" in kinds and kinds - {"count", "number"}:
+                problem = f"{name}: the column {header!r} cannot be both {' and '.join(sharers)}."
+                raise missing_column(problem, [self.description[s] for s in sharers], headers)
             found.positions[known] = places[0]
             found.named.add(known)
         return found

@@ -75,7 +75,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> L
         body[skipped["repeated headers"]] = False
     if vocabulary.description.private:  # In a table that lost its header, these are data.
         periods = [vocabulary.number_of(header) for header in headers if holds_date(header)]
-        if len(periods) < 2 or None in periods:
+        if len(periods) < 3 or None in periods:
             headers = ["" if holds_date(header) else header for header in headers]
     while len(headers) > 1 and not headers[-1]:
         if (grid.columns[len(headers) - 1].filled() & body).any():

@@ -171,7 +171,7 @@ def match(layout: Layout, vocabulary: Vocabulary) -> Matching:
     """Return the column of each field."""
 
     def holds_days(at: int) -> bool:
-        days = [parse(layout.grid.columns[at][row], ".") or 99 for row in layout.rows[:100]]
+        days = [parse(cell, ".") or 99 for cell in layout.grid.columns[at].peek(layout.rows[:100])]
         return 2 * sum(day <= 31 for day in days) > len(days)
 
     return vocabulary.match(layout.grid.name, layout.headers, holds_days)

@@ -41,18 +41,19 @@ def overlooked(
     ]
     for at in unread:
         header, name = layout.headers[at], names[at]
-        cells = [layout.grid.columns[at][row] for row in layout.rows[:1000]]
-        cells = [cell for cell in cells if not is_missing(cell)]
-        if not cells and len(layout.rows) <= 1000:
+        if not _is_suspect(header, open_fields, description):
+            continue
+        cells = [cell for cell in layout.column(at).cells if not is_missing(cell)]
+        if not cells:
             continue
         # A count, weight or design effect that is 1 on every row changes nothing.
-        all_ones = len(layout.rows) <= 1000 and all(parse(cell, ".") == 1 for cell in cells)
+        all_ones = all(parse(cell, ".") == 1 for cell in cells)
         matters = not all_ones and not mentions(header, _SOMETHING_ELSE)
         is_field = at in matching.positions.values()
         likely = [
             known
             for known in open_fields
-            if (matters and _is_doubtful(header, cells, known))
+            if (matters and _is_doubtful(header, known) and _could_hold(cells, known))
             or (
                 not is_field
                 and known.name not in matching.positions
@@ -76,13 +77,23 @@ def overlooked(
             )
 
 
-def _is_doubtful(header: str, cells: list[object], known: Field) -> bool:
+def _is_suspect(header: str, fields: list[Field], description: Description) -> bool:
+    """Return whether a header calls for a look at its column, which in a large file takes time."""
+    return any(
+        _is_doubtful(header, known) or _nearly_names(header, known) for known in fields
+    ) or any(mentions(header, words) for words in description.cautions.values())
+
+
+def _is_doubtful(header: str, known: Field) -> bool:
     spelt = fold(header) in map(fold, (known.name, *known.synonyms, *known.weak))
-    if not known.doubtful or not (spelt or mentions(header, known.doubtful)):
-        return False
+    return bool(known.doubtful) and (spelt or mentions(header, known.doubtful))
+
+
+def _could_hold(cells: list[object], known: Field) -> bool:
     if known.kind == "label":
         return len(set(map(str, cells))) > 1
-    return known.kind not in ("count", "number") or 2 * sum(map(is_number, cells)) >= len(cells)
+    some = cells[:1000]
+    return known.kind not in ("count", "number") or 2 * sum(map(is_number, some)) >= len(some)
 
 
 def _nearly_names(header: str, known: Field) -> bool:

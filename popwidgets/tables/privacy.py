@@ -14,7 +14,9 @@ _WRITTEN = re.compile(
 )
 # A spreadsheet's serial number, a date without separators, or an identifier that holds one.
 _DIGITS = re.compile(r"^\d{5}([.,]0+)?$|(?<![\d.,])\d{6}")
-_OF_BIRTH = re.compile(r"d\W?o\W?b|birth(?!s|\W*(y|co|rate))|geburt|naiss|nacim|nasc|födelse", re.I)
+_OF_BIRTH = re.compile(
+    r"d\W?o\W?b|birth(?!s|\W*(y|co|rate))|born on|geburt|naiss|nacim|nasc|födelse", re.I
+)
 _PART_OF_DATE = re.compile(
     r"(?<![a-z])(dd?|mm?|day|month|tag|monat|jour|mois|d[ií]a|mes)(?![a-z])|date", re.IGNORECASE
 )
@@ -34,16 +36,18 @@ def could_be_date(cell: Any) -> bool:
 def must_mask(header: str, cells: Sequence[Any], of_people: bool) -> bool:
     """Return whether a column that is no field might hold dates of birth, or parts of them.
 
-    In a table ``of_people`` any such column might. Elsewhere only its header can say so.
+    In a table ``of_people`` plain numbers might too. A register may be given to any reader by
+    mistake, so written dates are masked in all.
     """
     if _OF_BIRTH.search(header) and not re.search(r"year|yr|jahr|ratio|cohort", header, re.I):
         return True
     if not of_people:
-        return False
+        return any(map(holds_date, cells[:500]))
     texts = [text for cell in cells[:500] if (text := cell_text(cell))]
     if _PART_OF_DATE.search(header) and any(map(str.isdecimal, texts)):
         return True
-    if not header and texts and all(text.isdecimal() and int(text) <= 31 for text in texts[1:]):
+    unexplained = not header or (len(header) == 1 and header.isalpha())
+    if unexplained and texts and all(text.isdecimal() and int(text) <= 31 for text in texts[1:]):
         return True
     return any(map(could_be_date, [cell for cell in cells[:500] if cell != header]))
 

@@ -100,7 +100,9 @@ def _sexes_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
     moved = [at for columns in places.values() for at in columns.values()]
     chosen = [places_of(header, layout.headers) for header in vocabulary.chosen.values()]
     has_both = any({"female", "male"} <= set(columns) for columns in places.values())
-    if not (has_both or description.by_sex in places) or any(set(moved) & set(c) for c in chosen):
+    # Alone, a column "M" may as well be the month.
+    is_named = description.by_sex in places and any(len(layout.headers[at]) > 1 for at in moved)
+    if not (has_both or is_named) or any(set(moved) & set(c) for c in chosen):
         return layout
     sexes = [sex for sex in ("female", "male") if any(sex in found for found in places.values())]
     return _stacked(layout, vocabulary, places, "sex", sexes)

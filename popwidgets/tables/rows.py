@@ -117,7 +117,7 @@ class Rows(ABC):
     def sample(self, key: Key) -> list[Any]:
         """Return a column's first filled cells, to judge what it holds. It stays unread."""
         column = self._layout.grid.columns[self._position(key)]
-        return [column[row] for row in self._layout.rows[:100] if not is_missing(column[row])]
+        return [cell for cell in column.peek(self._layout.rows[:100]) if not is_missing(cell)]
 
     def find(self, header: str, option: str) -> int:
         """Return the position of a column that one of the reader's own options names."""

@@ -39,10 +39,9 @@ def is_private(layout: Layout, matching: Matching, description: Description, at:
     fields = [description[name] for name, place in matching.positions.items() if place == at]
     if any(known.private for known in fields):
         return True
-    if any(known.kind == "count" and known.name not in matching.named for known in fields):
+    if any(known.kind in ("count", "age") and known.name not in matching.named for known in fields):
         return False
-    column = layout.grid.columns[at]
-    cells = [column[row] for row in layout.rows[:500]]
+    cells = layout.grid.columns[at].peek(layout.rows[:500])
     return must_mask(layout.headers[at], cells, description.private)
 
 
@@ -51,6 +50,8 @@ def keep_where(
 ) -> Layout:
     """Return the rows that hold one of the wanted values in each of the named columns."""
     for header, wanted in where.items():
+        if callable(wanted) or isinstance(wanted, slice):
+            raise InputError(f"where= takes a value, a list or a range for {header!r}.")
         at = position_of(layout, matching, header, "where")
         column, name = layout.column(at), column_names(layout.headers)[at]
         private = is_private(layout, matching, description, at)

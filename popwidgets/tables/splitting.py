@@ -7,6 +7,7 @@ There, a column that no one has asked for is not kept: ten million identifiers w
 
 import csv
 import io
+import re
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property, partial
 from itertools import zip_longest
@@ -18,9 +19,12 @@ import pandas as pd
 from ..core.arrays import Bools, Ints
 from ..core.errors import InputError
 from .grid import Column, check_size, stripped
+from .headers import ROWS_SEARCHED
 
 END_BYTES = 1 << 16
 BLOCK_BYTES = 1 << 23
+_ENOUGH_TO_JUDGE = 10
+_TOP = re.compile(rb"(?:[^\n]*\n){%d}" % ROWS_SEARCHED)  # Every cell of these lines is looked at.
 _END = "\0"  # No text file holds this, so its line shows whether the last quotation was closed.
 
 
@@ -66,6 +70,10 @@ class _Unloaded(Column):
     def sample(self) -> list[Any]:
         return self._first.cells
 
+    def peek(self, rows: Ints) -> list[Any]:
+        at_hand = rows[rows < len(self._first.codes)]
+        return super().peek(at_hand if len(at_hand) >= _ENOUGH_TO_JUDGE else rows)
+
     def __getitem__(self, row: int) -> Any:
         if row < len(self._first.codes):
             return self._first[row]
@@ -100,6 +108,8 @@ def _blocks(
     while start < len(content):
         is_end = line == 1 or start >= last_start
         stop = start + END_BYTES if is_end else min(start + BLOCK_BYTES, last_start)
+        if line == 1 and (top := _TOP.match(content, start)):
+            stop = max(stop, top.end())
         block = None
         while block is None:
             stop = content.find(b"\n", stop) + 1 or len(content)

@@ -189,3 +189,16 @@ def test_no_preview_shows_a_date_of_birth(read, name):
     shown = preview(CASES / f"{name}.csv", description_of(read))
     assert shown.rows
     assert "1961" not in repr(shown)
+
+
+@pytest.mark.parametrize("read", [pw.replication.read, pw.ccmpp.read, pw.multiplier.read])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ann,14/03/1961,F\nBo,15/04/1962,M\n",
+        "Nom;Né le\nAnn;14.03.1961\nBo;15.04.1962\n",
+        "id,note\n1,born 14 March 1961\n2,late\n",
+    ],
+)
+def test_a_date_is_masked_under_any_header_and_in_any_reader(read, text):
+    assert "1961" not in repr(preview(text, description_of(read))) + repr(examine(read, text))

@@ -200,3 +200,13 @@ def test_a_file_that_is_no_table_is_called_what_it_is(content, what):
 def test_a_vague_header_does_not_make_a_file_fit(text, best):
     readers = [pw.removal.read, pw.ccmpp.read, pw.ccmpp.read_observations, pw.eventrates.read]
     assert max(readers, key=lambda read: fit(text, description_of(read))) is best
+
+
+def test_each_year_may_stand_beside_the_name_of_the_count():
+    text = "Cohort,Cases 2015,Cases_2016,2017 cases,Deaths 2016\nA,100,80,60,9\n"
+    assert pw.removal.read(text)["diagnoses"].values.tolist() == [SERIES]
+
+
+def test_one_column_cannot_be_both_the_year_and_the_count():
+    with pytest.raises(pw.InputError, match="cannot be both"):
+        read_table("a,b\n2015,100\n", COUNTS, columns={"year": "a", "cases": "a"})
