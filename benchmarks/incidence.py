@@ -9,7 +9,7 @@ from popwidgets.ccmpp.parameters import published_scales
 from popwidgets.core.errors import collect_warnings
 from tests.incidence.reference import PlainModel
 
-from .timing import faster, once, seconds, under_seconds
+from .timing import faster, once, seconds, under_seconds, within
 
 
 def measure():
@@ -24,10 +24,22 @@ def measure():
     yield faster("33 parameters and 11 sites, with covariance", wald, baseline, theirs, 30)
     profile = seconds(lambda: pw.ccmpp.estimate(observations))
     yield under_seconds("The same, with 66 profile limits", profile, 1)
+    coverage = pw.datasets.load("unaids-zambia")["treatment"]
+    treated, untreated = (recent_fit(observations, each) for each in (coverage, 0))
+    yield within("The same 18 years later, with treatment", treated, "Without", untreated, 5)
     explorer, values = pw.IncidenceExplorer(observations), iter(np.linspace(0.3, 0.9, 99))
     move = seconds(lambda: setattr(explorer, "guess", {"scale:Rakai": float(next(values))}), 20)
     explorer.close()
     yield under_seconds("A move of a slider in a fit by hand, with drawing", move, 0.025)
+
+
+def recent_fit(observations, treatment):
+    """Return the seconds for a fit to these rows, simulated again 18 years later."""
+    truth = pw.ccmpp.Epidemic.published("ml", treatment=treatment)
+    later = observations.assign(year=observations["year"] + 18)
+    surveys = pw.ccmpp.simulate(later, truth, scale=published_scales("ml"), seed=1)
+    with collect_warnings():  # The sites are in several countries.
+        return seconds(lambda: pw.ccmpp.estimate(surveys, treatment=treatment))
 
 
 def coverage(trials=1000):

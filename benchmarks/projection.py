@@ -11,9 +11,9 @@ SETS, STEPS = 10_000, 20
 _DENSE_SETS = 200
 
 
-def batch(sets):
+def batch(sets, treatment=0):
     """Return sets that differ in scale, age pattern and transmission."""
-    random, epidemic = np.random.default_rng(1), pw.ccmpp.Epidemic()
+    random, epidemic = np.random.default_rng(1), pw.ccmpp.Epidemic(treatment=treatment)
     noise = xr.DataArray(random.lognormal(0, 0.2, (sets, 2, 9)), dims=("draw", "sex", "age"))
     return epidemic.replace(
         scale=xr.DataArray(random.uniform(0.1, 2, sets), dims="draw"),
@@ -25,8 +25,8 @@ def batch(sets):
 def measure():
     demography = constant_rates()
 
-    def time(sets, steps):
-        epidemic = batch(sets)
+    def time(sets, steps, treatment=0):
+        epidemic = batch(sets, treatment)
         return seconds(lambda: pw.ccmpp.project(demography, epidemic, steps), 3)
 
     inputs = plain_inputs(demography, pw.ccmpp.Epidemic(), STEPS)
@@ -41,6 +41,10 @@ def measure():
     )
     yield within("The same", ours, "Half the sets", time(SETS // 2, STEPS), 2.5)
     yield within("The same", ours, "Half the steps", time(SETS, STEPS // 2), 2.5)
+    coverage = pw.datasets.load("unaids-zambia")["treatment"]
+    yield within(
+        "The same, with treatment in 16 steps", time(SETS, STEPS, coverage), "Without", ours, 5
+    )
 
     run = (
         "from benchmarks.projection import batch, constant_rates\n"
@@ -49,7 +53,7 @@ def measure():
     used = peak_megabytes(run.format(SETS)) - peak_megabytes(run.format(1))
     size = pw.ccmpp.project(demography, batch(SETS), STEPS).nbytes / 1e6
     yield Measurement(
-        "The same, peak memory above one set's",
+        "Without treatment, peak memory above one set's",
         f"{used:,.0f} MB, {used / size:.2f} ×",
         f"The result: {size:,.0f} MB",
         "under 2 ×",

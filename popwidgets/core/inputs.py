@@ -24,7 +24,7 @@ def carry(result: xr.Dataset, data: xr.Dataset | xr.DataArray, packed: bool = Fa
         f"{_PREFIX}{name}": (
             [f"{_PREFIX}{dim}" for dim in each.dims],
             each.values.copy(),
-            {key: each.attrs[key] for key in ("long_name", "units") if key in each.attrs},
+            {k: v for k, v in each.attrs.items() if packed or k in ("long_name", "units")},
         )
         for name, each in variables.items()
     }

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
+import pandas as pd
+
 import popwidgets as pw
 
 from .table import Calibrate, Table
@@ -27,6 +29,10 @@ def tables() -> Iterator[Table]:
             '`estimate`, profile, `model="scale"`': (500, {"model": "scale"}),
             "`bootstrap`, parametric, 100 draws": (150, {"estimator": "bootstrap", "draws": 100}),
             "`posterior`, 2,000 draws": (200, {"estimator": "posterior", "draws": 2000}),
+            '`posterior`, `priors="weak"`, 2,000 draws': (
+                200,
+                {"estimator": "posterior", "draws": 2000, "priors": "weak"},
+            ),
         },
     )
     sites = partial(pw.ccmpp.calibrate, pw.datasets.load("east-africa-simulated"))
@@ -38,4 +44,26 @@ def tables() -> Iterator[Table]:
     yield Table(
         {f"Truly {t}": partial(sites, true_trend=t) for t in ("gamma", "exponential", "constant")},
         {"Eleven sites, Wald, assuming gamma": (500, {"interval": "wald"})},
+    )
+    yield with_treatment()
+
+
+def with_treatment() -> Table:
+    """Return the study of a survey in 2016, of the epidemic that meets Malawi's figures."""
+    malawi = pw.ccmpp.country("Malawi", 1980, 2025, hiv_free="improving")
+    unaids = pw.datasets.load("unaids-malawi")
+    truth = pw.ccmpp.Epidemic.from_prevalence(malawi, unaids, treatment=unaids)
+    groups = pd.MultiIndex.from_product(
+        [("female", "male"), range(15, 60, 5)], names=["sex", "age_from"]
+    )
+    design = groups.to_frame().assign(
+        age_to=lambda rows: rows["age_from"] + 4, country="Malawi", start=1980, year=2016, n=1000
+    )
+    study = partial(pw.ccmpp.calibrate, pw.ccmpp.simulate(design, truth, seed=1), truth=truth)
+    return Table(
+        {"The scale": study, "Men of 25-29": partial(study, parameter="male_25")},
+        {
+            "`estimate`, profile": (300, {"epidemic": truth}),
+            "The same, ignoring treatment": (100, {"epidemic": truth, "treatment": 0}),
+        },
     )
