@@ -27,7 +27,8 @@ def register(times):
 
 def projection(times):
     demography = pw.ccmpp.country("Zambia", start=1980, end=2020)
-    epidemic = pw.ccmpp.Epidemic(scale=xr.DataArray(np.linspace(0, 1, 1000 * times), dims="set"))
+    scales = xr.DataArray(np.linspace(0, 1, 1000 * times), dims="set")
+    epidemic = pw.ccmpp.Epidemic(scale=scales, treatment=0)
     return lambda: pw.ccmpp.project(demography, epidemic)
 
 

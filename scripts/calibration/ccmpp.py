@@ -30,7 +30,7 @@ def tables() -> Iterator[Table]:
             "`bootstrap`, parametric, 100 draws": (150, {"estimator": "bootstrap", "draws": 100}),
             "`posterior`, 2,000 draws": (200, {"estimator": "posterior", "draws": 2000}),
             '`posterior`, `priors="weak"`, 2,000 draws': (
-                200,
+                (200, 60, 60),
                 {"estimator": "posterior", "draws": 2000, "priors": "weak"},
             ),
         },
