@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class Layout:
 
 def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> Layout:
     """Return where the table lies. Unless ``strict``, lines may have more cells than headers."""
-    counts = np.zeros(len(grid.lines), np.int16)
+    counts: Any = np.zeros(len(grid.lines), np.int16)
     for column in grid.columns:
         counts += column.filled()
     if not counts.any():

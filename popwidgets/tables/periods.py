@@ -35,7 +35,7 @@ def numbering(cells: Sequence[Any], leading: int = 0) -> Numbering | None:
     if parts := {cell: part for cell, part in found if part}:
         first = min((parts[cell] for cell in leaders if cell in parts), default=min(parts.values()))
         unit = "months" if first.in_a_year == 12 else "quarters"
-        numbers = {cell: part.count - first.count + 1 for cell, part in parts.items()}
+        numbers = {cell: part.serial - first.serial + 1 for cell, part in parts.items()}
         return Numbering(numbers, unit, _warning(unit, str(first)))
     spans = {cell: span for cell in cells if (span := parse_span(cell))}
     if len(set(spans.values())) < 2 or len({last - first for first, last in spans.values()}) > 1:

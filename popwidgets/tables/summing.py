@@ -85,7 +85,7 @@ class _Summed(Table):
         self._whole.unreadable(missing & ~self._in_all(missing)[self._groups], key, problem)
         if field is None or field.kind == "count":
             self._refuse_a_total(np.nan_to_num(values))
-            return np.bincount(self._groups, values)
+            return np.bincount(self._groups, values).astype(float)
         if field.kind == "error":
             return np.sqrt(np.bincount(self._groups, values**2))
         first = values[self._firsts]
@@ -152,7 +152,7 @@ class _Summed(Table):
     def _leave_out(self, at: int, doubled: list[int], problem: str) -> None:
         labels, name = _labels(self._whole, at), self.header(at)
         named = [labels[code] for code in doubled]
-        choices = {
+        choices: dict[str, Any] = {
             f"Leave out {listed(named, 3)}": {
                 "where": {name: [x for x in labels if x not in named]}
             },

@@ -1,7 +1,6 @@
 """A user's table, with typed access to its columns."""
 
 import datetime as dt
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -14,29 +13,21 @@ from ..core.errors import InputError
 from . import numerals, periods, sexes, years
 from .ages import parse_age_group
 from .dates import date_of, parse_dates, part_of_date
-from .description import DECIMAL, ENCODING
+from .description import ENCODING
 from .grid import Column, is_empty
-from .headers import says_percent, unit_of
 from .labels import case_twins, filled_down, joined_labels, row_names
 from .numerals import is_missing
+from .quantities import Quantities
 from .questions import asking
-from .rows import Key, Rows
+from .rows import Key
 from .words import cell_text, fold
 
-_PER_CENT_OR_FRACTION = (
-    "the header says per cent, but a spreadsheet stores a cell that shows 5% as 0.05. Take the per "
-    "cent out of the header, and give fractions or cells that show a % sign."
-)
-_FAILED_FORMULA = (
-    "this formula has no value. Open the file in a spreadsheet program, mend the formula if it "
-    "shows an error, and save the file again."
-)
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "vrai"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "falsch", "faux"), False
 )
 
 
-class Table(Rows):
+class Table(Quantities):
     """The rows of data in a source. Each accessor returns one value a row, or refuses."""
 
     def without(self, dropped: Bools, what: str) -> "Table":
@@ -44,24 +35,6 @@ class Table(Rows):
         layout = self._layout.without(dropped, what)
         shared = self._vocabulary, self._matching, self.summed, self._decimal, self._number
         return Table(layout, *shared, self._warnings)
-
-    def blank(self, key: Key) -> Bools:
-        """Return which rows have nothing, or a word such as NA, in this column."""
-        return self._column(key).where(is_missing)
-
-    def empty(self, key: Key) -> Bools:
-        """Return which rows have nothing at all, or a dash, which some offices write for 0."""
-        return self._column(key).where(lambda cell: is_empty(cell) or cell in numerals.DASHES)
-
-    def unavailable(self, key: Key) -> Bools:
-        """Return which rows say in words that the value is not known."""
-        return self._column(key).where(numerals.is_unavailable)
-
-    def read_empty_as_zero(self, key: Key) -> None:
-        """Put 0 in the cells that `empty` finds."""
-        column = self._column(key)
-        cells = [0 if is_empty(cell) or cell in numerals.DASHES else cell for cell in column.cells]
-        self._columns[self._position(key)] = Column(cells, column.codes)
 
     def name_rows(self, field: str, candidates: Sequence[int]) -> None:
         """Take for a field the first of these columns that tells all rows apart, or several."""
@@ -142,46 +115,6 @@ class Table(Rows):
         found = dict(zip(column.cells, sexes.parse_sexes(column.cells, codes), strict=True))
         problem = "this is not recognised. Write 'female' or 'male'."
         return self._convert(key, lambda cell: blank if is_missing(cell) else found[cell], problem)
-
-    def numbers(
-        self,
-        key: Key,
-        *,
-        blank: float | None = None,
-        percent: bool = False,
-        low: float = -np.inf,
-        high: float = np.inf,
-        whole: bool = False,
-    ) -> Floats:
-        """Return numbers from ``low`` to ``high``, times any unit that the header gives.
-
-        An empty cell or a dash is ``blank`` (which may be NaN), or refused without one. With
-        ``percent``, 12% is 0.12, as is 12 under a header with a per cent sign.
-        """
-        column = self._column(key)
-        cells = [numerals.unflagged(cell) for cell in column.cells]
-        # In accounts, brackets mean a minus sign. In survey tables they mean a small sample.
-        bare = [numerals.unannotated(cell, in_brackets=low >= 0) for cell in cells]
-        if bare != cells:
-            marked = np.array([old != new for old, new in zip(cells, bare, strict=True)])
-            self.warn(
-                f"{self.place(marked[column.codes], key)}: only the number is read, without its "
-                "brackets or footnote. Check that they do not change its meaning."
-            )
-        column = Column(bare, column.codes)
-        return self._numbers(key, column, blank, low, high, whole=whole, percent=percent)
-
-    def integers(
-        self,
-        key: Key,
-        *,
-        blank: int | None = None,
-        low: int = 0,
-        high: int = 10**15,
-    ) -> Ints:
-        """Return whole numbers, by default counts."""
-        values = self.numbers(key, blank=blank, low=low, high=high, whole=True)
-        return values.astype(np.int64)
 
     def years(
         self,
@@ -281,76 +214,6 @@ class Table(Rows):
             problem = "this date is in the future or before 1800. Check its century."
             self.unreadable(implausible[codes], key, problem, quote=False)
         return dates[codes]
-
-    def _numbers(
-        self,
-        key: Key,
-        column: Column,
-        blank: float | None,
-        low: float,
-        high: float,
-        *,
-        whole: bool,
-        percent: bool = False,
-    ) -> Floats:
-        self.unreadable(
-            column.where(lambda cell: bool(numerals.SUPPRESSED.fullmatch(str(cell)))),
-            key,
-            "this is a suppressed value, and reading it as 0 would mislead. Give the true number.",
-        )
-        failed = column.where(lambda cell: re.match(r"#[A-Z]{3}|=[^\"]", str(cell)) is not None)
-        self.unreadable(failed, key, _FAILED_FORMULA)
-        empty = column.where(lambda cell: is_missing(cell) or cell in numerals.DASHES)
-        if blank is None or not np.isnan(blank):
-            missing = empty if blank is None else column.where(numerals.is_unavailable)
-            self.unreadable(missing, key, "a number is missing. Fill it in, or remove the row.")
-        point = self._decimal or self._decimal_mark(key, column, whole)
-        values = np.array([numerals.parse(cell, point) for cell in column.cells], float)[
-            column.codes
-        ]
-        if (unread := np.isnan(values) & ~empty).any():
-            self.unreadable(
-                unread & ~column.where(numerals.is_number), key, "this is not a number."
-            )
-            problem = f"this is not a number with {point!r} as its decimal mark."
-            self.unreadable(unread, key, problem)
-        signed = column.where(lambda cell: isinstance(cell, str) and cell.endswith(("%", "％")))
-        if not percent:
-            self.unreadable(
-                signed, key, "a percentage makes no sense here. Give the number itself."
-            )
-        elif says_percent(self.header(key)):
-            if not (values[~signed] > 1).any():
-                self.refuse(~signed & (values > 0), key, _PER_CENT_OR_FRACTION)
-            values = np.where(signed, values, values / 100)
-        field = self._field_at(key)
-        if field and (unit := unit_of(self.header(key), field.kind)[1]) != 1:
-            values = values * unit
-            self.note(f"The numbers under {self.header(key)!r} are multiplied by {unit:,.10g}.")
-        if whole:
-            # A spreadsheet's formula may leave 2.9999999999999996 where it shows 3.
-            fractional = np.abs(values - np.round(values)) > 1e-9
-            self.unreadable(fractional, key, "this must be a whole number.")
-            values = np.round(values)
-        below = "this cannot be negative." if low == 0 else f"this cannot be below {low:,}."
-        self.unreadable(values < low, key, below)
-        self.unreadable(values > high, key, f"this cannot be above {high:,}.")
-        return np.where(empty, blank or 0.0, values)
-
-    def _decimal_mark(self, key: Key, column: Column, whole: bool) -> str:
-        grid = self._layout.grid
-
-        def elsewhere() -> set[str]:
-            return numerals.evident_points(
-                cell for other in grid.columns for cell in other.sample()
-            )
-
-        point = numerals.decimal_mark(column.cells, elsewhere, grid.delimiter, whole)
-        if point is None:
-            problem = "the mark could separate thousands or decimals."
-            message = asking(problem, "decimal='.' or decimal=','", DECIMAL)
-            self.refuse(column.where(numerals.could_be_either), key, message)
-        return point or "."
 
     def _yearly_periods(self, key: Key, high: int, blank: float | None) -> Floats:
         numbers = self.years(key, blank=blank, high=high, whole=True)

@@ -24,7 +24,7 @@ class Subperiod(NamedTuple):
     in_a_year: int
 
     @property
-    def count(self) -> int:
+    def serial(self) -> int:
         return self.year * self.in_a_year + self.number
 
     def __str__(self) -> str:
@@ -82,7 +82,7 @@ def period_of_header(header: str) -> int | None:
         return span[0]
     # `Rows.numbered` numbers months from 1. Here it is enough that they follow one another.
     part = None if header.isdecimal() else _subperiod(header)
-    return part.count if part else pass_number(header)
+    return part.serial if part else pass_number(header)
 
 
 def _bare(cell: Any) -> str:
