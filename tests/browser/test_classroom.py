@@ -14,17 +14,19 @@ def test_an_exercise_is_answered_wrongly_then_rightly_by_keyboard(lab, tmp_path)
         keys.press("Enter")
         sheet.get_by_role("button", name="3. Repeats").press("Enter")
         expect(sheet.locator(".pw-question")).to_contain_text("records are repeats")
-        headline = page.locator(".pw-headline").inner_text()
-        records, _, repeats, overcount = re.findall(r"[\d.]+", headline)
+        told = page.locator(".pw-answer").first.inner_text()
+        records, repeats = (
+            int(re.search(rf"(\d+) {what}", told)[1]) for what in ("records", "repeats")
+        )
 
-        reply.fill(overcount)
+        reply.fill(f"{100 * repeats / (records - repeats):.2f}")
         keys.press("Enter")
         expect(feedback).to_contain_text("That is the overcount, which divides by people")
         for key in ("Tab", "Tab", "Enter"):
             keys.press(key)
         expect(sheet.locator(".pw-help")).to_contain_text("Hint 1 of 2")
 
-        reply.fill(f"{100 * int(repeats) / int(records):.1f}%")
+        reply.fill(f"{100 * repeats / records:.1f}%")
         keys.press("Enter")
         expect(feedback).to_contain_text("Right.")
         expect(sheet.locator(".pw-origin")).to_have_text("1 of 5 right")

@@ -8,21 +8,23 @@ from scripts.browser import download, move_slider, running_dashboard
 
 def test_choose_an_explorer_move_a_slider_and_open_a_file(lab, tmp_path):
     (tmp_path / "cases.csv").write_text("year,diagnoses\n2001,400\n2002,200\n2003,100\n2004,50\n")
-    rising = pw.removal.estimate(pw.datasets.load("hcv-simulated"), trend=0.02)["total_hidden"]
+    rising = pw.summary(
+        pw.removal.estimate(pw.datasets.load("hcv-simulated"), "likelihood", trend=0.02)
+    )
     with running_dashboard(lab.browser, tmp_path) as app, app.visit("/") as page:
         expect(page.locator(".pw-card")).to_have_count(6)
         page.get_by_role("button", name="Removal estimates").press("Enter")
         explorer = page.locator(".pw-explorer")
         explorer.locator(".pw-chart svg").first.wait_for()
         move_slider(explorer, "trend", 4)
-        expect(explorer.locator(".pw-headline")).to_contain_text(f"{rising:,.0f} alive and")
+        expect(explorer.locator(".pw-headline")).to_have_text(rising.headline)
         expect(explorer.get_by_text("Show Python")).to_be_hidden()
         assert "import" not in page.locator("body").inner_text().split()
 
         page.get_by_role("button", name="Event rates").click()
         expect(explorer.locator(".pw-header")).to_contain_text("Event rates")
         page.get_by_role("button", name="Removal estimates").click()
-        expect(explorer.locator(".pw-headline")).to_contain_text(f"{rising:,.0f} alive and")
+        expect(explorer.locator(".pw-headline")).to_have_text(rising.headline)
 
         explorer.locator("button.pw-more").click()
         explorer.locator(".pw-path input").fill("cases.csv")

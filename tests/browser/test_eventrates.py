@@ -25,9 +25,10 @@ def test_switch_the_model_play_the_iterations_and_set_an_uploads_exposure(lab):
 
         open_tab(explorer, "Rates")
         upload(explorer, "clinic.csv", CLINIC)
-        expect(headline).to_contain_text("against 6 in 2020")
+        expect(headline).to_contain_text("against 6.0 in 2020")
         explorer.locator(".pw-exposure input").fill("2020: 6/12")
         explorer.locator(".pw-exposure input").press("Enter")
         expect(headline).to_contain_text("against 12 in 2020")
-        rates = pd.read_csv(download(explorer, "csv"))["Rate per 100 person-years"]
+        table = pd.read_csv(download(explorer, "csv"))
+        rates = 100 * table["estimate"][table["quantity"] == "Rate"]
         assert rates.tolist() == pytest.approx([12, 6])

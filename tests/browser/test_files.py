@@ -23,7 +23,7 @@ def test_a_windows_file_with_semicolons_and_a_title(lab):
     with lab.explorer("pw.RemovalExplorer()") as explorer:
         upload(explorer, "köln.csv", WINDOWS_FILE)
         # A fifth of 5,000 people are diagnosed each year, and 2% of the rest die.
-        expect(explorer.locator(".pw-headline")).to_contain_text("of 5,00")
+        expect(explorer.locator(".pw-headline")).to_contain_text("of about 5,000")
         expect(explorer.locator(".pw-report")).to_contain_text("Skipped titles: line 1")
         expect(explorer.locator(".pw-report")).to_contain_text("Skipped totals: line 8")
         expect(explorer.locator(".pw-legend:visible")).to_contain_text("Jüngere")

@@ -6,14 +6,14 @@ from scripts.browser import move_slider, open_tab
 def test_sliders_play_and_dragging_change_the_charts(lab):
     with lab.explorer("pw.ProjectionExplorer(steps=5)") as explorer:
         headline = explorer.locator(".pw-headline")
-        expect(headline).to_contain_text("17.3% of those aged 15-49")
+        expect(headline).to_contain_text("16.9% of those aged 15-49")
         bars = explorer.locator("rect.bar")
         expect(bars).to_have_count(2 * 17 * 5)
         newly_infected = bars.nth(4 * 5)
         expect(newly_infected).not_to_have_attribute("width", "0")
         before = newly_infected.get_attribute("width")
         move_slider(explorer, "scale", 10)
-        expect(headline).to_contain_text("19.8% of those aged 15-49")
+        expect(headline).to_contain_text("19.3% of those aged 15-49")
         expect(newly_infected).not_to_have_attribute("width", before)
 
         explorer.locator(".pw-play button").first.click()

@@ -17,7 +17,7 @@ def test_the_start_page_leads_to_a_working_explorer(lab):
         page.wait_for_function("jupyterapp.shell.currentWidget.title.label == 'replication.ipynb'")
         run_all(page)
         explorer = page.locator(".pw-explorer").first
-        expect(explorer.locator(".pw-headline")).to_contain_text("1,134 records, 1,097 people")
+        expect(explorer.locator(".pw-headline")).to_contain_text("51 of 1,134 records")
 
 
 def test_the_server_wants_its_token(lab):
@@ -30,12 +30,11 @@ def test_the_server_wants_its_token(lab):
 def test_upload_change_year_cancel_and_download(lab):
     days = np.random.default_rng(1).integers(0, 730, 400)
     register = pd.DataFrame({"DOB": np.datetime64("1970-01-01") + np.append(days, days[:60])})
-    with pytest.warns(pw.EstimationWarning, match="Prefer the pooled"):
-        expected = pw.replication.estimate(pw.replication.read(register.iloc[:380]))
+    expected = pw.replication.pooled(pw.replication.read(register.iloc[:380]))
     with lab.explorer("pw.ReplicationExplorer(draws=1_000_000)") as explorer:
         headline = explorer.locator(".pw-headline")
         explorer.locator(".pw-example select").select_option("PHLS 1994")
-        expect(headline).to_contain_text("184 repeats, overcounted by 1.07%")
+        expect(explorer.locator(".pw-caveat").first).to_contain_text("estimate is 184 repeats")
 
         upload(explorer, "clinic.csv", register.iloc[:380].to_csv(index=False).encode())
         expect(headline).to_contain_text("380 records")
@@ -49,15 +48,15 @@ def test_upload_change_year_cancel_and_download(lab):
         explorer.locator("button.pw-run").click()
         explorer.locator(".pw-side button.pw-cancel").click()
         expect(explorer.locator(".pw-side .pw-job")).to_be_hidden()
-        expect(headline).not_to_contain_text("interval")
+        expect(explorer.locator(".pw-caveat").first).not_to_contain_text("interval")
 
         upload(explorer, "bad.csv", b"year,S1\n1970,-3\n")
         expect(explorer.locator(".pw-error")).to_contain_text("bad.csv, line 2")
         expect(headline).to_contain_text("380 records")
 
-        assert pd.read_csv(download(explorer, "csv"))["People"].tolist() == list(
-            expected.individuals
-        )
+        table = pd.read_csv(download(explorer, "csv"))
+        assert table["estimate"][1] == pytest.approx(expected["percent"].item())
+        assert "380 records" in download(explorer, "html").read_text()
         saved = xr.load_dataset(download(explorer, "netcdf"), engine="h5netcdf")
         xr.testing.assert_allclose(saved, expected)
         assert download(explorer, "png").read_bytes().startswith(b"\x89PNG")

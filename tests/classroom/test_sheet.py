@@ -50,19 +50,19 @@ def test_a_lesson_can_be_done_handed_in_and_marked(lesson, sheet, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("lesson", "step", "controls", "headline"),
+    ("lesson", "step", "controls", "pattern"),
     [
-        ("removal", 3, {"mortality": 0}, r"of ([\d,]+) at the start"),
-        ("eventrates", 4, {"exposure": ""}, r"([\d.]+) per 100"),
+        ("removal", 3, {"mortality": 0}, r"start, by the mixed regression +([\d,]+)"),
+        ("eventrates", 4, {"exposure": ""}, r"person-years\) +([\d.]+)"),
         ("projection", 4, {"trend": "exponential", "scale": 0.28, "year": 2025}, r"; ([\d.]+)%"),
     ],
 )
-def test_the_explorer_shows_the_answer_precisely_enough(sheet, lesson, step, controls, headline):
+def test_the_explorer_shows_the_answer_precisely_enough(sheet, lesson, step, controls, pattern):
     exercises = sheet(lesson, "Student 1")
     exercises._steps[step].click()
     for name, value in controls.items():
         find(exercises._explorer, f"pw-{name}").value = value
-    find(exercises, "pw-reply").value = re.search(headline, repr(exercises._explorer))[1]
+    find(exercises, "pw-reply").value = re.search(pattern, repr(exercises._explorer.summary))[1]
     assert "Right." in exercises._feedback.value
 
 

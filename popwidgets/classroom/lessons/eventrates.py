@@ -177,7 +177,7 @@ def short_year(histories: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.1,
         hints=[
             "The tests are the same, but are spread over more time.",
-            "Empty the box “Partly observed periods”, press Enter and read the headline.",
+            "Empty the box “Partly observed periods”, press Enter and open the Table tab.",
         ],
         mistakes={
             "That is the rate that allows for the short year.": right,

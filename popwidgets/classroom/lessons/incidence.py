@@ -143,7 +143,7 @@ def assumed_trend(observations: xr.Dataset, draws: Draws) -> Problem:
         answer=rising["deviance"] - gamma["deviance"],
         tolerance=0.15,
         hints=[
-            "Note the deviance in the headline, and then change the trend.",
+            "Note the deviance below the headline, and then change the trend.",
             "Take the gamma's deviance from the exponential's.",
         ],
         mistakes={"That is the new deviance. Give the change.": rising["deviance"]},
@@ -168,7 +168,7 @@ def wrong_start(observations: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.011,
         hints=[
             f"In a new cell, run `pw.IncidenceExplorer(exercises.data.assign(start={start}))`.",
-            "H is in the first row of the Table tab.",
+            "H is the first of the parameters in the Table tab.",
         ],
         mistakes={
             f"That is with the true start, {_START}.": right["scale"],

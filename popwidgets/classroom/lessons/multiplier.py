@@ -170,7 +170,7 @@ def missed_people(tree: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.003 * after,
         hints=[
             f"The count is {1 - missed:.0%} of the true number treated.",
-            "Choose the node Treated, change its count, press Apply and read the headline.",
+            "Choose the node Treated, change its count, press Apply and open the Table tab.",
         ],
         mistakes={
             "That is the estimate before the correction.": before,

@@ -118,7 +118,7 @@ def no_deaths(cohorts: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.005 * wrong["total"],
         hints=[
             "Move the slider “Mortality, times the data's” to 0.",
-            "The headline has two numbers. You want the one at the start.",
+            "Open the Table tab. You want the mixed regression's number at the start.",
         ],
         mistakes={
             "That estimate still allows for deaths.": fit["total"],
@@ -143,7 +143,7 @@ def better_testing(cohorts: xr.Dataset, draws: Draws) -> Problem:
         answer=rising["total_hidden"],
         tolerance=0.01 * rising["total_hidden"],
         hints=[
-            f"Set the trend slider to +{trend:.1%}, and read the headline.",
+            f"Set the trend slider to +{trend:.1%}, and read the mixed regression in the Table.",
             "Keep the mortality at 1 times the data's.",
         ],
         mistakes={

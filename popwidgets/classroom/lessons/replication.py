@@ -102,7 +102,7 @@ def share_repeated(counts: xr.DataArray, draws: Draws) -> Problem:
         answer=100 * repeats / records,
         tolerance=0.06,
         hints=[
-            "The explorer's headline gives the records, the people and the repeats.",
+            "The Table tab gives the records, and the repeats year by year.",
             "The overcount is repeats per 100 people. This question has another denominator.",
         ],
         mistakes={

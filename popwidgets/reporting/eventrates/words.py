@@ -40,7 +40,12 @@ def summary(result: xr.Dataset) -> Summary:
     )
     events, people, period = observed @ totals, result["people"].item(), period_word(result)
     rows = _rate_rows(result, "Rate")
-    for name, quantity in (("rate_before", "Before a first event"), ("rate_after", "After it")):
+    named = {
+        "rate_se": "Standard error",
+        "rate_before": "Before a first event",
+        "rate_after": "After it",
+    }
+    for name, quantity in named.items():
         rows += rows_of(result, name, quantity, units=rows[0].units, by=period.title())
     rows += rows_of(result, "events", "Events", units="events", by=period.title())
     rows += rows_of(result, "exposure", "Observed", units="share", by=period.title())

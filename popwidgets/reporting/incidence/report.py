@@ -40,7 +40,8 @@ def paragraph(result: xr.Dataset) -> str:
         f"{text} We estimated {counted(result['parameters'].item(), 'parameter')} from the "
         f"binomial likelihood, with {interval_label(result)}s from "
         f"{_INTERVALS.get(attrs['interval'], attrs['interval'])}. Rates of new infection are among "
-        "the HIV-negative in the year before a site's last observation, with intervals from "
+        "the HIV-negative in the year before a site's last observation. The model holds them level "
+        "within each five-year step. Their intervals are from "
         f"{'the same draws' if drawn else 'the delta method'}."
     )
 

@@ -85,6 +85,7 @@ def pyramid_axes(what: str, widest: float, sexes: int, ages: Ints) -> dict[str, 
 def pyramid(
     result: xr.Dataset,
     year: float | None = None,
+    one_scale: bool = False,
     pinned: xr.Dataset | None = None,
     data: xr.Dataset | None = None,
     fetch: Fetch = compute_now,
@@ -103,8 +104,12 @@ def pyramid(
         people = pinned["population"].sel(time=times[step]).values
         style = {"colour": _PINNED, "label": "Pinned", "dashed": True}
         layers.append(pyramid_outline(people, pinned["age"].values, **style))
-    # One scale for all years, so that growth shows while the years play.
-    widest = max(each["population"].values.sum(axis=2).max() for each in shown)
+    # With one scale for all years, growth shows while the years play.
+    years = [
+        each["population"] if one_scale else each["population"].sel(time=times[step])
+        for each in shown
+    ]
+    widest = max(people.values.sum(axis=2).max() for people in years)
     axes = pyramid_axes("People", widest, max(each.sizes["sex"] for each in shown), ages)
     return Panel(Figure(f"Population in {year_words(times[step])}", layers, height=620, **axes))
 

@@ -62,12 +62,13 @@ def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     if second is not None:
         other = repeats_in(second)
         notes.append(
-            f"This is the pooled estimate. The paper's year-by-year estimate is {other} "
-            f"repeats{other.interval}."
+            "This is the pooled estimate. The paper's year-by-year estimate is "
+            f"{other.estimate:,.0f} repeats{other.interval}."
         )
         rows.append(
             Row("Repeats, year by year", other.estimate, other.lower, other.upper, "records")
         )
+        rows += rows_of(second, "total_percent", "Overcount, year by year")
     elif by_year(result):
         notes.append("This is the paper's year-by-year estimate. The pooled one is more accurate.")
     yearly = result if second is None else second

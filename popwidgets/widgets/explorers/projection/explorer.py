@@ -254,7 +254,7 @@ class ProjectionExplorer(Checkable):
 
     def options(self) -> dict[str, Any]:
         year = self.result.variables["time"].values[self._shown_step()]
-        return super().options() | {"year": year, "pinned": self.pinned}
+        return super().options() | {"year": year, "pinned": self.pinned, "one_scale": True}
 
     def input_table(self, data: Any) -> pd.DataFrame:
         return as_table(data)
