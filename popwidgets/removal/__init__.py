@@ -8,6 +8,7 @@ from .calibration import calibrate
 from .checking import fit_test, sensitivity
 from .estimation import estimate
 from .forecasting import forecast
+from .merging import merge
 from .mortality import with_mortality
 from .reading import read
 from .resampling import bootstrap
@@ -19,6 +20,7 @@ __all__ = [
     "estimate",
     "fit_test",
     "forecast",
+    "merge",
     "read",
     "sensitivity",
     "simulate",

@@ -1,5 +1,6 @@
 """Cohorts' diagnoses and death probabilities: as plain arrays, labelled, and as a table."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import xarray as xr
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import DataWarning, InputError, warn
-from ..core.results import variable
+from ..core.results import Variables, variable
 from ..tables.totals import TOTAL
 from . import limits
 
@@ -19,13 +20,18 @@ GRID = ("cohort", "period")
 
 @dataclass(frozen=True)
 class Cohorts:
-    """Arrays by cohort and period. Both hold 0 where a cohort was not ``observed``."""
+    """Arrays by cohort and period, which hold 0 where a cohort was not ``observed``.
+
+    ``period_share`` is by period: the part of it that the data cover, if not always the whole.
+    """
 
     names: list[str]
     periods: Ints
     observed: Bools
     diagnoses: Floats
     death_prob: Floats
+    effort: Floats | None = None
+    period_share: Floats | None = None
 
     @property
     def coords(self) -> dict[str, Any]:
@@ -35,11 +41,34 @@ class Cohorts:
         """Return a variable that is NaN where a cohort was not observed."""
         return variable(GRID, np.where(self.observed, values, np.nan), name, units)
 
-    def variables(self) -> dict[str, xr.Variable]:
-        return {
-            "diagnoses": self.on_grid(self.diagnoses, "Diagnoses", "people"),
-            "death_prob": self.on_grid(self.death_prob, "Chance of dying in the period", "1"),
-        }
+    def part(self, rows: Any, columns: Any) -> "Cohorts":
+        """Return the cohorts and periods at these positions."""
+        return Cohorts(
+            np.array(self.names, object)[rows].tolist(),
+            self.periods[columns],
+            self.observed[rows][:, columns],
+            self.diagnoses[rows][:, columns],
+            self.death_prob[rows][:, columns],
+            None if self.effort is None else self.effort[rows][:, columns],
+            None if self.period_share is None else self.period_share[columns],
+        )
+
+    def variables(self) -> Variables:
+        diagnoses = self.on_grid(self.diagnoses, "Diagnoses", "people")
+        deaths = self.on_grid(self.death_prob, "Chance of dying in the period", "1")
+        variables = {"diagnoses": diagnoses, "death_prob": deaths}
+        if self.effort is not None:
+            variables["effort"] = self.on_grid(self.effort, "Effort, such as tests done", "1")
+        if self.period_share is not None:
+            words = "Share of the period that the data cover"
+            variables["period_share"] = variable("period", self.period_share, words, "1")
+        # With these two notes, `slips` can tell what was lost or added up in xarray.
+        if others := [name for name in list(variables)[1:] if (variables[name].values > 0).any()]:
+            diagnoses.attrs["goes_with"] = " and ".join(others)
+        if len(self.names) > 1 and self.death_prob.any():
+            totals = dict(zip(self.names, self.diagnoses.sum(axis=1).tolist(), strict=True))
+            deaths.attrs["cohort_diagnoses"] = json.dumps(totals)
+        return variables
 
     def labelled(self, attrs: dict[str, Any]) -> xr.Dataset:
         return xr.Dataset(self.variables(), self.coords, attrs)
@@ -70,16 +99,51 @@ def validate(data: Any) -> Cohorts:
     sizes, order = {"cohort": len(names), "period": len(periods)}, np.argsort(periods)
     diagnoses = _values(data, "diagnoses", sizes)[:, order]
     death_prob = _values(data, "death_prob", sizes)[:, order] if "death_prob" in data else 0.0
-    periods, observed = periods[order], ~np.isnan(diagnoses)
-    cohorts = Cohorts(
-        names,
-        periods,
-        observed,
-        np.where(observed, diagnoses, 0),
-        np.where(observed, death_prob, 0),
-    )
+    observed, effort, share = ~np.isnan(diagnoses), None, None
+    if "effort" in data:
+        effort = np.where(observed, _values(data, "effort", sizes)[:, order], 0)
+    if "period_share" in data:
+        share = np.fmax.reduce(_values(data, "period_share", sizes), initial=0)[order]
+    diagnoses, death_prob = np.where(observed, diagnoses, 0), np.where(observed, death_prob, 0)
+    cohorts = Cohorts(names, periods[order], observed, diagnoses, death_prob, effort, share)
     _check_cells(cohorts)
-    return _trimmed(cohorts)
+    cohorts = _trimmed(cohorts)
+    check_effort(cohorts)
+    return cohorts
+
+
+def slips(data: Any, cohorts: Cohorts) -> list[str]:
+    """Return a warning if work in xarray has lost the death probabilities, or added them up."""
+    if isinstance(data, xr.DataArray) or "death_prob" not in data:
+        diagnoses = data if isinstance(data, xr.DataArray) else data.variables["diagnoses"]
+        lost = diagnoses.attrs.get("goes_with")
+        warning = (
+            f"These diagnoses were read with {lost}, which this answer does not use. Give the "
+            "whole Dataset, not its diagnoses alone. To add cohorts up, use pw.removal.merge."
+        )
+        return [warning] if lost else []
+    original = json.loads(data.variables["death_prob"].attrs.get("cohort_diagnoses", "{}"))
+    if len(cohorts.names) >= len(original) or all(
+        name in original or total in original.values()
+        for name, total in zip(cohorts.names, cohorts.diagnoses.sum(axis=1), strict=True)
+    ):
+        return []
+    return [
+        "These cohorts seem to have been added up in xarray. That also adds up their death "
+        "probabilities, and makes the answer wrong. Use pw.removal.merge instead."
+    ]
+
+
+def check_effort(cohorts: Cohorts) -> None:
+    """Refuse an effort that is missing or negative, or that cannot have found the diagnoses."""
+    if (effort := cohorts.effort) is None:
+        return
+    _refuse(cohorts, ~np.isfinite(effort) | (effort < 0), "the effort must be a number, 0 or more.")
+    problem = "there are diagnoses, so the effort must be above 0."
+    _refuse(cohorts, (effort == 0) & (cohorts.diagnoses > 0), problem)
+    idle = (effort > 0).sum(axis=1, keepdims=True) < limits.FEWEST_PERIODS
+    problem = f"the effort is 0. A cohort needs {limits.FEWEST_PERIODS} periods with some effort."
+    _refuse(cohorts, idle & cohorts.observed & (effort == 0), problem)
 
 
 def check_death_probs(cohorts: Cohorts) -> None:
@@ -92,14 +156,17 @@ def as_table(data: Any) -> pd.DataFrame:
     """Return the long table from which `read` gives these data again."""
     cohorts = validate(data)
     rows, columns = np.nonzero(cohorts.observed)
-    return pd.DataFrame(
-        {
-            "cohort": np.array(cohorts.names, object)[rows],
-            "period": cohorts.periods[columns],
-            "diagnoses": cohorts.diagnoses[rows, columns].astype(np.int64),
-            "death_prob": cohorts.death_prob[rows, columns],
-        }
-    )
+    table = {
+        "cohort": np.array(cohorts.names, object)[rows],
+        "period": cohorts.periods[columns],
+        "diagnoses": cohorts.diagnoses[rows, columns].astype(np.int64),
+        "death_prob": cohorts.death_prob[rows, columns],
+    }
+    if cohorts.effort is not None:
+        table["effort"] = cohorts.effort[rows, columns]
+    if cohorts.period_share is not None:
+        table["period_share"] = cohorts.period_share[columns]
+    return pd.DataFrame(table)
 
 
 def _names(data: xr.Dataset, has_dimension: bool) -> list[str]:
@@ -148,6 +215,9 @@ def _check_cells(cohorts: Cohorts) -> None:
     _refuse(cohorts, bad, f"diagnoses must be a whole number from 0 to {limits.PEOPLE:,}.")
     check_death_probs(cohorts)
     _refuse(cohorts, gaps(observed), "this period is missing. Give its diagnoses, even if 0.")
+    if (share := cohorts.period_share) is not None:
+        bad = observed & ~((share > 0) & (share <= 1))
+        _refuse(cohorts, bad, "period_share must be above 0 and at most 1.")
 
 
 def gaps(observed: Bools) -> Bools:
@@ -170,16 +240,9 @@ def _trimmed(cohorts: Cohorts) -> Cohorts:
         raise InputError(
             f"There are too few periods: at least one cohort must have {limits.FEWEST_PERIODS}."
         )
-    kept = lengths >= limits.FEWEST_PERIODS_IN_A_COHORT
+    kept = lengths >= limits.FEWEST_PERIODS
     if not kept.all():
         names = ", ".join(repr(cohorts.names[row]) for row in np.flatnonzero(~kept))
         warn(f"Left out, also from the totals, for too few periods: {names}.", DataWarning)
     used = np.flatnonzero(cohorts.observed[kept].any(axis=0))
-    span = slice(used[0], used[-1] + 1)
-    return Cohorts(
-        [cohorts.names[row] for row in np.flatnonzero(kept)],
-        cohorts.periods[span],
-        cohorts.observed[kept, span],
-        cohorts.diagnoses[kept, span],
-        cohorts.death_prob[kept, span],
-    )
+    return cohorts.part(kept, slice(used[0], used[-1] + 1))

@@ -7,10 +7,36 @@ import numpy as np
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..tables import DAYFIRST, Description, Field, Form, Option, Table
+from ..tables.headers import mentions
+from ..tables.numerals import is_number
 from ..tables.words import without_remark
 from ..tables.years import period_of_header
 from . import limits
+from .cohorts import Cohorts
 
+TOO_FEW = f"there are too few periods. Each cohort needs {limits.FEWEST_PERIODS}."
+BORN_BEFORE = Option(
+    "born_before",
+    "To follow one birth cohort through the ages: before which year were its people born?",
+    "number",
+    needs=["age", "cohort", "birth_year", "date_of_birth"],
+)
+PART_YEARS = Option(
+    "part_years",
+    "What should be done with a first or last year that the dates cover only in part?",
+    choices={
+        "Leave it out": "drop",
+        "Count the part that is covered": "share",
+        "Take it as complete": "whole",
+    },
+    needs=["diagnosis_date"],
+)
+UNIT = Option(
+    "unit",
+    "How many does 1 stand for among the diagnoses? Type 1000 if they are in thousands.",
+    "number",
+    needs=["diagnoses"],
+)
 BLANK = Option(
     "blank",
     "What does an empty cell among the diagnoses mean?",
@@ -55,6 +81,24 @@ DESCRIPTION = Description(
             example=0.01,
         ),
         Field(
+            "effort",
+            "Which column holds the effort, such as the number of tests done?",
+            ("sampling effort", "testing effort", "fishing effort"),
+            doubtful=("effort", "tests", "tested", "screened"),
+            kind="count",
+        ),
+        Field(
+            "period_share",
+            "Which column holds the share of each period that is covered, such as 0.5 for half?",
+            kind="number",
+        ),
+        Field(
+            "age",
+            "Which column holds the age, or the age band, at diagnosis?",
+            ("age group", "age band", "age class", "age at diagnosis"),
+            kind="age",
+        ),
+        Field(
             "birth_year",
             "Which column holds the year of birth?",
             ("year of birth", "yob", "born"),
@@ -77,6 +121,11 @@ DESCRIPTION = Description(
     forms=[
         Form("A row for each cohort and period", ["period", "diagnoses"]),
         Form("A row for each cohort, and a column for each period", [], wide=True),
+        Form("A row for each period in order, with its effort", ["diagnoses", "effort"]),
+        Form(
+            "A row for each person, with the age and the date of diagnosis",
+            ["age", "diagnosis_date"],
+        ),
         *(
             Form(f"A row for each person, with the {born} and the {found}", [birth, diagnosis])
             for born, birth in (("year of birth", "birth_year"), ("date of birth", "date_of_birth"))
@@ -92,19 +141,48 @@ DESCRIPTION = Description(
             "bins",
             "How many years of birth make one cohort?",
             "number",
-            needs=["birth_year", "date_of_birth"],
+            needs=["birth_year", "date_of_birth", "age"],
         ),
+        BORN_BEFORE,
+        PART_YEARS,
+        UNIT,
         Option("life_table", "Which file holds the chance of dying at each age?", "file"),
         replace(DAYFIRST, needs=["date_of_birth", "diagnosis_date"]),
     ],
     pattern=period_of_header,
     by_sex="diagnoses",
     cautions={
-        "The method takes the effort to be the same in every period. If this column shows that it "
-        "was not, the answer may be far off.": ("effort", "tests", "tested", "screened"),
         "If it holds survey weights, give the weighted counts.": ("weight", "weights"),
     },
 )
+
+
+def assembled(
+    names: list[str],
+    first: int,
+    diagnoses: Floats,
+    deaths: Floats | float,
+    effort: Floats | None = None,
+) -> Cohorts:
+    """Return cohorts from a grid of diagnoses that is NaN where they were not observed."""
+    observed, periods = ~np.isnan(diagnoses), first + np.arange(diagnoses.shape[1])
+    deaths = np.where(observed, deaths, 0.0)
+    effort = None if effort is None else np.where(observed, effort, 0.0)
+    return Cohorts(names, periods, observed, np.nan_to_num(diagnoses), deaths, effort)
+
+
+def possible_counts(table: Table) -> list[str]:
+    """Return the headers of unused columns of numbers, which may count each row's people."""
+    return [
+        header
+        for at, header in table.others.items()
+        if not mentions(header, ["id"]) and any(map(is_number, table.peek(at).cells))
+    ]
+
+
+def efforts(table: Table) -> Floats:
+    """Return each row's effort, or NaN where none is given."""
+    return table.numbers("effort", blank=np.nan, percent=True, low=0)
 
 
 def periods_of(table: Table) -> Ints:

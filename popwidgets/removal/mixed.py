@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from .model import Design
+from .model import Design, proportions
 from .search import minimise, outer_cubic_roots
 
 _LOG_RATIOS = np.linspace(-16, 40, 57)
@@ -27,11 +27,14 @@ class Regression(NamedTuple):
 
 
 def scaled(diagnoses: Floats, design: Design) -> tuple[Floats, Floats]:
-    """Return x, the earlier diagnoses, and y, the period's, as if without deaths or a trend."""
+    """Return x, the earlier diagnoses, and y, the period's, as if at one effort and no deaths."""
     immortal = np.divide(diagnoses, design.survival, order="F")
     earlier = np.zeros_like(immortal)
     for period in range(1, earlier.shape[-1]):  # cumsum is slow along a short axis.
         earlier[..., period] = earlier[..., period - 1] + immortal[..., period - 1]
+    if design.inflow is not None:  # Each new infection makes up for one earlier diagnosis.
+        joined = (design.inflow / design.survival).cumsum(axis=-1)
+        earlier -= proportions(diagnoses.sum(axis=-1))[..., None] * joined
     return earlier, np.divide(immortal, np.where(design.effort > 0, design.effort, 1), order="F")
 
 

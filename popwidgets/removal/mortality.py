@@ -12,10 +12,10 @@ import xarray as xr
 
 from ..core.arguments import check_number, check_whole
 from ..core.arrays import Floats
-from ..core.errors import InputError
+from ..core.errors import DataWarning, InputError, warn
 from ..tables import Description, Field, Source, Table, read_side_table
 from . import limits
-from .cohorts import GRID, Cohorts, check_death_probs, validate
+from .cohorts import GRID, Cohorts, check_death_probs, slips, validate
 from .columns import DESCRIPTION, death_probs, period_columns, periods_of
 
 _TABLE = DESCRIPTION.only("cohort", "period", "death_prob", pattern=DESCRIPTION.pattern)
@@ -55,8 +55,19 @@ def with_mortality(
     scale, floor
         The probabilities are multiplied by ``scale``, then raised to at least ``floor``. The
         supplement's floors are 0.02 for Denmark and 0.027 for Sweden.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> cohorts = pw.removal.with_mortality(pw.datasets.load("hcv-simulated"), floor=0.027)
+    >>> float(cohorts["death_prob"].min())
+    0.027
     """
-    changed = apply_mortality(validate(cohorts), death_prob, life_table, birth_years, scale, floor)
+    data = validate(cohorts)
+    if death_prob is None and life_table is None:
+        for warning in slips(cohorts, data):
+            warn(warning, DataWarning)
+    changed = apply_mortality(data, death_prob, life_table, birth_years, scale, floor)
     return changed.labelled(dict(cohorts.attrs))
 
 

@@ -8,6 +8,7 @@ from ..core.arrays import Floats
 
 Function = Callable[[Floats], Floats]
 _MOST_STEPS = 100
+_ZOOMS = 3
 
 
 def find_root(function: Function, a: Floats, b: Floats, tolerance: float = 1e-10) -> Floats:
@@ -34,6 +35,26 @@ def minimise(function: Function, slope: Function, grid: Floats) -> Floats:
     """Return each problem's minimum, near the best point of a grid that they all share."""
     best = function(grid[:, None]).argmin(axis=0)
     return find_root(slope, grid[(best - 1).clip(0)], grid[(best + 1).clip(max=len(grid) - 1)])
+
+
+def peaks(function: Function, grid: Floats, count: int) -> tuple[Floats, Floats]:
+    """Return the places and heights of each problem's highest local maxima, along the first axis.
+
+    The grid is even, and shared. A narrow peak can look low on it, so several are refined.
+    """
+    values = function(grid[:, None])
+    padded = np.pad(values, ((1, 1), (0, 0)), constant_values=-np.inf)
+    local = np.where((values >= padded[:-2]) & (values >= padded[2:]), values, -np.inf)
+    at, step = grid[np.argsort(-local, axis=0)[:count]], grid[1] - grid[0]
+    for _ in range(_ZOOMS):
+        step /= 4
+        tried = (at + step * np.arange(-3, 4)[:, None, None]).clip(grid[0], grid[-1])
+        at = np.take_along_axis(tried, function(tried).argmax(axis=0)[None], 0)[0]
+    left, middle, right = function(at + step * np.arange(-1, 2)[:, None, None])
+    bend = 2 * middle - left - right
+    vertex = ((right - left) / np.where(bend > 0, 2 * bend, np.inf)).clip(-1, 1)
+    at = (at + step * vertex).clip(grid[0], grid[-1])
+    return at, function(at)
 
 
 def outer_cubic_roots(b: Floats, c: Floats, d: Floats) -> Floats:

@@ -127,6 +127,15 @@ class Rows(ABC):
         """Return whether the user said which column holds a field, or that none does."""
         return field in self._matching.named
 
+    def peek(self, at: int) -> Column:
+        """Return a column's cells, without counting it as read."""
+        return self._layout.column(at)
+
+    def release(self, field: str) -> None:
+        """Treat a field's column as any other, where this form of table has no use for it."""
+        self._matching.positions.pop(field, None)
+        self._matching.named.add(field)
+
     def note(self, sentence: str) -> None:
         """Add to the account of what was read."""
         self._notes.append(sentence)

@@ -3,6 +3,7 @@ import pandas as pd
 import xarray as xr
 
 import popwidgets as pw
+from popwidgets.core.errors import collect_warnings
 
 
 def series(*counts, **options):
@@ -28,3 +29,12 @@ def regression_table(cohorts):
             earlier += row.diagnoses / survival
             survival *= 1 - row.death_prob
     return pd.DataFrame(rows, columns=["cohort", "x", "y"])
+
+
+def quietly(function, *arguments, **options):
+    with collect_warnings():
+        return function(*arguments, **options)
+
+
+def with_effort(counts, effort):
+    return pw.removal.read(pd.DataFrame({"catch": counts, "effort": effort}))

@@ -15,10 +15,10 @@ from popwidgets.core.errors import collect_warnings
 from popwidgets.removal import estimate, forecast, mixed, simulate
 from popwidgets.removal.model import Design
 
-from .support import ragged, regression_table, series
+from .support import quietly, ragged, regression_table, series
 
 HERE = Path(__file__).parent
-METHODS = ["mixed", "likelihood"]
+METHODS = ["mixed", "likelihood", "pooled"]
 
 
 @pytest.mark.parametrize("name", ["unequal_cohorts", "equal_cohorts_singular"])
@@ -144,7 +144,7 @@ def test_limits_hold_when_the_hidden_are_too_few_for_a_float():
 
 def test_doubts():
     with collect_warnings():
-        regression, exact = (estimate(series(60, 5, 4, 5), method) for method in METHODS)
+        regression, exact = (estimate(series(60, 5, 4, 5), method) for method in METHODS[:2])
         weak = estimate(series(21, 20, 18), "likelihood")
     assert regression["total"] < 74 <= exact["total"]
     assert "below the number already diagnosed" in regression.attrs["warnings"]
@@ -154,7 +154,7 @@ def test_doubts():
 
 
 @given(
-    st.lists(st.lists(st.integers(0, 60), min_size=3, max_size=6), min_size=1, max_size=4),
+    st.lists(st.lists(st.integers(0, 60), min_size=2, max_size=6), min_size=1, max_size=4),
     st.sampled_from([0, 0.1]),
     st.sampled_from([0, -0.05, 0.2]),
     st.sampled_from(METHODS),
@@ -163,7 +163,7 @@ def test_any_counts_give_a_coherent_answer_or_a_reason(rows, deaths, trend, meth
     table = pd.DataFrame([dict(enumerate(sorted(row, reverse=True))) for row in rows]).rename_axis(
         "cohort"
     )
-    cohorts = pw.removal.read(table.reset_index(), death_prob=deaths)
+    cohorts = quietly(pw.removal.read, table.reset_index(), death_prob=deaths)
     try:
         with collect_warnings():
             fit = estimate(cohorts, method, trend=trend)

@@ -80,9 +80,11 @@ def test_white_space_makes_no_second_cohort():
 
 @pytest.mark.parametrize("name", ["survstat_blank_is_zero.tsv", "survstat_two_row_header.csv"])
 def test_blanks_that_may_be_zeros_are_asked_about(name):
-    with pytest.warns(pw.DataWarning, match="blank='zero'"):
+    with pytest.warns(pw.DataWarning, match="age bands|blank='zero'") as said:
         pw.removal.read(CASES / name)
-    cohorts = pw.removal.read(CASES / name, blank="zero")
+    assert "blank='zero'" in str(said[0].message)
+    with pytest.warns(pw.DataWarning, match="age bands"):
+        cohorts = pw.removal.read(CASES / name, blank="zero")
     assert cohorts["cohort"].values.tolist() == ["A60..69", "A70..79", "A80+"]
     assert round(hidden(cohorts, method="likelihood")) == 11
 

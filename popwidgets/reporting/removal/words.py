@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from ...removal.estimation import total_of
+from ...removal.quantities import total_of
 from ..answers import Summary
 from ..labels import values_of
 from ..tables import Row, rows_of, tidy

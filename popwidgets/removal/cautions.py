@@ -1,0 +1,110 @@
+"""The warnings that a fit can earn."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..tables import asking
+from .age_bands import AGE_BAND_REMEDY, age_band_warnings
+from .cohorts import Cohorts
+from .fitting import Fits
+from .model import Design
+from .quantities import dispersion_of
+
+_CLEAR_FALL = 1.96
+_POOR_FIT = 0.01
+_UNLIKE_EFFORTS = 1.25
+# A bias of this many standard errors takes a 95% interval down to about 90%.
+TOLERATED_BIAS = 0.6
+
+
+def warnings_about(
+    data: Cohorts, design: Design, fit: Fits, method: str, widened: bool = False
+) -> list[str]:
+    """Return the warnings. ``widened`` says whether the intervals allow for a poor fit."""
+    if design.inflow is None:
+        warnings = [str(asking(w, AGE_BAND_REMEDY)) for w in age_band_warnings(data.names)]
+        warnings += _without_inflow(data, design, fit, method)
+    else:
+        warnings = _with_inflow(fit)
+    if not data.diagnoses[:, -1].any() and design.effort[:, -1].any():
+        warnings.append(
+            f"Period {data.periods[-1]} has no diagnoses. If its reports are incomplete, leave it "
+            "out: it lowers the estimate."
+        )
+    return warnings + _about_effort(data) + _about_fit(data, design, fit, widened)
+
+
+def too_low(data: Cohorts, design: Design, fit: Fits, tolerated: float) -> list[str]:
+    """Return a warning if the likelihood's bias is over ``tolerated`` standard errors."""
+    if design.inflow is not None or design.expected_bias(data.diagnoses, fit.p[0]) <= tolerated:
+        return []
+    return [
+        "With so few diagnoses in each cohort, the likelihood's sizes are too low, and this "
+        "interval holds the truth less often than it claims. Use the profile interval of "
+        "method='pooled', or join cohorts with pw.removal.merge."
+    ]
+
+
+def _without_inflow(data: Cohorts, design: Design, fit: Fits, method: str) -> list[str]:
+    warnings = []
+    short = np.flatnonzero(fit.size[0] < data.diagnoses.sum(axis=1) * (1 - 1e-9))
+    if short.size:
+        names = ", ".join(repr(data.names[row]) for row in short[:5]) + ", ..." * (short.size > 5)
+        warnings.append(
+            f"The estimated size is below the number already diagnosed in cohort {names}, so "
+            "nobody is counted as hidden there. method='pooled' cannot do this."
+        )
+    fall = design.fall(data.diagnoses)
+    if method == "carle-strub" and fall <= 1e-9:
+        warnings.append(
+            "The series does not fall, so the data cannot show the size. Carle and Strub's method "
+            "still gives a number, but it comes from the method's prior alone. Do not rely on it."
+        )
+    elif fall < _CLEAR_FALL:
+        warning = "The fall could be chance, so the population could be far larger."
+        if method == "carle-strub":
+            warning += (
+                " Carle and Strub's method cannot check this, because its prior holds the size "
+                "down. Compare it with method='pooled'."
+            )
+        warnings.append(warning)
+    return warnings
+
+
+def _with_inflow(fit: Fits) -> list[str]:
+    if fit.size.any():
+        return []
+    return [
+        "The best fit has nobody undiagnosed at the start, so the inflow alone explains these "
+        "diagnoses. It may be too high. Try a lower inflow."
+    ]
+
+
+def _about_effort(data: Cohorts) -> list[str]:
+    if data.effort is None:
+        return []
+    usual = data.effort.sum(axis=0) / np.maximum(data.observed.sum(axis=0), 1)
+    relative = data.effort.sum(axis=1) / (data.observed @ usual)
+    if relative.max() <= _UNLIKE_EFFORTS * relative.min():
+        return []
+    return [
+        "The effort differs between cohorts, so a cohort with twice the effort is taken to be "
+        "diagnosed twice as fast. If it has more tests only because it has more people, give tests "
+        "per person, or give every cohort the period's total."
+    ]
+
+
+def _about_fit(data: Cohorts, design: Design, fit: Fits, widened: bool) -> list[str]:
+    if not design.freedom:
+        return [
+            "Any two periods fit perfectly, so nothing can be checked: not even that the chance of "
+            "diagnosis was the same in both. A third period would allow a check."
+        ]
+    dispersion = dispersion_of(data, design, fit)
+    if chdtrc(design.freedom, dispersion * design.freedom) >= _POOR_FIT:
+        return []
+    remedy = "The profile intervals of method='pooled' can allow for that, but no bootstrap does."
+    return [
+        f"The model fits poorly: the periods' totals scatter {dispersion:.1f} times as much as it "
+        f"allows. {'The intervals are widened to allow for that.' if widened else remedy}"
+    ]
