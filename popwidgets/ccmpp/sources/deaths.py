@@ -92,8 +92,8 @@ def _from_rates(rates: Series) -> Series:
 
 
 def _from_risks(risks: Series) -> Series:
-    all_die = (risks.values[:, 1:] >= 1).any(axis=0)
-    risks = _first_groups(risks, 2 + int(np.append(all_die[:-1], True).argmax()))
+    all_die = (risks.values[:, 1:-1] >= 1).any(axis=0)
+    risks = _first_groups(risks, 2 + int(np.append(all_die, True).argmax()))
     rates = rates_from_risks(risks.values[:, :-1], risks.ages)
     return replace(risks, values=years_lived(rates, risks.ages))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from ...core.errors import InputError
 from ...tables import Description, ReadOptions, Source, Table, read_side_table, read_table
@@ -13,7 +13,7 @@ from ..states import SEXES
 from . import births, deaths, migrants
 from .schedules import UNSTATED, Schedule, Schedules, schedules_of, sex_of_file
 
-Sources = Source | Mapping[str, Source]
+Sources: TypeAlias = Source | Mapping[str, Source]
 """One table, or one for each sex."""
 
 

@@ -66,7 +66,9 @@ def _years_in_a_row(given: Series, schedule: Schedule, start: float, width: int)
     spacing, table = given.spacing(width), schedule.table
     if spacing is None:
         own_step = min(given.width, width) if len(given.ages) > 1 else width
-        if own_step > 1 and not schedule.span and "population" not in table:
+        if "population" in table:
+            return own_step
+        if own_step > 1 and not schedule.span:
             table.warn(
                 f"Each figure in {table.name} is read as the migration of {own_step} years. If it "
                 "is of one year, give a row for each year."

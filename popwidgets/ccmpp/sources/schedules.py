@@ -97,7 +97,7 @@ class Schedule:
 
     def during(self, start: float, end: float) -> "Schedule":
         """Return the years from the last one up to ``start``, and before ``end``."""
-        first = self.years[max(np.searchsorted(self.years, start, side="right") - 1, 0)]
+        first = self.years[max(int((self.years <= start).sum()) - 1, 0)]
         return self.keeping((self.year == first) | ((self.year > first) & (self.year < end)))
 
     def numbers(self, field: str, *, blank: float = np.nan, low: float = 0) -> Floats:
