@@ -5,6 +5,7 @@ import csv
 import re
 
 from ..core.errors import InputError
+from .age_columns import age_columns
 from .decoding import Decoded, decode, is_utf8
 from .grid import Grid
 from .headers import ROWS_SEARCHED, Vocabulary
@@ -55,6 +56,8 @@ def from_text(
         for at, cell in enumerate(row)
         if vocabulary.knows(cell.strip()) or (row is head[0] and vocabulary.number_of(cell))
     }
+    if vocabulary.description.by_age and head and age_columns(head[0], vocabulary):
+        wanted = set(range(len(head[0])))  # Every column is needed to turn the ages into rows.
     columns, lines = split(name, content, start, delimiter, wanted)
     remarks = [f"read as {guess}"] if guess else []
     if delimiter != ",":

@@ -137,7 +137,8 @@ def _stacked(
             # A count of everyone would be counted once for each label, so it must match no field.
             is_total = "count" in kinds and labels[1:] and not beside_yearly_rates
             headers.append(f"{header}, all together" if is_total else header)
-            columns.append(_end_to_end([layout.column(at)] * len(labels)))
+            column = layout.column(at)
+            columns.append(Column(column.cells, np.tile(column.codes, len(labels))))
     empty = Column([""], np.zeros(rows, np.int64))
     for header, found in places.items():
         headers.append(header)

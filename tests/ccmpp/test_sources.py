@@ -85,7 +85,7 @@ def test_the_uns_r_tables():
 def test_the_census_bureaus_layouts():
     ages, people = US["age"].values, US["population"].values
     labels = [f"{age}_{age + 4}" for age in ages[:-1]] + ["100_"]
-    wide = {"#YR": 2005, "GEO_ID": "W140000WOUS", "POP": people.sum(), "SRB": 1.05, "E0_F": 80}
+    wide = {"#YR": 2005, "GEO_ID": "W140000WOUS", "POP": people.sum(), "SRB": 1.05, "SEXRATIO": 97}
     for prefix, values in (("POP", people.sum(0)), ("FPOP", people[0]), ("MPOP", people[1])):
         wide |= {prefix + label: value for label, value in zip(labels, values, strict=True)}
     wide |= {f"ASFR{labels[at]}": 1000 * US["asfr"].values[at] for at in range(2, 11)}

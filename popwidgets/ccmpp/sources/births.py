@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arguments import check_number
 from ...core.arrays import Floats
 from ...tables import unclear
+from ...tables.words import fold
 from ..columns import TOTAL_FERTILITY
 from ..demography import SEX_RATIO, SEX_RATIOS
 from .population import rates_from_counts
@@ -14,6 +15,7 @@ from .schedules import Schedule, Schedules
 from .series import Series
 
 MEASURES = ("asfr", "births")
+_AT_BIRTH = ("srb", "sexratioatbirth")
 _TOTAL_FERTILITIES = (0.6, 12.5)
 
 
@@ -80,12 +82,14 @@ def sex_ratio_in(schedules: Schedules) -> Series | None:
     women = schedules["female"]
     if "sex_ratio" not in women.table:
         return None
-    low, high = SEX_RATIOS
-    rows = np.hstack([each.rows for each in schedules.values() if each.table is women.table])
-    given = women.table.numbers("sex_ratio", blank=np.nan, low=low, high=high)[rows]
+    table, (low, high) = women.table, SEX_RATIOS
+    # Beside one that says "at birth", a plain sex ratio is that of the whole population.
+    surer = [at for at, header in table.others.items() if fold(header) in _AT_BIRTH]
+    key = surer[0] if surer and not table.is_named("sex_ratio") else "sex_ratio"
+    rows = np.hstack([each.rows for each in schedules.values() if each.table is table])
+    given = table.numbers(key, blank=np.nan, low=low, high=high)[rows]
     ratio = np.nan_to_num(np.fmax.reduce(given, axis=1, keepdims=True), nan=SEX_RATIO)
-    problem = "a year's rows disagree on the sex ratio at birth."
-    women.refuse(rows[given < ratio], "sex_ratio", problem)
+    women.refuse(rows[given < ratio], key, "a year's rows disagree on the sex ratio at birth.")
     return Series(women.years, np.zeros(1), ratio)
 
 

@@ -105,7 +105,7 @@ class Schedule:
         unit = self.unit if self.table.description[field].kind == "count" else 1
         return unit * self.table.numbers(field, blank=blank, low=low)[self.rows]
 
-    def refuse(self, rows: Ints, field: str | None, problem: str) -> None:
+    def refuse(self, rows: Ints, field: str | int | None, problem: str) -> None:
         """Refuse the table if there are any of these rows."""
         self.table.refuse(np.isin(np.arange(len(self.table)), rows), field, problem)
 
