@@ -119,11 +119,13 @@ def _without_false_dates(cells: Sequence[Any]) -> list[Any]:
     early_serials = 0 < beside >= like_years and 2 * len(found) > len(cells)
     long = [number for number in found if number > 1e6]
     year_first = 2 * sum(map(_is_year_first, long)) > len(long)
+    # Among dates written as 140762, the date 040361 would pass for a serial number of 2010.
+    six_digits = 2 * sum(1e5 <= number < 1e6 for number in found) >= len(found)
 
     def is_false(number: float) -> bool:
         if number > 1e6:
             return year_first and not _is_year_first(number)
-        return 1 < number < 2100 and not early_serials
+        return six_digits or (1 < number < 2100 and not early_serials)
 
     return [None if n and is_false(n) else cell for cell, n in zip(cells, numbers, strict=True)]
 
@@ -149,7 +151,7 @@ def _number(cell: Any) -> float | None:
         # 1950.03 is a year and a month far more often than a time of day in 1905.
         return (
             float(text.replace(",", "."))
-            if plain and not re.match(r"\d{1,4}[.,]0*[1-9]", text)
+            if plain and not re.match(r"\d{1,4}[.,]0*[1-9]|0\d{5}$", text)
             else None
         )
     return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) else None

@@ -33,6 +33,8 @@ class Layout:
     rows: Ints
     skipped: dict[str, Ints] = field(default_factory=dict)  # As the user numbers them.
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    title: str = ""
     stacked: tuple[str, ...] = ()  # Which of age, sex and year were columns, and are now rows.
 
     def without(self, dropped: Bools, what: str) -> "Layout":
@@ -59,6 +61,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> L
     body = counts > 0
     skipped = {"titles": np.flatnonzero(body[:start])}
     body[:stop] = False
+    title = " ".join(str(cell) for row in skipped["titles"] for cell in grid.row(row))
     skipped["stray cells"] = _strays(grid, headers, counts, body)
     body[skipped["stray cells"]] = False
     first_note = _first_note(grid, top, counts, body)
@@ -88,7 +91,7 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> L
         skipped["titles"] = np.setdiff1d(skipped["titles"], sections[0])
         grid, headers = replace(grid, columns=[*grid.columns, sections[1]]), [*headers, "section"]
     lines = {what: grid.lines[rows] for what, rows in skipped.items() if rows.size}
-    return Layout(grid, headers, np.flatnonzero(body), lines)
+    return Layout(grid, headers, np.flatnonzero(body), lines, title=title)
 
 
 def _strays(grid: Grid, headers: list[str], counts: Ints, body: Bools) -> Ints:

@@ -60,6 +60,13 @@ def is_number(cell: Any) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 
+def is_rounded(cell: Any) -> bool:
+    """Return whether a long number has lost its last digits, as in 1.23457E+11."""
+    if isinstance(cell, str):
+        return "E+" in cell and re.fullmatch(r"\d[.,]\d+E\+\d+", cell) is not None
+    return isinstance(cell, float) and cell >= 1e15
+
+
 def unflagged(cell: Any) -> Any:
     """Return a cell without an office's flag after its number."""
     return _FLAG.sub("", cell) if isinstance(cell, str) else cell
@@ -110,7 +117,8 @@ def decimal_mark(
     if len(elsewhere := others()) == 1:
         return next(iter(elsewhere))
     if marks == {"."} and delimiter in (",", " ", None):
-        return "."
+        # Beside 800, the count 1.000 is hardly 1.
+        return None if whole and any(re.fullmatch(r"[1-9]\d\d", str(c)) for c in cells) else "."
     # Counts have no decimals, so the mark groups thousands, unless all are like 3,000.
     if whole and len(marks) == 1 and not all(str(cell).endswith("000") for cell in cells):
         return "." if marks == {","} else ","

@@ -1,9 +1,10 @@
-"""Warnings about columns: one that was taken on slight evidence, or one left out that matters."""
+"""Warnings of a column that was taken on slight evidence, or of what was left out and matters."""
 
+import re
 from collections.abc import Collection, Iterator
 
 from .description import Description, Field
-from .headers import Matching, column_names, column_question, mentions
+from .headers import Matching, column_names, column_question, mentions, unit_of
 from .layout import Layout
 from .numerals import is_missing, is_number, parse
 from .questions import Question, asking
@@ -11,6 +12,7 @@ from .words import fold
 
 # "Birth weight (kg)" is no survey weight, and "Event ID" is no status.
 _SOMETHING_ELSE = ("kg", "birth weight", "body weight", "id", "date", "marital")
+_MULTIPLES = re.compile(r"(\bin |\()(thousands|millions|'?000'?s?)\b", re.IGNORECASE)
 
 
 def weak_matches(
@@ -26,6 +28,22 @@ def weak_matches(
                 f"columns={{{field!r}: {names[at]!r}}} to confirm it, or another header",
                 column_question(description[field], [names[at], *names], optional=True),
             )
+
+
+def title_cautions(layout: Layout, matching: Matching, description: Description) -> Iterator[str]:
+    """Warn if the title above a table says that its counts are not what they seem."""
+    counts = [at for name, at in matching.positions.items() if description[name].kind == "count"]
+    has_unit = any(unit_of(layout.headers[at], "count")[1] != 1 for at in counts)
+    if (unit := _MULTIPLES.search(layout.title)) and not has_unit:
+        yield (
+            f"The title above the table says {unit[2]!r}, but the numbers are read as they stand. "
+            "If they are in thousands, add '(thousands)' to the header of their column."
+        )
+    if re.search("cumulative", layout.title, re.IGNORECASE):
+        yield (
+            "The title above the table says 'cumulative', but each number is read as that of its "
+            "own period. If they are running totals, give the differences between them."
+        )
 
 
 def overlooked(

@@ -49,7 +49,7 @@ def _turned(layout: Layout, vocabulary: Vocabulary) -> Layout:
         )
         note = "The table is turned, so that each year is a row."
         headers = ["year", *labels, *layout.headers[:side]]
-        return Layout(grid, headers, np.arange(len(years)), notes=(note,))
+        return Layout(grid, headers, np.arange(len(years)), notes=(note,), title=layout.title)
     # "Year" in the corner may head the years to its right, and not the labels below it.
     if corner == {"year"} and not any(re.search(r"\d", label) for label in labels):
         return replace(layout, headers=[h * (at != side) for at, h in enumerate(layout.headers)])

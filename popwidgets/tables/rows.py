@@ -17,7 +17,7 @@ from .grid import Column
 from .headers import Matching, Vocabulary, column_names, missing_column
 from .layout import Layout
 from .numerals import is_missing, is_number
-from .overlooked import overlooked, weak_matches
+from .overlooked import overlooked, title_cautions, weak_matches
 from .privacy import quoted
 from .questions import Question, UnclearError, asking, listed, unclear
 from .selection import position_of
@@ -50,7 +50,7 @@ class Rows(ABC):
         self._read: set[int] = set()
         self._first_periods: list[Any] = []
         self.is_side_table = False
-        self._notes, self._warnings = list(layout.notes), warnings
+        self._notes, self._warnings = list(layout.notes), [*layout.warnings, *warnings]
         if not len(self):
             raise InputError(" ".join([f"{self.name} has no rows of data.", *self._skipped()]))
 
@@ -164,6 +164,7 @@ class Rows(ABC):
             *self._hidden_rows(),
             *warnings,
             *weak_matches(self._layout, self._matching, self.description, self._read),
+            *title_cautions(self._layout, self._matching, self.description),
             *overlooked(self._layout, self._matching, self.description, unread),
         ]
         attrs = {"source": self.name, "reading": " ".join(report)}

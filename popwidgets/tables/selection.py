@@ -16,7 +16,7 @@ from .numerals import parse
 from .privacy import must_mask
 from .questions import as_list, listed
 from .sexes import parse_sexes, sex_of
-from .totals import is_total, is_total_stratum
+from .totals import is_summary, is_total, is_total_stratum
 from .words import cell_text, fold, plain_label, unspaced, without_remark
 
 
@@ -88,7 +88,9 @@ def without_totals(
     last_row = [*grid.row(layout.rows[-1]), ""]
     if description.totals:
         is_wide = sum(vocabulary.number_of(header) is not None for header in layout.headers) > 1
-        tests = dict.fromkeys([*matching.positions.values(), *[first] * is_wide], is_total) | tests
+        tests = (
+            dict.fromkeys([*matching.positions.values(), *[first] * is_wide], is_summary) | tests
+        )
     totals = np.zeros(len(layout.rows), bool)
     for at, test in tests.items():
         labelled = grid.columns[at].where(test)
@@ -100,6 +102,14 @@ def without_totals(
     # Elsewhere "Sum" may be a name, unless it ends the table and, if in doubt, a gap follows it.
     if is_total(last_row[first]) and last_row[first] != grid.columns[first][layout.rows[0]]:
         totals[-1] |= description.totals or (is_empty(last_row[first + 1]) and len(last_row) > 2)
+    at = int(totals.argmax())
+    below = len(totals) - 1 - at
+    if totals.sum() == 1 and 0 < below < at and is_total(grid.columns[first][layout.rows[at]]):
+        warning = (
+            f"{grid.name}, {grid.unit} {grid.lines[layout.rows[at + 1]]}: the rows below the total "
+            "are read as data too. If they are something else, remove them."
+        )
+        layout = replace(layout, warnings=(*layout.warnings, warning))
     return layout.without(totals, "totals")
 
 

@@ -78,6 +78,8 @@ class Table(Quantities):
                 f"{self.place(firsts, key)}: these differ only in their capital letters, and are "
                 "read as different. If they are the same, spell them alike."
             )
+        if blank is None and self._is_private_field(key):
+            self._warn_of_lost_identifiers(key, column)
         return codes, names
 
     def texts(self, key: Key, *, blank: str | None = None) -> NDArray[np.object_]:
@@ -230,6 +232,18 @@ class Table(Quantities):
                 problem = "these seem to be years with a week or quarter. Number them 1, 2, 3, ..."
                 self.refuse(~np.isnan(numbers), key, problem)
         return numbers
+
+    def _warn_of_lost_identifiers(self, key: Key, column: Column) -> None:
+        """Rows that share a word such as NA, or a rounded number, may be different people."""
+        for test, problem in (
+            (is_missing, "the identifier is missing. Fill it in, or remove the rows"),
+            (numerals.is_rounded, "a spreadsheet has cut the identifier short. Export it as text"),
+        ):
+            if (rows := column.where(test)).sum() > 1:
+                self.warn(
+                    f"{self.place(rows, key)}: {problem}. Until then, different people may be "
+                    "read as one."
+                )
 
     def _filled_down(self, key: Key) -> Column:
         """Return a column of labels, with each repeated down its block if it stands only once."""

@@ -76,8 +76,9 @@ def after_answering(source, *labels, **options):
         "unit,geo\\time\t2015 \t2016 \t2017 \nNR,AT\t100 \t80 p\t60 e\n",
         'Notes\tYear\tCases\n\t2015\t100\n\t2016\t80\n\t2017\t60\nTotal\t\t240\n"---"\nCaveats:\n',
         workbook(["Cohort", *(dt.date(y, 12, 31) for y in (2015, 2016, 2017))], ["A", *SERIES]),
+        "Group,2015,2016,2017\nMen,100,80,60\n  of which young,9,8,7\nAverage,100,80,60\n",
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_one_series_in_many_layouts(source):
     diagnoses = pw.removal.read(source)["diagnoses"]
@@ -95,8 +96,11 @@ def test_one_series_in_many_layouts(source):
         ("Cohort,2015,2016,2017 (to date)\nA,100,80,60\n", "part of a year"),
         ("Year,Cases\n2015,100 (41.7%)\n2016,(80)\n2017,60†\n", "only the number is read"),
         (workbook(["Year", "Cases"], *enumerate(SERIES, 2015), hidden=2), "row 3: hidden"),
+        ("Cases (in thousands)\nYear,Cases\n2015,100\n2016,80\n2017,60\n", "says 'thousands'"),
+        ("Cumulative cases\nYear,Cases\n2015,100\n2016,80\n2017,60\n", "running totals"),
+        ("Year,Cases\n2015,100\n2016,80\nTotal,180\n2017,60\n", "line 5: the rows below"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_read_with_a_warning(source, message):
     with pytest.warns(pw.DataWarning, match=message):
@@ -210,3 +214,22 @@ def test_each_year_may_stand_beside_the_name_of_the_count():
 def test_one_column_cannot_be_both_the_year_and_the_count():
     with pytest.raises(pw.InputError, match="cannot be both"):
         read_table("a,b\n2015,100\n", COUNTS, columns={"year": "a", "cases": "a"})
+
+
+@pytest.mark.parametrize("name", ["NA", "unknown", "1.23457E+11"])
+def test_identifiers_that_may_join_different_people_are_warned_of(name):
+    with pytest.warns(pw.DataWarning, match="lines 2, 3.*different people"):
+        pw.eventrates.read(f"id,year\n{name},1990\n{name},1991\n2,1991\n3,\n")
+
+
+def test_a_point_among_counts_is_asked_about():
+    text = "year,cases\n2015,1.000\n2016,800\n"
+    with pytest.raises(pw.InputError, match="decimal="):
+        read_table(text, COUNTS).integers("cases")
+    assert read_table(text, COUNTS, decimal=",").integers("cases").tolist() == [1000, 800]
+
+
+@pytest.mark.parametrize("cells", ["040361\n010170", "40361\n140762"])
+def test_six_digits_are_no_serial_number(cells):
+    with pytest.raises(pw.InputError, match=r"lines 2, 3.*not a whole date"):
+        pw.replication.read(f"dob\n{cells}\n")
