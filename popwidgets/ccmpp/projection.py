@@ -123,4 +123,4 @@ def project(
         migration=bool(migration),
         epidemic=None if epidemic is None else repr(epidemic) if sizes else settings(epidemic),
     )
-    return carry(result, demography, packed=True)
+    return carry(result, demography)

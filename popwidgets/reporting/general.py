@@ -6,7 +6,6 @@ import pandas as pd
 import xarray as xr
 
 from ..core.errors import InputError
-from ..core.inputs import is_input
 from ..core.results import INTERVAL_PARTS
 from .answers import Summary
 from .figures import Axis, Estimate, Figure, forest
@@ -24,7 +23,6 @@ def every_row(result: xr.Dataset, *first: str) -> list[Row]:
         for name, variable in result.data_vars.items()
         if variable.dtype.kind in "iuf"
         and variable.size <= _MOST_VALUES
-        and not is_input(name)
         and "draw" not in variable.dims
         and not str(name).endswith(tuple(INTERVAL_PARTS))
     ]

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from ..core.errors import InputError
-from ..core.inputs import carried, is_input
+from ..core.inputs import carried
 
 
 def ordered(result: xr.Dataset, *dims: str, **labels: Sequence[Any]) -> xr.Dataset:
@@ -19,7 +19,7 @@ def ordered(result: xr.Dataset, *dims: str, **labels: Sequence[Any]) -> xr.Datas
     for dim, index in result.indexes.items():
         if dim in labels:
             result = result.sel({dim: [label for label in labels[str(dim)] if label in index]})
-        elif index.dtype.kind in "iuf" and not is_input(dim) and not index.is_monotonic_increasing:
+        elif index.dtype.kind in "iuf" and not index.is_monotonic_increasing:
             result = result.sortby(dim)
     return result.transpose(*dims, ..., missing_dims="ignore")
 

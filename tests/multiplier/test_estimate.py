@@ -55,7 +55,7 @@ def test_sampled_weights_approach_the_exact_ones():
 def test_a_second_survey_of_a_branch_is_pooled():
     twice, once = tree("Z,A,10,40,100", "Z,A,20,60"), tree("Z,A,30,100,100")
     results = [estimate(data, seed=1, interval="full") for data in (twice, once)]
-    xr.testing.assert_equal(*(result.drop_dims("input_row") for result in results))
+    xr.testing.assert_equal(*results)
 
 
 def test_the_sampler_matches_rejection():

@@ -85,7 +85,7 @@ def test_a_second_survey_is_added_and_removed(opened, data):
     press(explorer, "add-survey", "A")
     press(explorer, "apply-node", estimate="20", total="60")
     expected = pw.multiplier.estimate(tree(*data, "Z,A,20,60"), seed=1)
-    xr.testing.assert_equal(*(r.drop_dims("input_row") for r in (explorer.result, expected)))
+    xr.testing.assert_equal(explorer.result, expected)
     press(explorer, "remove")
     xr.testing.assert_equal(explorer.result, before)
 
