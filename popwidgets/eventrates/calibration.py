@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -16,10 +16,10 @@ from ..core.runs import Progress
 from . import limits
 from .estimation import estimate
 from .first import first_event
-from .histories import validate
+from .histories import Histories, validate
 from .labels import RATE
 from .process import Process
-from .simulation import simulate, true_process
+from .simulation import simulate, true_process, true_ratios
 
 ESTIMATORS: dict[str, Any] = {"estimate": estimate, "first_event": first_event}
 
@@ -28,36 +28,52 @@ def calibrate(
     histories: xr.Dataset,
     trials: int = 200,
     *,
-    estimator: str = "estimate",
+    estimator: Literal["estimate", "first_event"] = "estimate",
     period: int | None = None,
+    covariate: str | None = None,
     truth: xr.Dataset | Mapping[int, float] | None = None,
     people: int | None = None,
     frailty: float | Mapping[float, float] | None = None,
     ratio: float | None = None,
+    rate_ratio: Mapping[str, float] | None = None,
     seed: int | None = None,
     progress: Progress = None,
     executor: Executor | None = None,
     **options: Any,
 ) -> xr.Dataset:
-    """Find how well one period's rate is estimated on simulated histories like these.
+    """Find how well one rate, or one rate ratio, is estimated on simulated histories like these.
 
     Parameters
     ----------
     histories
-        What `read` returns. It gives the periods, their exposure and the number of people.
+        What `read` returns. It gives the periods, their exposure and the people, with their
+        windows, weights, strata, clusters and covariates, and their shares of unknown periods.
+    trials
+        How many sets of histories to simulate.
     estimator, **options
         ``"estimate"`` or ``"first_event"``, and its options, such as ``model`` and ``errors``.
     period
         The period whose rate is judged. By default the last that has a true rate above 0.
-    truth, people, frailty, ratio
+    covariate
+        The label of a rate ratio to judge in its place.
+    truth, people, frailty, ratio, rate_ratio
         The truth, as in `simulate`. By default it is the chosen model's fit. The Poisson model's
         also has the gamma frailty that the data show, unless you give ``frailty=0``.
+    seed, progress, executor
+        Make the trials repeatable, show their progress, and share them among workers.
 
     Returns
     -------
     xarray.Dataset
         The relative ``bias`` and ``rmse``, the interval's ``coverage`` with ``coverage_se``, and
         the share of trials that ``failed``. Also the ``truth`` and ``estimate`` of each ``trial``.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> study = pw.eventrates.calibrate(pw.datasets.load("norway-hiv-tests"), 5, seed=1)
+    >>> study.sizes["trial"]
+    5
     """
     data, name = validate(histories), check_choice("estimator", estimator, ESTIMATORS)
     chosen = Estimator(ESTIMATORS[name], options)
@@ -69,10 +85,14 @@ def calibrate(
     )
     settings: dict[str, Any] = {"people": people, "frailty": frailty, "ratio": ratio}
     exposure = dict(zip(periods, data.exposure.tolist(), strict=True))
-    draw = partial(simulate, truth, exposure=exposure, **settings)
+    draw = partial(
+        simulate, truth, exposure=exposure, like=histories, rate_ratio=rate_ratio, **settings
+    )
     if true_process(truth, None, None, None)[0].tolist() != periods:
         raise InputError(f"truth must have the data's periods, {periods[0]} to {periods[-1]}.")
     process = true_process(truth, exposure, frailty, ratio)[2]
+    if not data.plain and (process.after is not process.before or name == "first_event"):
+        _check_truth_is_known(data, process)
     rates = (process.means() if name == "estimate" else _first_hazards(process)) / data.exposure
     if not rates.any():
         raise EstimationError("Every true rate is 0, so there would be no events to estimate from.")
@@ -80,13 +100,24 @@ def calibrate(
         period = periods[np.flatnonzero(rates)[-1]]
     period = check_whole("period", period, periods[0], periods[-1])
     at = periods.index(period)
+    words = f"Rate{' of first events' * (name == 'first_event')} in {period}"
+    quantity, true_value, units = "rate", rates[at], RATE
+    if data.survey.terms:
+        labels = [term.label for term in data.survey.terms]
+        ratios = true_ratios(truth, data.survey.terms, rate_ratio)
+        settings["rate_ratio"] = dict(zip(labels, ratios.tolist(), strict=True))
+    if covariate is not None:
+        if not data.survey.terms:
+            raise InputError("These histories have no covariates, so there is no ratio to judge.")
+        at = labels.index(check_choice("covariate", covariate, labels))
+        quantity, true_value, words, units = "rate_ratio", ratios[at], f"Ratio of {covariate}", "1"
     study = Study(
         "eventrates",
-        partial(_trial, draw, chosen, rates[at], at),
+        partial(_trial, draw, chosen, quantity, true_value, at),
         chosen,
-        "rate",
-        f"Rate{' of first events' * (name == 'first_event')} in {period}",
-        RATE,
+        quantity,
+        words,
+        units,
         settings | {"frailty": process.frailty.variance, "rate": rates, "period": period},
         chunk=1 if str(options.get("model")).startswith("previous") else 10,
     )
@@ -102,6 +133,16 @@ def _fit(histories: xr.Dataset, options: Mapping[str, Any]) -> xr.Dataset:
         return estimate(histories, errors="information", **model)
 
 
+def _check_truth_is_known(data: Histories, process: Process) -> None:
+    """Refuse a true rate that would depend on who is observed when, and in which group."""
+    changes, frail = process.after is not process.before, process.frailty.variance > 0
+    if data.survey.terms or (data.survey.has_windows and (changes or frail)):
+        raise EstimationError(
+            f"With {data.features}, there is no one true rate of first events, nor of events whose "
+            "rate changes after the first. Check the rate of all events, under steady rates."
+        )
+
+
 def _first_hazards(process: Process) -> Floats:
     """Return each period's fall in the log of the share who have had no event."""
     cumulative = np.append(0, np.cumsum(process.before))
@@ -109,9 +150,13 @@ def _first_hazards(process: Process) -> Floats:
 
 
 def _trial(
-    draw: Any, estimator: Estimator, rate: float, at: int, rng: np.random.Generator
+    draw: Any, estimator: Estimator, quantity: str, truth: float, at: int, rng: np.random.Generator
 ) -> Trial:
-    result = estimator(draw(seed=draw_seed(rng)), rng)
-    if at >= result.sizes["period"]:
-        raise EstimationError("Nobody was still at risk of a first event in the period.")
-    return Trial.of(rate, result, "rate", at)
+    histories = draw(seed=draw_seed(rng))
+    result = estimator(histories, rng)
+    if quantity == "rate":
+        places = np.flatnonzero(result["period"].values == histories["period"].values[at])
+        if not places.size:
+            raise EstimationError("Nobody was still at risk of a first event in the period.")
+        at = places[0]
+    return Trial.of(truth, result, quantity, at)

@@ -4,6 +4,15 @@ from dataclasses import replace
 
 from ..tables import DAYFIRST, Description, Field, Form, Option
 
+WEIGHT_WORDS = ("weight", "weights", "wt", "wgt")
+AMBIGUOUS = {
+    "weight": ("weight",),
+    "status": ("status", "event"),
+    "entry": ("start", "tstart"),
+    "exit": ("stop", "tstop"),
+}
+"""Headers that can mean other things, so that the user must name them."""
+
 
 def _synonyms(end: str) -> tuple[str, ...]:
     return tuple(
@@ -96,27 +105,51 @@ DESCRIPTION = Description(
             "Which column holds the share of those periods that was observed?",
             kind="number",
         ),
+        Field(
+            "status",
+            "Which column says whether a row is an event (1) or only ends follow-up (0)?",
+            ("event indicator", "event status", "is event", *AMBIGUOUS["status"]),
+            doubtful=("status", "censored"),
+        ),
+        Field(
+            "entry",
+            "Which column says when each person's observation began?",
+            ("entry time", "time of entry", *AMBIGUOUS["entry"]),
+            doubtful=("entry",),
+            kind="year",
+        ),
+        Field(
+            "exit",
+            "Which column says when each person's observation ended?",
+            ("exit time", "time of exit", *AMBIGUOUS["exit"]),
+            doubtful=("exit",),
+            kind="year",
+        ),
+        Field(
+            "weight",
+            "Which column holds the survey's weights?",
+            [f"{kind} weight" for kind in ("survey", "sampling", "sample", "design", "person")],
+            doubtful=WEIGHT_WORDS,
+            kind="number",
+        ),
+        Field("stratum", "Which column holds the survey's strata?", ("strata", "sampling stratum")),
+        Field(
+            "cluster",
+            "Which column holds the clusters in which people were sampled?",
+            ("psu", "primary sampling unit", "cluster id", "cluster number"),
+        ),
     ],
     forms=[
         Form("A row for each person or group of people", ["first", "last", "total"]),
         Form("A row for each event, with its year", ["person", "period"]),
         Form("A row for each event, with its date", ["person", "date"]),
+        Form("A row for each spell of follow-up", ["person", "exit", "status"]),
     ],
     options=[
+        Option("covariates", "Which columns hold groups to compare?", "columns"),
+        Option("unknown", "Which codes mean “don't know”, such as 9999?", "text"),
         Option("people", "How many people were observed, with or without an event?", "number"),
+        Option("width", "How many units of time make one period?", "number", needs=["status"]),
         replace(DAYFIRST, needs=["date"]),
     ],
-    cautions={
-        "If it says which rows are events, the rates are too high: keep only those rows.": (
-            "status",
-            "event",
-            "censored",
-        ),
-        "If it holds survey weights, the rates describe the sample and not the population.": (
-            "weight",
-            "weights",
-            "wt",
-            "wgt",
-        ),
-    },
 )

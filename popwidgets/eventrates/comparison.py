@@ -1,5 +1,6 @@
 """All the models, side by side."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 
@@ -11,8 +12,17 @@ from ..core.results import describe, variable
 from ..core.runs import Progress, run_each
 from .histories import period_variable, validate
 from .labels import RATE, fit_variables, total_variable
-from .models import MODELS, Fitted, Model, check_model, fit_model, fit_poisson
-from .poisson import PoissonFit
+from .models import (
+    MODELS,
+    SURVEY_MODELS,
+    Fitted,
+    Model,
+    check_model,
+    fit_model,
+    fit_poisson,
+    fit_survey,
+)
+from .survey import reference_words
 
 
 def compare(
@@ -24,6 +34,16 @@ def compare(
 ) -> xr.Dataset:
     """Fit every model of `estimate`, with mixtures of 2 up to ``groups`` subpopulations.
 
+    Parameters
+    ----------
+    histories
+        What `read` returns, without a survey design. With windows, covariates or unknown periods,
+        only the Poisson and gamma models are fitted.
+    groups
+        The most subpopulations in a mixture.
+    progress, executor
+        Show the progress, and share the models among workers.
+
     Returns
     -------
     xarray.Dataset
@@ -31,6 +51,13 @@ def compare(
         ``bic``, Pearson's ``chi_square`` for the totals with its ``degrees_of_freedom`` and
         ``p_value`` (NaN where there is no freedom), ``expected`` people by ``total`` and ``rate``
         by ``period``. A model that the data cannot support is left out, with a warning.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> models = pw.eventrates.compare(pw.datasets.load("norway-hiv-tests"))
+    >>> bool(models["aic"].sel(model="gamma") < models["aic"].sel(model="poisson"))
+    True
     """
     data, groups = validate(histories), check_model("mixture", groups, False).groups
     models = [
@@ -39,7 +66,16 @@ def compare(
         *(Model("mixture", n + 1) for n in range(1, groups)),
     ]
     models += [Model(name, proportional=tied) for name in MODELS[3:] for tied in (True, False)]
-    task = partial(_attempt, fit_poisson(data))
+    if data.survey.has_design:
+        raise EstimationError(
+            "Likelihoods cannot compare models when people have weights, strata or clusters. Use "
+            "the Poisson model, whose rates hold however people differ."
+        )
+    task: Callable[[Model], Fitted | str]
+    if data.plain:
+        task = partial(_attempt, partial(fit_model, fit_poisson(data)))
+    else:
+        models, task = models[: len(SURVEY_MODELS)], partial(fit_survey, data)
     found = run_each(task, models, progress=progress, executor=executor)
     outcomes = {model.label: outcome for model, outcome in zip(models, found, strict=True)}
     fits = {label: fitted for label, fitted in outcomes.items() if isinstance(fitted, Fitted)}
@@ -51,11 +87,12 @@ def compare(
     variables["rate"] = variable(("model", "period"), rates, "Rate", RATE)
     coords = {"model": list(fits), "total": total_variable(fits["poisson"])}
     result = xr.Dataset(variables, coords | {"period": period_variable(data.periods)})
-    return describe(result, "eventrates.compare", histories, warnings, groups=groups)
+    settings = {"groups": groups, "reference": reference_words(data.survey.terms) or None}
+    return describe(result, "eventrates.compare", histories, warnings, **settings)
 
 
-def _attempt(poisson: PoissonFit, model: Model) -> Fitted | str:
+def _attempt(fit: Callable[[Model], Fitted], model: Model) -> Fitted | str:
     try:
-        return fit_model(poisson, model)
+        return fit(model)
     except EstimationError as error:
         return str(error)

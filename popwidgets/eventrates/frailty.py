@@ -86,7 +86,7 @@ class Mixture:
 Frailty = Gamma | Mixture
 
 
-def log_total_probabilities(frailty: Frailty, totals: Ints, mean: float) -> Floats:
+def log_total_probabilities(frailty: Frailty, totals: Ints, mean: Floats | float) -> Floats:
     return frailty.log_moment(totals, mean) + xlogy(totals, mean) - gammaln(totals + 1)
 
 
@@ -97,12 +97,20 @@ class Totals:
         self.values = np.flatnonzero(people_by_total)
         self.people = people_by_total[self.values]
         self.mean = float(np.average(self.values, weights=self.people))
+        self.expected: Floats | float = self.mean
+
+    @classmethod
+    def of_people(cls, totals: Ints, people: Floats, expected: Floats) -> "Totals":
+        """Return totals that each have their own expectation. Mixtures cannot be fitted to them."""
+        own = cls(np.bincount(totals, people))
+        own.values, own.people, own.expected = totals, people, expected
+        return own
 
     def log_likelihood(self, frailty: Frailty) -> float:
-        return float(self.people @ log_total_probabilities(frailty, self.values, self.mean))
+        return float(self.people @ log_total_probabilities(frailty, self.values, self.expected))
 
     def _slope(self, variance: float) -> float:
-        return float(self.people @ Gamma(variance).variance_slope(self.values, self.mean))
+        return float(self.people @ Gamma(variance).variance_slope(self.values, self.expected))
 
     def fit_gamma(self) -> Gamma:
         if self._slope(0) <= 0:
@@ -126,11 +134,14 @@ class Totals:
             high *= 4
         upper = scipy.optimize.brentq(excess, variance, high) if excess(high) <= 0 else np.inf
         lower = scipy.optimize.brentq(excess, 0, variance) if excess(0) < 0 else 0.0
-        information = self.people.sum() * self.mean**2 / 2  # Its expectation, at variance 0.
-        if variance > 0:
-            step = 1e-6 * (variance + 1 / (1 + self.mean))
-            information = (self._slope(variance) - self._slope(variance + step)) / step
-        return lower, upper, information**-0.5
+        return lower, upper, self.gamma_information(variance) ** -0.5
+
+    def gamma_information(self, variance: float) -> float:
+        """Return the observed information, or at a variance of 0 its expectation."""
+        if variance == 0:
+            return float(np.sum(self.people * self.expected**2) / 2)
+        step = 1e-6 * (variance + 1 / (1 + self.mean))
+        return (self._slope(variance) - self._slope(variance + step)) / step
 
     def fit_mixture(self, groups: int) -> Mixture:
         """Add one subpopulation at a time, trying it at means across the range of the totals."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,20 @@ import xarray as xr
 from ..core.arguments import check_number, check_whole
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
-from ..core.results import variable
+from ..core.results import Variables, variable
 from . import limits
+from .survey import NO_SURVEY, Survey, survey_of
 
 _COLUMNS = ("first", "last", "total", "frequency")
+UNKNOWN = -1
 
 
 @dataclass(frozen=True)
 class Histories:
-    """Distinct histories. ``first`` and ``last`` are places in ``periods``, and 0 if no event."""
+    """Distinct histories.
+
+    ``first`` and ``last`` are places in ``periods``: 0 if there was no event, or else `UNKNOWN`.
+    """
 
     periods: Ints
     exposure: Floats
@@ -27,19 +33,55 @@ class Histories:
     last: Ints
     total: Ints
     frequency: Ints
+    survey: Survey = NO_SURVEY
+
+    @property
+    def plain(self) -> bool:
+        """Whether these are the paper's data: people who are alike, and know both periods."""
+        return not self.survey and not self.unknown.any()
+
+    @property
+    def features(self) -> str:
+        """What makes these data other than plain, in words."""
+        present = {
+            "windows": self.survey.has_windows,
+            "a survey design": self.survey.has_design,
+            "covariates": self.survey.terms,
+            "unknown periods": self.unknown.any(),
+        }
+        return " and ".join(words for words, there in present.items() if there)
+
+    @property
+    def unknown(self) -> Bools:
+        return (self.first == UNKNOWN) | (self.last == UNKNOWN)
 
     @property
     def people(self) -> int:
         return int(self.frequency.sum())
 
+    @cached_property
+    def own_weight(self) -> Floats:
+        """The weight of one person with each history, scaled so that the people's mean is 1."""
+        weight = self.survey.get("weight", np.ones(len(self.total)))
+        return weight / (weight @ self.frequency / self.people)
+
+    @property
+    def weights(self) -> Floats:
+        """The weight of all the people with each history."""
+        return self.own_weight * self.frequency
+
+    @cached_property
+    def window(self) -> Floats:
+        return self.survey.window(len(self.total), self.periods)
+
     @property
     def mean(self) -> float:
         """Events per person, over all periods."""
-        return float(self.total @ self.frequency.astype(float)) / self.people
+        return float(self.total @ self.weights) / self.people
 
     @property
     def people_by_total(self) -> Floats:
-        return np.bincount(self.total, self.frequency).astype(float)
+        return np.bincount(self.total, self.weights)
 
     def first_events(self) -> tuple[Floats, Floats]:
         """Return the people whose first event is in each period, and those at risk of one."""
@@ -47,19 +89,24 @@ class Histories:
         events = np.bincount(self.first, people, len(self.periods)).astype(float)
         return events, self.people - np.cumsum(events) + events
 
+    def ends(self) -> Floats:
+        """Return the first and the last periods by name, with NaN for none or an unknown one."""
+        places = np.array([self.first, self.last])
+        return np.where((self.total > 0) & (places != UNKNOWN), self.periods[places], np.nan)
+
+    def variables(self) -> Variables:
+        first, last = self.ends()
+        return {
+            "first": variable("history", first, "Period of the first event", "1"),
+            "last": variable("history", last, "Period of the last event", "1"),
+            "total": variable("history", self.total, "Events in all", "events"),
+            "frequency": variable("history", self.frequency, "People", "people"),
+        } | self.survey.variables()
+
     def labelled(self, attrs: Mapping[str, Any]) -> xr.Dataset:
-        first, last = np.where(self.total > 0, self.periods[[self.first, self.last]], np.nan)
-        return xr.Dataset(
-            {
-                "first": variable("history", first, "Period of the first event", "1"),
-                "last": variable("history", last, "Period of the last event", "1"),
-                "total": variable("history", self.total, "Events in all", "events"),
-                "frequency": variable("history", self.frequency, "People", "people"),
-                "exposure": exposure_variable(self.exposure),
-            },
-            {"period": period_variable(self.periods)},
-            dict(attrs),
-        )
+        variables = self.variables() | {"exposure": exposure_variable(self.exposure)}
+        coords = {"period": period_variable(self.periods)} | self.survey.coords()
+        return xr.Dataset(variables, coords, dict(attrs))
 
 
 def period_variable(periods: Ints) -> xr.Variable:
@@ -71,7 +118,7 @@ def exposure_variable(exposure: Floats) -> xr.Variable:
 
 
 def faults(
-    first: Floats, last: Floats, total: Floats, periods: Ints | None
+    first: Floats, last: Floats, total: Any, periods: Ints | None, survey: Survey = NO_SURVEY
 ) -> Iterator[tuple[Bools, str, str]]:
     """Yield the rows that break each rule, with the field at fault and the remedy."""
     for name, period in (("first", first), ("last", last)):
@@ -79,12 +126,6 @@ def faults(
             (total == 0) & ~np.isnan(period),
             name,
             "a period is given, but the total is 0. Correct the total, or leave the periods empty.",
-        )
-        yield (
-            (total > 0) & np.isnan(period),
-            name,
-            "the period is missing, though there were events. Fill it in; after a single event, "
-            "the first and last are the same.",
         )
         if periods is not None:
             yield (
@@ -99,10 +140,25 @@ def faults(
         "total",
         "one event cannot lie in two periods. Correct the total or the periods.",
     )
+    yield from survey.faults(first, last, total)
+    if periods is not None and survey.has_windows:
+        entry, end = survey.get("entry", -np.inf), survey.get("exit", np.inf)
+        yield (
+            (total > 0) & ((end <= periods[0]) | (entry >= periods[-1] + 1)),
+            "total",
+            f"this person was not observed in the periods, {periods[0]} to {periods[-1]}. Widen "
+            "them.",
+        )
 
 
 def group(
-    first: Floats, last: Floats, total: Any, frequency: Any, periods: Ints, exposure: Floats
+    first: Floats,
+    last: Floats,
+    total: Any,
+    frequency: Any,
+    periods: Ints,
+    exposure: Floats,
+    survey: Survey = NO_SURVEY,
 ) -> Histories:
     """Merge valid rows that are alike, so that cost follows distinct histories and not people."""
     if np.sum(frequency, dtype=float) > limits.PEOPLE:
@@ -110,18 +166,28 @@ def group(
     kept = frequency > 0
     if not kept.any():
         raise InputError("There is nobody in these data: every frequency is 0.")
-    places = [np.nan_to_num(ends[kept] - periods[0]).astype(np.int64) for ends in (first, last)]
-    shape = (len(periods), len(periods), limits.EVENTS_OF_A_PERSON + 1)
-    keys = np.ravel_multi_index((*places, total[kept].astype(np.int64)), shape)
+    total, survey = total[kept].astype(np.int64), survey.take(kept)
+    if not np.any(survey.get("weight", 1)):
+        raise InputError("There is nobody in these data: every weight is 0.")
+    ends = np.array([first[kept], last[kept]]) - periods[0]
+    ends = np.where(total == 1, np.fmax(*ends), ends)  # An only event is both first and last.
+    starts, stops = np.where(np.isnan(ends), UNKNOWN * (total > 0), ends).astype(np.int64)
+    keys = (starts * (len(periods) + 1) + stops) * (limits.EVENTS_OF_A_PERSON + 1) + total
+    for values in survey.columns.values():
+        codes = np.unique(values, return_inverse=True)[1]
+        keys = np.unique(keys, return_inverse=True)[1] * len(codes) + codes
     distinct, rows = np.unique(keys, return_inverse=True)
-    if len(distinct) * len(periods) > limits.HISTORY_CELLS:
+    if len(distinct) * (len(periods) + len(survey.terms)) > limits.HISTORY_CELLS:
         raise InputError(
             f"{len(distinct):,} distinct histories over {len(periods)} periods are too many. "
             "Use longer periods."
         )
-    starts, ends, totals = np.unravel_index(distinct, shape)
+    one = np.empty(len(distinct), np.int64)
+    one[rows] = np.arange(len(rows))
     people = np.bincount(rows, frequency[kept]).astype(np.int64)
-    return Histories(periods, exposure, starts, ends, totals, people)
+    return Histories(
+        periods, exposure, starts[one], stops[one], total[one], people, survey.take(one)
+    )
 
 
 def check_periods(periods: Any) -> Ints:
@@ -177,8 +243,8 @@ def timeline(labelled: xr.Dataset) -> tuple[Ints, Floats]:
     if "period" not in labelled.coords or labelled.variables["period"].dims != ("period",):
         raise InputError("The Dataset must have the dimension 'period', with its labels.")
     labels = labelled.variables["period"].values.tolist()
-    periods = check_periods(labels)
-    if len(periods) != len(labels):
+    periods = check_periods(sorted(labels))
+    if periods.tolist() != sorted(labels):
         raise InputError("The periods must follow one another, with none left out.")
     if "exposure" not in labelled:
         return periods, np.ones(len(periods))
@@ -208,37 +274,46 @@ def validate(histories: Any) -> Histories:
     ):
         whole = (values >= 0) & (values <= high) & (values == np.round(values))
         _refuse(~whole, name, f"this must be a whole number from 0 to {high:,}.")
-    for fault in faults(first, last, total, periods):
+    survey = survey_of(histories)
+    for fault in faults(first, last, total, periods, survey):
         _refuse(*fault)
-    return group(first, last, total, frequency, periods, exposure)
+    return group(first, last, total, frequency, periods, exposure, survey)
 
 
 def as_table(histories: Any) -> pd.DataFrame:
     """Return the table from which `read`, given `read_options`, makes these data again."""
-    labelled = validate(histories).labelled({})
-    return pd.DataFrame({name: labelled[name].values for name in _COLUMNS}).astype("Int64")
+    data = validate(histories)
+    table = pd.DataFrame({name: data.variables()[name].values for name in _COLUMNS}).astype("Int64")
+    return pd.concat([table, data.survey.table()], axis=1)
 
 
 def read_options(histories: Any) -> dict[str, Any]:
-    """Return what `as_table` cannot hold: partial exposure, and end periods without events."""
+    """Return what `as_table` cannot hold: partial exposure, covariates, periods without events."""
     data, options = validate(histories), dict[str, Any]()
     if partial := partial_exposure(data.periods, data.exposure):
         options["exposure"] = partial
-    seen = data.total > 0
-    if not seen.any() or data.first[seen].min() > 0 or data.last.max() < len(data.periods) - 1:
+    if not np.isin(data.periods[[0, -1]], data.ends()).all():
         options["periods"] = (int(data.periods[0]), int(data.periods[-1]))
+    if terms := data.survey.terms:
+        options["covariates"] = {
+            term.column: "groups" if term.level else "number" for term in terms
+        }
+        options["reference"] = {term.column: term.reference for term in terms}
     return options
 
 
 def as_template(histories: Any) -> pd.DataFrame:
-    """Return a table from which `read` makes these data again, with no option."""
+    """Return a table from which `read` makes these data again, given only the covariates."""
     table, options = as_table(histories), read_options(histories)
     shares = dict.fromkeys(options.get("periods", ()), 1.0) | options.get("exposure", {})
     if not shares:
         return table
     listed = pd.DataFrame(sorted(shares.items()), columns=["exposure_period", "exposure_share"])
-    table = pd.concat([table, listed.astype({"exposure_period": "Int64"})], axis=1)
-    return table.fillna({"total": 0, "frequency": 0})
+    # Rows that only carry the list repeat the last history, and stand for nobody.
+    padded = table.iloc[np.minimum(np.arange(max(len(table), len(listed))), len(table) - 1)]
+    padded = padded.reset_index(drop=True)
+    padded.loc[len(table) :, "frequency"] = 0
+    return pd.concat([padded, listed.astype({"exposure_period": "Int64"})], axis=1)
 
 
 def partial_exposure(periods: Any, exposure: Any) -> dict[int, float]:

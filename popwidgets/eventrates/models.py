@@ -1,21 +1,24 @@
 """The five models, fitted and described in one form."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from ..core.arguments import check_choice, check_whole
 from ..core.errors import EstimationError, InputError
 from . import limits
-from .frailty import Frailty, Gamma, Totals
+from .frailty import Frailty, Gamma, Totals, log_total_probabilities
 from .goodness import Goodness, pearson
 from .histories import Histories
 from .poisson import PoissonFit
 from .previous import PreviousFit
 from .process import Process
+from .regression import RegressionFit
 
-MODELS = ("poisson", "gamma", "mixture", "previous", "previous-gamma")
+ModelName = Literal["poisson", "gamma", "mixture", "previous", "previous-gamma"]
+MODELS: tuple[ModelName, ...] = get_args(ModelName)
+SURVEY_MODELS = MODELS[:2]
 
 
 @dataclass(frozen=True)
@@ -52,23 +55,54 @@ def check_model(name: Any, groups: Any, proportional: Any) -> Model:
 
 @dataclass(frozen=True)
 class Fitted:
-    fit: PoissonFit | PreviousFit
+    fit: PoissonFit | PreviousFit | RegressionFit
     process: Process
     log_likelihood: float
     parameters: int
     goodness: Goodness
 
 
-def fit_poisson(histories: Histories) -> PoissonFit:
-    """Return the fit that every model starts from."""
-    if not histories.total.any():
+def check_enough(histories: Histories) -> None:
+    if not histories.mean:
         raise EstimationError(
             "Nobody has had an event, so there are no rates to fit. pw.eventrates.first_event "
             "gives upper limits."
         )
     if histories.people < 2:
         raise EstimationError("One person's history cannot give rates with standard errors.")
+
+
+def fit_poisson(histories: Histories) -> PoissonFit:
+    """Return the fit that every model of plain histories starts from."""
+    check_enough(histories)
     return PoissonFit(histories)
+
+
+def fit_survey(histories: Histories, model: Model) -> Fitted:
+    """Fit histories that are not plain. The process is that of the reference group."""
+    if model.name not in SURVEY_MODELS:
+        raise EstimationError(
+            f"The model {model.name!r} does not cover data with {histories.features}. Use the "
+            "Poisson model, whose rates hold however people differ, or the gamma model."
+        )
+    check_enough(histories)
+    fit = RegressionFit(histories, frail=model.name == "gamma")
+    means, frailty = fit.point.means, fit.point.frailty
+    # People whose expected totals agree within 0.1% are taken together, at their mean.
+    expected = fit.expected_totals(fit.point)
+    alike = np.unique(np.round(np.log(expected + 1e-300), 3), return_inverse=True)[1]
+    people = np.bincount(alike, fit.weights)
+    expected = np.bincount(alike, fit.weights * expected) / np.maximum(people, 1e-300)
+    totals = np.arange(histories.total.max() + 1)
+    chances = [
+        np.exp(log_total_probabilities(frailty, some[:, None], expected)) @ people
+        for some in np.array_split(totals, 1 + len(totals) // 100)
+    ]
+    extra = len(fit.point.slopes) + fit.frail
+    goodness = pearson(histories, np.concatenate(chances) / histories.people, 1 + fit.frail)
+    return Fitted(
+        fit, Process(means, means, frailty), fit.log_likelihood, len(means) + extra, goodness
+    )
 
 
 def fit_model(poisson: PoissonFit, model: Model) -> Fitted:

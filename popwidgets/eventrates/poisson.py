@@ -13,7 +13,7 @@ from scipy.special import gammaln, xlogy
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import EstimationError
-from .histories import Histories
+from .histories import UNKNOWN, Histories
 
 _EM_STEPS = 100
 _NEWTON_STEPS = 200
@@ -41,45 +41,76 @@ class Likelihood:
     """The likelihood of some histories. ``weights`` stand for their frequencies.
 
     A history is open if some of its events have no known period. Those that are not open are
-    counted once, in ``known``.
+    counted once, in ``known``. An open one has three ``parts``: the time for which the person was
+    observed in the first period, between the ends, and in the last. An unknown end has no part of
+    its own, and the middle then reaches to that end of the person's window.
     """
 
     def __init__(self, histories: Histories) -> None:
         self.histories = histories
         first, last, total = histories.first, histories.last, histories.total
-        place = np.arange(len(histories.periods))
+        place, window = np.arange(len(histories.periods)), histories.window
+        has_first, has_last = first != UNKNOWN, last != UNKNOWN
         at_first, at_last = place == first[:, None], place == last[:, None]
-        self.open = (first < last) & (total > 2)
-        self.ends = ((at_first | at_last) & (total > 0)[:, None]).astype(float)
-        self.known = self.ends * np.where(first == last, total, ~self.open)[:, None]
+        between = (place > first[:, None]) & ((place < last[:, None]) | ~has_last[:, None])
+        span = (at_first | at_last | (between & (window > 0))) & (total > 0)[:, None]
+        single = span.sum(axis=1) == 1
+        self.open = (total > 0) & ~single & ~(has_first & has_last & (total == 2))
+        self.ends = (span & (at_first | at_last | single[:, None])).astype(float)
+        self.known = self.ends * np.where(single, total, ~self.open)[:, None]
         self.first, self.last = first[self.open], last[self.open]
         self.total = total[self.open].astype(float)
-        between = (place > self.first[:, None]) & (place < self.last[:, None])
-        self.parts = [
-            part.astype(float) for part in (at_first[self.open], between, at_last[self.open])
-        ]
+        self.parts = [part[self.open] * window[self.open] for part in (at_first, between, at_last)]
+        self._has_first, self._has_last = has_first[self.open], has_last[self.open]
+        self._first_time, self._last_time = self.parts[0].sum(axis=1), self.parts[2].sum(axis=1)
 
     def shares(self, means: Floats) -> tuple[Floats, Floats, Floats]:
         """Return s, t and M of each open history. ``means`` may be a batch, as may the result."""
         means = np.maximum(means, _FLOOR)
-        first, last = means[..., self.first], means[..., self.last]
+        first = means[..., self.first] * self._first_time
+        last = means[..., self.last] * self._last_time
         span = first + last + means @ self.parts[1].T
         return first / span, last / span, span
 
+    def _reaching_ends(self, s: Floats, t: Floats, events: Floats) -> Floats:
+        """Return g, the chance that the events reach each end that is known."""
+        both = self._has_first & self._has_last
+        if both.all():
+            return reaches_both(s, t, events)
+        with np.errstate(invalid="ignore"):  # Only in values that are not chosen.
+            one = np.where(events > 0, reaches(s + t, events), 0)
+            fewer = np.where(self._has_first | self._has_last, one, 1)
+            return np.where(both, reaches_both(s, t, events), fewer)
+
+    def _reaching_the_rest(self, s: Floats, t: Floats, events: Floats) -> list[Floats]:
+        """Return g for the other events, once one lies in the first, a middle or the last part."""
+        with np.errstate(invalid="ignore"):
+            last, first = (
+                np.where(known, np.where(events > 0, reaches(share, events), 0), 1)
+                for known, share in ((self._has_last, t), (self._has_first, s))
+            )
+        return [last, self._reaching_ends(s, t, events), first]
+
+    def open_logs(self, means: Floats) -> Floats:
+        """Return log(M^y g / y!) of each open history."""
+        (s, t, span), y = self.shares(means), self.total
+        return y * np.log(span) + np.log(self._reaching_ends(s, t, y)) - gammaln(y + 1)
+
+    def log_constants(self) -> Floats:
+        """Return the part of each history's log probability that no parameter changes."""
+        return (xlogy(self.known, self.histories.window) - gammaln(self.known + 1)).sum(axis=1)
+
     def log_probabilities(self, means: Floats) -> Floats:
-        s, t, span = self.shares(means)
+        """Return each history's, for people who were all observed throughout."""
         logs = (xlogy(self.known, means) - gammaln(self.known + 1)).sum(axis=1)
-        y = self.total
-        logs[self.open] = y * np.log(span) + np.log(reaches_both(s, t, y)) - gammaln(y + 1)
+        logs[self.open] = self.open_logs(means)
         return logs - means.sum()
 
     def slopes(self, means: Floats) -> list[Floats]:
         """Return the derivative of log(M^y g) by μ of the first, a middle and the last period."""
         (s, t, span), y = self.shares(means), self.total
-        scale = y / span / reaches_both(s, t, y)
-        return [
-            scale * c for c in (reaches(t, y - 1), reaches_both(s, t, y - 1), reaches(s, y - 1))
-        ]
+        scale = y / span / self._reaching_ends(s, t, y)
+        return [scale * chance for chance in self._reaching_the_rest(s, t, y - 1)]
 
     def open_score(self, means: Floats, weights: Floats) -> Floats:
         """Return the open histories' slopes, summed by period."""
@@ -100,8 +131,8 @@ class Likelihood:
     def missing_information(self, means: Floats, weights: Floats) -> Floats:
         """Return the covariance of the periods' counts of events, given the histories."""
         (s, t, span), y = self.shares(means), self.total
-        scale = weights[self.open] * y * (y - 1) / span**2 / reaches_both(s, t, y)
-        first, middle, last = reaches(t, y - 2), reaches_both(s, t, y - 2), reaches(s, y - 2)
+        scale = weights[self.open] * y * (y - 1) / span**2 / self._reaching_ends(s, t, y)
+        first, middle, last = self._reaching_the_rest(s, t, y - 2)
         second = ((first, first, 1), (first, middle, last), (1, last, last))
         pairs = np.zeros((len(means), len(means)))
         for part, row in zip(self.parts, second, strict=True):
@@ -114,7 +145,8 @@ class Likelihood:
     def possible(self, weights: Floats) -> Bools:
         """Return which periods are somebody's first or last.
 
-        Any other has the estimate 0, since its events would be likelier in the period before it.
+        If everyone is observed alike, any other has the estimate 0, since its events would be
+        likelier in the period before it.
         """
         return weights @ self.ends > 0
 

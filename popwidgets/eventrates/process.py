@@ -80,7 +80,8 @@ def process_of(result: Any) -> Process:
     """Return the process that a result of `estimate` describes."""
     if not isinstance(result, xr.Dataset) or "rate" not in result or "model" not in result.attrs:
         raise InputError("Expected a result of pw.eventrates.estimate.")
-    exposure = timeline(result)[1]
+    periods, exposure = timeline(result)
+    result = result.sel(period=periods)
 
     def values(name: str, shape: tuple[int, ...] | None = exposure.shape) -> Floats:
         found = np.asarray(result[name].values if name in result else np.nan, float)

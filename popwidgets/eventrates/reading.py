@@ -1,5 +1,6 @@
 """The forms in which histories arrive: summaries, grouped or not, and complete event lists."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Unpack
 
@@ -11,16 +12,21 @@ from ..core.arguments import check_whole
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, collect_warnings
 from ..tables import ReadOptions, Source, Table, read_table, reader, with_warnings
+from ..tables.questions import as_list
+from ..tables.words import fold
 from . import limits
+from .answers import Codes, People, read_periods
 from .columns import DESCRIPTION
+from .event_rows import from_events, is_event_list
 from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
+from .summary_rows import from_summaries
+from .survey import Survey
+from .survey_reading import Covariates, SurveyColumns
 
 _NOBODY_WITHOUT = (
     "Everyone in these data has had an event. If people without one were left out, every rate "
     "is too high: add a row for them, with a total of 0."
 )
-
-_Rows = tuple[Floats, Floats, Ints, Ints]
 
 
 @reader(DESCRIPTION)
@@ -30,6 +36,10 @@ def read(
     exposure: Mapping[int, float] | None = None,
     periods: Sequence[int] | None = None,
     people: int | None = None,
+    covariates: Covariates = None,
+    reference: Mapping[str, Any] | None = None,
+    unknown: Sequence[float | str] | float | str | None = None,
+    width: float | None = None,
     dayfirst: bool | None = None,
     **options: Unpack[ReadOptions],
 ) -> xr.Dataset:
@@ -40,8 +50,10 @@ def read(
     source
         A table of ``first, last, total``, one row a person or with a ``frequency``. People
         without events have a total of 0 and empty periods. Or a complete list of events, with a
-        ``person`` and a ``period`` or ``date``, which is reduced to that form. Or what this
-        function returned, to change its exposure, periods or people.
+        ``person``, a ``period`` or ``date`` and perhaps a ``status``, which is reduced to that
+        form. Either may have each person's ``entry`` and ``exit``, where period j runs from j to
+        j + 1, and a survey's ``weight``, ``stratum`` and ``cluster``. Or what this function
+        returned, to change its exposure, periods or people.
     exposure
         The share of each period that was observed, where it is not 1: ``{1985: 0.5}``. By
         default, what the table's columns ``exposure_period`` and ``exposure_share`` say.
@@ -49,39 +61,65 @@ def read(
         The first and last period. By default, the earliest and latest that have an event.
     people
         How many people were observed, if the table leaves out some who had no event.
+    covariates
+        The headers of columns to compare people by. Text gives groups, and numbers give a ratio
+        for each unit. To choose, give a mapping such as ``{"region": "groups", "age": "number"}``.
+    reference
+        The group or value that others are compared with: ``{"arm": "placebo", "age": 30}``. By
+        default the first group in alphabetical order; the lower of two numbers; or else 0, or the
+        median if nobody is near 0.
+    unknown
+        Codes that mean "don't know", such as ``[9999]``. An empty year always does.
+    width
+        For a list of events, the units of time in one period, such as 90 days.
     dayfirst
         Settles dates such as 03/04/91, where the column as a whole does not.
     **options
         ``columns``, ``where``, ``sum_over``, ``fill``, ``invalid``, ``sheet``, ``encoding`` and
-        ``decimal``, as for every reader.
+        ``decimal``, as for every reader. A column headed just "weight" or "status" can mean other
+        things, so name it: ``columns={"weight": "weight"}``.
 
     Returns
     -------
     xarray.Dataset
         ``first``, ``last``, ``total`` and ``frequency`` by ``history``, and ``exposure`` by
-        ``period``. No identifier or date is kept.
+        ``period``. Also any ``entry``, ``exit``, ``weight``, ``stratum``, ``cluster`` and
+        ``covariate_value``. No identifier or date of an event is kept.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> table = "first,last,total,exit\\n,,0,21.5\\n20,22,3,23\\n9999,21,2,22.4\\n"
+    >>> pw.eventrates.read(table, unknown=[9999])["period"].values.tolist()
+    [20, 21, 22]
     """
     span = None if periods is None else check_periods(periods)
     warnings: list[str] = []
     if isinstance(source, xr.Dataset):
-        before = validate(source)
+        if any(given is not None for given in (covariates, reference, unknown, width)):
+            raise InputError(
+                "These histories have been read already. Give covariates, reference, unknown and "
+                "width when you read the table itself."
+            )
+        before, attrs = validate(source), dict(source.attrs)
         span = before.periods if span is None else span
         if exposure is None:
-            exposure = partial_exposure(before.periods, before.exposure)
-        first, last = np.where(
-            before.total > 0, before.periods[[before.first, before.last]], np.nan
-        )
-        total, frequency, attrs = before.total, before.frequency, dict(source.attrs)
+            partial = partial_exposure(before.periods, before.exposure)
+            exposure = {period: share for period, share in partial.items() if period in span}
+        first, last = before.ends()
+        found = People(first, last, before.total, before.frequency, before.survey)
         warnings += [d for d in attrs.pop("warnings", "").splitlines() if d != _NOBODY_WITHOUT]
-        if (first < span[0]).any() or (last > span[-1]).any():
+        if any(bad.any() for bad, *_ in faults(first, last, before.total, span, before.survey)):
             raise InputError(f"There are events outside the periods {span[0]} to {span[-1]}.")
     else:
-        table = read_table(source, DESCRIPTION, **options)
-        listed = "person" in table and ("period" in table or "date" in table)
-        if listed and "first" not in table and "last" not in table:
-            first, last, total, frequency = _from_events(table, span, dayfirst)
+        table = _open(source, as_list(covariates), options)
+        columns = SurveyColumns(table, covariates, reference, _codes(unknown), dayfirst)
+        if is_event_list(table):
+            found = from_events(columns, span, width)
+        elif width is None:
+            found = from_summaries(columns, span)
         else:
-            first, last, total, frequency = _from_summaries(table, span, warnings)
+            raise InputError("width is only for a list of events, with one row for each.")
         shares = _listed_exposure(table)
         exposure = shares if exposure is None else exposure
         with collect_warnings() as overlooked:
@@ -90,20 +128,62 @@ def read(
         if isinstance(source, pd.DataFrame) and source.attrs.get("kind") == "simulated":
             attrs |= {"source": source.attrs.get("source", table.name), "kind": "simulated"}
         if span is None:
-            span = _span(table, first, last, shares, warnings)
+            span = _span(table, found.first, found.last, shares, warnings)
+        found = _within(found, span)
     if people is not None:
-        counted = int(frequency.sum(dtype=float))
-        unlisted = check_whole("people", people, counted, limits.PEOPLE) - counted
-        first, last = np.append(first, np.nan), np.append(last, np.nan)
-        total, frequency = np.append(total, 0), np.append(frequency, unlisted)
-    histories = group(first, last, total, frequency, span, check_exposure(exposure, span))
+        found = _with_unlisted(found, people)
+    histories = group(*found[:4], span, check_exposure(exposure, span), found.survey)
     if people is None and histories.total.all():
         warnings.append(_NOBODY_WITHOUT)
     return histories.labelled(with_warnings(attrs, warnings))
 
 
-def _periods(table: Table, *fields: str) -> list[Floats]:
-    return table.periods(*fields, blank=np.nan, high=limits.PERIOD_LABEL)
+def _open(source: Source, covariates: list[str], options: ReadOptions) -> Table:
+    """Find the table. A covariate headed "number" or "n" is not taken for the frequency."""
+    chosen = options.get("columns") or {}
+    vague = [name for name in covariates if fold(name) in DESCRIPTION["frequency"].weak]
+    if vague and isinstance(chosen, Mapping):
+        options = {**options, "columns": {**dict.fromkeys(vague), **chosen}}
+    return read_table(source, DESCRIPTION, wanted=covariates, **options)
+
+
+def _codes(unknown: Any) -> Codes:
+    """Return the codes as a list. Text such as "98, 99" is what the import dialog gives."""
+    if isinstance(unknown, str):
+        words = [word.strip() for word in re.split("[,;]", unknown) if word.strip()]
+        return [int(word) if re.fullmatch(r"-?\d+", word) else word for word in words]
+    return None if unknown is None else as_list(unknown)
+
+
+def _within(found: People, span: Ints) -> People:
+    """Give the periods' own start and end to people with no entry or exit of their own."""
+    columns = dict(found.survey.columns)
+    if "entry" in columns:
+        start = np.fmin(span[0], found.survey.get("exit", np.nan))
+        columns["entry"] = np.where(np.isnan(columns["entry"]), start, columns["entry"])
+    if "exit" in columns:
+        end = np.fmax(span[-1] + 1, found.survey.get("entry", np.nan))
+        columns["exit"] = np.where(np.isnan(columns["exit"]), end, columns["exit"])
+    survey = Survey(columns)
+    for bad, _, problem in faults(found.first, found.last, found.total, span, survey):
+        if bad.any():
+            raise InputError(f"In {bad.sum():,} of these histories, {problem}")
+    return found._replace(survey=survey)
+
+
+def _with_unlisted(found: People, people: int) -> People:
+    counted = int(found.frequency.sum(dtype=float))
+    unlisted = check_whole("people", people, counted, limits.PEOPLE) - counted
+    if not unlisted:
+        return found
+    if found.survey:
+        raise InputError(
+            "People who are not in the table would have no window, weight or group of their own. "
+            "Add a row for each of them, and do not give the number of people."
+        )
+    first, last = np.append(found.first, np.nan), np.append(found.last, np.nan)
+    total, frequency = np.append(found.total, 0), np.append(found.frequency, unlisted)
+    return People(first, last, total, frequency, found.survey)
 
 
 def _listed_exposure(table: Table) -> dict[int, float]:
@@ -111,7 +191,7 @@ def _listed_exposure(table: Table) -> dict[int, float]:
     if "exposure_period" not in table and "exposure_share" not in table:
         return {}
     table.require("exposure_period", "exposure_share")
-    [period] = _periods(table, "exposure_period")
+    [period] = read_periods(table, "exposure_period")
     share = table.numbers("exposure_share", blank=np.nan, low=0, high=1)
     given = ~np.isnan(period)
     table.refuse(
@@ -140,90 +220,3 @@ def _span(
             "data, clear it and exposure_share."
         )
     return span
-
-
-def _refuse_strays(table: Table, columns: Mapping[str, Floats]) -> None:
-    """Refuse periods far from the rest, such as 85 or 9999 among four-digit years."""
-    seen = np.concatenate([column[~np.isnan(column)] for column in columns.values()])
-    if seen.size and np.ptp(seen) >= limits.PERIODS:
-        middle = np.quantile(seen, 0.5, method="lower")
-        for field, column in columns.items():
-            table.unreadable(
-                np.abs(column - middle) >= limits.PERIODS / 2,
-                field,
-                f"this is far from the other periods, of which there can be {limits.PERIODS}. "
-                "Write years in full, and leave out people whose year is unknown.",
-            )
-
-
-def _from_summaries(table: Table, span: Ints | None, warnings: list[str]) -> _Rows:
-    table.require("first", "last", "total", otherwise="person and period, one row an event")
-    first, last = _periods(table, "first", "last")
-    total = table.integers("total", high=limits.EVENTS_OF_A_PERSON)
-    frequency = np.ones(len(table), np.int64)
-    if "frequency" in table:
-        frequency = table.integers("frequency", high=limits.PEOPLE)
-    elif (
-        table.unused
-        and "person" not in table
-        and not pd.DataFrame(np.column_stack([first, last, total])).duplicated().any()
-    ):
-        warnings.append(
-            "Each row is read as one person, although no two are alike. If a column counts the "
-            "people, head it 'frequency'."
-        )
-    for fault in faults(first, last, total.astype(float), span):
-        table.unreadable(*fault)
-    _refuse_strays(table, {"first": first, "last": last})
-    if "person" in table:
-        repeated = pd.Index(table.texts("person", blank="")).duplicated() & ~table.blank("person")
-        if repeated.any():
-            warnings.append(
-                f"{repeated.sum():,} rows repeat an earlier identifier. Each row is counted as "
-                "another person."
-            )
-    return first, last, total, frequency
-
-
-def _from_events(table: Table, span: Ints | None, dayfirst: bool | None) -> _Rows:
-    """Reduce a list of events. A row without a period stands for a person who had none."""
-    field = "period" if "period" in table else "date"
-    if field == "period":
-        [period] = _periods(table, field)
-    else:
-        dates = table.dates(field, dayfirst=dayfirst)
-        period = np.where(np.isnat(dates), np.nan, dates.astype("datetime64[Y]").astype(int) + 1970)
-    problem = (
-        "the time of this event is not known. Fill it in, or leave it empty if there was none."
-    )
-    table.unreadable(table.unavailable(field), field, problem)
-    person = pd.factorize(table.labels("person")[0])[0]
-    undated = np.isnan(period)
-    events: Any = (~undated).astype(np.int64)
-    if counted := next((name for name in ("total", "frequency") if name in table), None):
-        events = table.integers(counted, high=limits.EVENTS_OF_A_PERSON)
-        rows = pd.DataFrame({"person": person, "events": events}).groupby("person")["events"]
-        size = rows.transform("size").to_numpy()
-        if size.max() > 1 and (events == size)[~undated].all():
-            table.refuse(
-                size > 1,
-                counted,
-                "this looks like each person's total, but it would be read as the events in the "
-                "row's period. Remove the column.",
-            )
-        lost, period = undated & (events > 0), np.where(events > 0, period, np.nan)
-    else:
-        lost = undated & (np.bincount(person, events) > 0)[person]
-    table.unreadable(lost, field, "this person has events, but this one has no period. Fill it in.")
-    if span is not None:
-        outside = (period < span[0]) | (period > span[-1])
-        table.refuse(outside, field, f"this lies outside the periods, {span[0]} to {span[-1]}.")
-    _refuse_strays(table, {field: period})
-    total = np.bincount(person, events).astype(np.int64)
-    table.refuse(
-        total[person] > limits.EVENTS_OF_A_PERSON,
-        None,
-        f"one person has over {limits.EVENTS_OF_A_PERSON:,} events. Check the identifiers.",
-    )
-    ends = pd.Series(period).groupby(person)
-    return ends.min().to_numpy(), ends.max().to_numpy(), total, np.ones(len(total), np.int64)

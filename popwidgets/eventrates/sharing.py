@@ -20,12 +20,19 @@ def share_out(result: xr.Dataset, first: int, last: int, total: int) -> xr.Datas
     result
         What `estimate` returns, for any model.
     first, last, total
-        The history.
+        The history, of someone who was observed throughout.
 
     Returns
     -------
     xarray.Dataset
         By ``period``: ``events``, which add up to the total, and those of them that are ``known``.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> result = pw.eventrates.estimate(pw.datasets.load("norway-hiv-tests"))
+    >>> pw.eventrates.share_out(result, 1987, 1989, 5)["known"].values.tolist()
+    [0.0, 0.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0]
     """
     process, (periods, exposure) = process_of(result), timeline(result)
     first, last = check_whole("first", first), check_whole("last", last)

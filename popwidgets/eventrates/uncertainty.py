@@ -1,8 +1,9 @@
 """The jackknife, the bootstrap and Louis' method, and intervals from their standard errors."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import TypedDict, Unpack
+from typing import Final, TypedDict, Unpack
 
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, gammaln, xlog1py, xlogy
@@ -12,8 +13,11 @@ from ..core.errors import EstimationError
 from ..core.runs import Progress, run_draws, run_each
 from .poisson import PoissonFit, reaches
 from .previous import PreviousFit
+from .regression import RegressionFit
 
 Fit = PoissonFit | PreviousFit
+Resample = Callable[[int, np.random.Generator], Floats]
+RESAMPLED: Final = ("jackknife", "bootstrap")
 
 # The work in a chunk, and the most for which every jackknife refit is made in full.
 _CHUNK_COST = 200_000
@@ -27,7 +31,7 @@ class Running(TypedDict):
     executor: Executor | None
 
 
-def _chunk(fit: Fit) -> int:
+def _chunk(fit: Fit | RegressionFit) -> int:
     cost = fit.refit_cost + len(fit.weights)
     return int(np.clip(_CHUNK_COST // cost, 1, 250 if isinstance(fit, PoissonFit) else 20))
 
@@ -56,12 +60,14 @@ def _leave_out(fit: Fit, rows: Ints) -> Floats:
     return fit.refit(fit.weights - (np.arange(len(fit.weights)) == rows[:, None]))
 
 
-def bootstrap(fit: Fit, draws: int, seed: int, **running: Unpack[Running]) -> tuple[Floats, int]:
-    """Return the covariance over resamples of people, and how many could not be fitted."""
+def bootstrap(
+    fit: Fit | RegressionFit, resample: Resample, draws: int, seed: int, **running: Unpack[Running]
+) -> tuple[Floats, int]:
+    """Return the covariance over the weights that ``resample`` draws, and how many fits failed."""
     size = len(fit.estimates)
     fitted, sums, products = 0, np.zeros(size), np.zeros((size, size))
     for refits in run_draws(
-        partial(_resample, fit), draws, chunk=_chunk(fit), seed=seed, **running
+        partial(_refit, fit, resample), draws, chunk=_chunk(fit), seed=seed, **running
     ):
         changes = refits[~np.isnan(refits).any(axis=1)] - fit.estimates
         fitted, sums = fitted + len(changes), sums + changes.sum(axis=0)
@@ -71,9 +77,15 @@ def bootstrap(fit: Fit, draws: int, seed: int, **running: Unpack[Running]) -> tu
     return (products - np.outer(sums, sums) / fitted) / (fitted - 1), draws - fitted
 
 
-def _resample(fit: Fit, draws: int, rng: np.random.Generator) -> Floats:
-    people = fit.histories.people
-    return fit.refit(rng.multinomial(people, fit.weights / people, draws).astype(float))
+def _refit(
+    fit: Fit | RegressionFit, resample: Resample, draws: int, rng: np.random.Generator
+) -> Floats:
+    return fit.refit(resample(draws, rng))
+
+
+def resample_people(frequency: Ints, draws: int, rng: np.random.Generator) -> Floats:
+    people = frequency.sum()
+    return rng.multinomial(people, frequency / people, draws).astype(float)
 
 
 def louis(fit: PoissonFit, draws: int, seed: int, **running: Unpack[Running]) -> Floats:

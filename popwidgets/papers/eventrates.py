@@ -6,6 +6,7 @@ from functools import partial
 import xarray as xr
 
 from .. import datasets, eventrates
+from ..eventrates.estimation import Errors
 from .comparison import Row, compare, printed_table
 
 _compare = partial(compare, reconstructed=True)
@@ -25,12 +26,14 @@ _REASONS = {
     "1989 1991 louis": "A misprint for -0.04, as on the other side of the diagonal.",
 }
 
+_DRAWS: dict[Errors, int | None] = {"jackknife": None, "bootstrap": 2000, "louis": 2000}
+
 
 def rows() -> Iterator[Row]:
     histories = datasets.load("norway-hiv-tests")
     fits = {
-        errors: eventrates.estimate(histories, errors=errors, draws=2000, seed=1)
-        for errors in ("jackknife", "bootstrap", "louis")
+        errors: eventrates.estimate(histories, errors=errors, draws=draws, seed=1)
+        for errors, draws in _DRAWS.items()
     }
     yield from _text(fits["jackknife"])
     yield from _years(fits, eventrates.first_event(histories))

@@ -36,6 +36,23 @@ class Table(Quantities):
         shared = self._vocabulary, self._matching, self.summed, self._decimal, self._number
         return Table(layout, *shared, self._warnings)
 
+    def holds(self, key: Key, test: Callable[[Any], Any]) -> Bools:
+        """Return which rows have a cell that passes ``test``."""
+        return self._column(key).where(test)
+
+    def read_as_empty(self, key: Key, test: Callable[[Any], Any]) -> Bools:
+        """Empty the cells that pass ``test``, and return their rows."""
+        column, rows = self._column(key), self.holds(key, test)
+        if rows.any():
+            cells = ["" if test(cell) else cell for cell in column.cells]
+            self._columns[self._position(key)] = Column(cells, column.codes)
+        return rows
+
+    def peek_numbers(self, at: int) -> Floats:
+        """Return a column's numbers, with NaN for other cells. It does not count as read."""
+        column = self._layout.column(at)
+        return np.array([numerals.parse(cell, ".") for cell in column.cells], float)[column.codes]
+
     def name_rows(self, field: str, candidates: Sequence[int]) -> None:
         """Take for a field the first of these columns that tells all rows apart, or several."""
         columns = {at: self._layout.column(at) for at in candidates}

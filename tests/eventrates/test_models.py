@@ -140,7 +140,7 @@ def test_three_subpopulations_are_recovered_and_a_fourth_is_doubted():
     fit = estimate(histories, "mixture", groups=3)
     assert_allclose([fit.share, fit.multiplier], [[0.5, 0.4, 0.1], [0, 1, 6]], atol=0.04)
     with pytest.warns(pw.EstimationWarning, match="Fewer than 2 subpopulations"):
-        estimate(read("first,last,total,n\n,,0,60\n1,1,1,40\n"), "mixture")
+        estimate(read("first,last,total,frequency\n,,0,60\n1,1,1,40\n"), "mixture")
 
 
 def test_gamma_frailty_is_the_negative_binomial_of_statsmodels():
@@ -156,7 +156,9 @@ def test_gamma_frailty_is_the_negative_binomial_of_statsmodels():
 
 
 def test_estimates_at_zero_get_one_sided_limits():
-    histories = read("first,last,total,n\n,,0,200\n2,2,1,30\n3,3,1,30\n2,3,2,9\n", periods=(1, 3))
+    histories = read(
+        "first,last,total,frequency\n,,0,200\n2,2,1,30\n3,3,1,30\n2,3,2,9\n", periods=(1, 3)
+    )
     with pytest.warns(pw.EstimationWarning) as warnings:
         fit = estimate(histories, "previous-gamma", "information")
     assert any("nothing of the rate after a first event in 1" in str(d.message) for d in warnings)

@@ -84,7 +84,12 @@ def test_the_four_errors_agree_when_the_model_is_true():
     histories = simulate({1: 1.0, 2: 0.7, 3: 1.5, 4: 0.8}, 20_000, seed=2)
     exact = estimate(histories, errors="information")
     for errors, tolerance in (("louis", 0.02), ("jackknife", 0.04), ("bootstrap", 0.08)):
-        fit = estimate(histories, errors=errors, draws=1500, seed=1)
+        fit = estimate(
+            histories,
+            errors=errors,
+            draws=1500 if errors in ("bootstrap", "louis") else None,
+            seed=1,
+        )
         assert_allclose(fit.rate_se, exact.rate_se, rtol=tolerance)
         assert_allclose(fit.correlation, exact.correlation, atol=tolerance)
 
@@ -147,7 +152,7 @@ def test_a_period_without_events_gets_a_one_sided_interval():
 
 
 def test_a_plain_count_gets_the_exact_poisson_interval():
-    fit = estimate(read("first,last,total,n\n,,0,93\n1,1,1,7\n"), errors="information")
+    fit = estimate(read("first,last,total,frequency\n,,0,93\n1,1,1,7\n"), errors="information")
     limits = [fit.rate_lower.item(), fit.rate_upper.item()]
     assert_allclose(limits, [chi2.ppf(0.025, 14) / 200, chi2.ppf(0.975, 16) / 200])
 
@@ -209,7 +214,7 @@ def test_one_seed_gives_one_answer_on_any_executor():
 
 def test_data_that_cannot_support_a_fit_say_why():
     with pytest.raises(pw.EstimationError, match="Nobody has had an event"):
-        estimate(read("first,last,total,n\n,,0,9\n", periods=(1, 2)))
+        estimate(read("first,last,total,frequency\n,,0,9\n", periods=(1, 2)))
     with pytest.raises(pw.InputError, match="errors='information'"):
         estimate(NORWAY, "previous", "louis")
 

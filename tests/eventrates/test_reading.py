@@ -30,8 +30,6 @@ def test_histories_survive_netcdf(tmp_path):
         ("1992,1990,2", "'last': the last event comes before the first"),
         ("1990,1991,1", "'total': one event cannot lie in two periods"),
         ("1990,1990,0", "'first': a period is given, but the total is 0"),
-        ("1990,,1", "'last': the period is missing"),
-        (",1990,2", "'first': the period is missing"),
         ("1990,1991,", "'total': a number is missing"),
         ("1990,9999,2", "'last': this is far from the other periods"),
         ("1990.5,1991,2", "'first': this must be a whole number"),
