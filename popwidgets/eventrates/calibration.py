@@ -14,7 +14,7 @@ from ..core.calibration import Estimator, Study, Trial, draw_seed
 from ..core.errors import EstimationError, InputError, collect_warnings
 from ..core.runs import Progress
 from . import limits
-from .estimation import estimate
+from .estimation import Errors, estimate
 from .first import first_event
 from .histories import Histories, validate
 from .labels import RATE
@@ -129,8 +129,9 @@ def _fit(histories: xr.Dataset, options: Mapping[str, Any]) -> xr.Dataset:
     # Gamma frailty leaves the Poisson model's rates as they are, and decides its coverage.
     if model.get("model", "poisson") == "poisson":
         model["model"] = "gamma"
+    quickest: Errors = "jackknife" if validate(histories).survey.has_design else "information"
     with collect_warnings():  # They are about standard errors, which are not used.
-        return estimate(histories, errors="information", **model)
+        return estimate(histories, errors=quickest, **model)
 
 
 def _check_truth_is_known(data: Histories, process: Process) -> None:

@@ -277,9 +277,8 @@ def test_simulation_follows_a_fit_and_calibration_finds_its_ratio():
     assert (abs(again.rate - fit.rate) < 3.5 * again.rate_se).all()
     assert again.rate_ratio.item() == pytest.approx(2, rel=0.06)
     assert again.frailty_variance == pytest.approx(float(fit.frailty_variance), abs=0.06)
-    assert 0.2 < large.frequency.where(large["first"].isnull() & (large.total > 1)).sum() / (
-        large.frequency.where(large.total > 1).sum()
-    )
+    several = large.isel(history=large.total > 1)
+    assert 0.2 < several["first"].isnull().weighted(several.frequency).mean() < 0.4
     events = simulate(fit, complete=True, seed=2)
     assert read(events, covariates=["treated"]).frequency.sum() == 400
     study = calibrate(histories, 30, covariate="treated", seed=1)
