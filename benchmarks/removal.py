@@ -21,3 +21,10 @@ def measure():
         peer,
         3,
     )
+    yield within(
+        "A pooled fit with its intervals, on five cohorts of 12 years",
+        seconds(lambda: pw.removal.estimate(cohorts, "pooled"), 10),
+        "One fit by statsmodels' MixedLM",
+        peer,
+        2,
+    )

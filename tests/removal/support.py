@@ -38,3 +38,23 @@ def quietly(function, *arguments, **options):
 
 def with_effort(counts, effort):
     return pw.removal.read(pd.DataFrame({"catch": counts, "effort": effort}))
+
+
+def growing_tests(seed=1):
+    """Return diagnoses by year and age band, person by person, and the truth for the older people.
+
+    That is how many born before 1965 were undiagnosed at the start, and at the end.
+    """
+    rng = np.random.default_rng(seed)
+    born, rows = rng.normal(1963, 9, 24_000).clip(1930, 1982), []
+    start = (born < 1965).sum()
+    for year in range(2008, 2020):
+        tests = round(20_000 * 1.05 ** (year - 2008), -2)
+        found = rng.random(len(born)) < 1 - 0.93 ** (tests / 20_000)
+        ages = year + rng.random(found.sum()) - born[found]
+        counts = np.histogram(ages, [25, 35, 45, 55, 65, 120])[0]
+        bands = zip(["25-34", "35-44", "45-54", "55-64", "65+"], counts, strict=True)
+        rows += [(year, band, count, int(tests)) for band, count in bands]
+        born = born[~found & (rng.random(len(born)) > 0.02)]
+    table = pd.DataFrame(rows, columns=["year", "age group", "diagnoses", "tests"])
+    return table, start, (born < 1965).sum()
