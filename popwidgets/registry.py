@@ -153,6 +153,8 @@ METHODS = (
         "reported cases and estimates of the hidden population born prior to 1965. "
         "Eurosurveillance 27(50), Supplement S1.",
         icon=_icon("M3 21V3M7.5 21V9M12 21V13", "M16.5 21V16M21 21V18"),
+        example="town-diagnoses",
+        settings={"method": "pooled"},
     ),
 )
 NAMES = [method.name for method in METHODS]

@@ -56,6 +56,19 @@ class Assumptions:
         return settings
 
 
+def recorded(result: xr.Dataset) -> dict[str, Any]:
+    """Return the arguments that make a result's assumptions again."""
+    arguments = {"method": result.attrs["estimator"], "trend": float(result.attrs["trend"])}
+    if "effort" in result:
+        arguments["exponent"] = float(result.attrs["exponent"])
+    if "inflow" in result:
+        inflow = result["inflow"].sum("cohort")
+        arguments["inflow"] = dict(
+            zip(inflow["period"].values.tolist(), inflow.values.tolist(), strict=True)
+        )
+    return arguments
+
+
 def check_exponent(data: Cohorts, exponent: Any) -> float:
     number = check_number("exponent", exponent, 0, limits.EXPONENT)
     if number != 1 and data.effort is None:
@@ -104,8 +117,9 @@ def by_period(name: str, given: Any, data: Cohorts) -> Floats:
 def _check_plain_series(design: Design) -> None:
     if len(design.effort) > 1:
         raise InputError(
-            "Carle and Strub's method takes one series. Choose one, as in cohorts.sel(cohort=...), "
-            "join them with pw.removal.merge, or use method='pooled'."
+            "Carle and Strub's method takes one series. Choose one cohort, add them up, or use the "
+            "pooled likelihood. In Python, give cohorts.sel(cohort=...), pw.removal.merge(cohorts) "
+            "or method='pooled'."
         )
     for present, what in (
         (design.death_prob.any(), "deaths"),

@@ -139,14 +139,20 @@ DESCRIPTION = Description(
         BLANK,
         Option(
             "bins",
-            "How many years of birth make one cohort?",
-            "number",
+            "How many years of birth make one cohort? Or list the edges, as in 1940, 1955, 1965.",
+            "text",
             needs=["birth_year", "date_of_birth", "age"],
         ),
         BORN_BEFORE,
         PART_YEARS,
         UNIT,
         Option("life_table", "Which file holds the chance of dying at each age?", "file"),
+        Option(
+            "birth_years",
+            "For a life table, when was each cohort born? Write it as in older: 1940-1949; "
+            "younger: 1950-1964.",
+            "text",
+        ),
         replace(DAYFIRST, needs=["date_of_birth", "diagnosis_date"]),
     ],
     pattern=period_of_header,

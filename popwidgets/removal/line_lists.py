@@ -1,5 +1,6 @@
 """Tables with a row for each person, counted by birth cohort and year of diagnosis."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -165,6 +166,9 @@ def _year_of(dates: Any) -> Ints:
 
 
 def _edges(born: Ints, bins: Any) -> Ints:
+    if isinstance(bins, str) and re.fullmatch(r"[\s,;]*(\d+[\s,;]+)*\d+[\s,;]*", bins):
+        numbers = [int(number) for number in re.findall(r"\d+", bins)]
+        bins = numbers if len(numbers) > 1 else numbers[0]
     if np.ndim(bins) == 0:
         width = check_whole("bins", bins, 1, 200)
         return np.arange(born.min() // width, born.max() // width + 2) * width

@@ -33,7 +33,7 @@ def with_mortality(
     death_prob: Any = None,
     *,
     life_table: Source | None = None,
-    birth_years: Mapping[str, Any] | None = None,
+    birth_years: Mapping[str, Any] | str | None = None,
     scale: float = 1.0,
     floor: float = 0.0,
 ) -> xr.Dataset:
@@ -51,7 +51,8 @@ def with_mortality(
         optionally by calendar ``year``. A cohort gets the mean over its years of birth, at the
         age ``period - birth year``.
     birth_years
-        A year, or a first and last, for each cohort whose name is not like "1950-1954".
+        A year, or a first and last, for each cohort whose name is not like "1950-1954". As
+        text, it is written "older: 1940-1949; younger: 1950-1964".
     scale, floor
         The probabilities are multiplied by ``scale``, then raised to at least ``floor``. The
         supplement's floors are 0.02 for Denmark and 0.027 for Sweden.
@@ -75,13 +76,15 @@ def apply_mortality(
     cohorts: Cohorts,
     death_prob: Any = None,
     life_table: Source | None = None,
-    birth_years: Mapping[str, Any] | None = None,
+    birth_years: Mapping[str, Any] | str | None = None,
     scale: float = 1.0,
     floor: float = 0.0,
 ) -> Cohorts:
     scale, floor = check_number("scale", scale, 0), _check_probability("floor", floor)
     if death_prob is not None and life_table is not None:
         raise InputError("Give either death_prob or life_table, not both.")
+    if isinstance(birth_years, str):
+        birth_years = _spelt_birth_years(birth_years)
     if birth_years is not None and (life_table is None or not isinstance(birth_years, Mapping)):
         raise InputError("birth_years goes with a life_table, as in {'older': (1940, 1949)}.")
     values = cohorts.death_prob
@@ -175,6 +178,13 @@ def _from_life_table(cohorts: Cohorts, source: Source, birth_years: Mapping[str,
     found = chances[_rows(table, (births, born), (ages, age), (years, cohorts.periods))]
     starts = np.cumsum([len(span) for span in spans])[:-1]
     return np.array([rows.mean(axis=0) for rows in np.split(found, starts)])
+
+
+def _spelt_birth_years(text: str) -> dict[str, Any]:
+    entries = [entry.rpartition(":") for entry in text.split(";") if entry.strip()]
+    if not all(name.strip() and _BORN.fullmatch(years.strip()) for name, _, years in entries):
+        raise InputError("Write the years of birth as in older: 1940-1949; younger: 1950-1964.")
+    return {name.strip(): _born(years.strip(), None)[[0, -1]] for name, _, years in entries}
 
 
 def _born(name: str, given: Any) -> Any:

@@ -36,9 +36,9 @@ def read(
     *,
     death_prob: Any = None,
     life_table: Source | None = None,
-    birth_years: Mapping[str, Any] | None = None,
+    birth_years: Mapping[str, Any] | str | None = None,
     floor: float = 0.0,
-    bins: int | Sequence[int] | None = None,
+    bins: int | Sequence[int] | str | None = None,
     born_before: int | None = None,
     part_years: PartYears = None,
     blank: Blank = None,
@@ -62,6 +62,7 @@ def read(
     bins
         How years of birth are joined into cohorts: a width, or edges such as
         ``[1940, 1955, 1965]`` for 1940-1954 and 1955-1964. By default, 5 for a row a person.
+        Either may be written as text.
     born_before
         Keeps only people born before this year. Diagnoses by year and age band become one birth
         cohort.

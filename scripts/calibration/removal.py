@@ -38,7 +38,11 @@ def tables() -> Iterator[Table]:
             "Chance falls 2% a year": on(true_trend=-0.02),
             "Chance varies by 10%": on(noise=0.1),
         },
-        {"Mixed, normal": (500, quick), "Likelihood, profile": (500, exact), "Pooled, profile": (500, pooled)},
+        {
+            "Mixed, normal": (500, quick),
+            "Likelihood, profile": (500, exact),
+            "Pooled, profile": (500, pooled),
+        },
     )
     small = _study([10] * 100, 10)
     growing = _study(5000, 10, effort=1.05 ** np.arange(10))
@@ -67,7 +71,10 @@ def tables() -> Iterator[Table]:
     yield Table(
         {f"{size} people, 3 periods": _study(size, 3, 0.4) for size in (50, 200)}
         | {"200 people, 2 periods": _study(200, 2, 0.5)},
-        {"Carle-Strub, profile": (500, {"method": "carle-strub"}), "Pooled, profile": (500, pooled)},
+        {
+            "Carle-Strub, profile": (500, {"method": "carle-strub"}),
+            "Pooled, profile": (500, pooled),
+        },
     )
 
 

@@ -9,7 +9,7 @@ import popwidgets as pw
 from popwidgets.removal import estimate, forecast, read
 from popwidgets.removal.cohorts import as_table
 
-from .support import quietly
+from .support import growing_tests, quietly
 
 HERE = Path(__file__).parent
 BANDS = (
@@ -126,3 +126,26 @@ def test_whole_years_are_kept_however_their_dates_are_rounded(spelling, count):
         read, line_list(table).assign(diagnosis_date=table["date"].dt.strftime(spelling))
     )
     assert cohorts["diagnoses"].sum() == len(table)
+
+
+def test_the_example_by_age_is_what_its_simulation_makes_and_gives_its_truth():
+    table, start, end = growing_tests()
+    pd.testing.assert_frame_equal(pd.read_csv(pw.datasets.path("hcv-simulated-by-age")), table)
+    fit = estimate(pw.datasets.load("hcv-simulated-by-age"), "pooled")
+    assert fit["total_lower"] < start < fit["total_upper"]
+    assert fit["total_hidden_lower"] < end < fit["total_hidden_upper"]
+
+
+def test_bins_and_years_of_birth_may_be_typed():
+    table = "yob,year\n1941,2001\n1950,2001\n1960,2002\n"
+    assert read(table, bins="1940, 1955, 1965")["cohort"].values.tolist() == [
+        "1940-1954",
+        "1955-1964",
+    ]
+    deaths = "birth year,qx\n1950,0.1\n1951,0.2\n1960,0.3\n"
+    cohorts = read(
+        "cohort,1,2\nold,9,5\nyoung,7,3\n",
+        life_table=deaths,
+        birth_years="old: 1950-51; young: 1960",
+    )
+    np.testing.assert_allclose(cohorts["death_prob"][:, 0], [0.15, 0.3])

@@ -68,3 +68,45 @@ def test_chosen_periods_outlast_refused_data(opened):
     explorer.data = "period,diagnoses\n1,10\n2,50\n3,120\n"
     assert "does not fall" in explorer.error
     assert (explorer.periods, explorer.stale) == ((2008, 2015), False)
+
+
+def test_a_bare_explorer_leads_with_the_pooled_interval(opened):
+    explorer = opened(pw.RemovalExplorer)
+    pooled = pw.removal.estimate(explorer.data, "pooled")
+    assert explorer.summary.table["upper"][0] == pooled["total_hidden_upper"]
+    assert "intercept" in explorer.result
+    assert find(explorer, "pw-exponent").layout.display == "none"
+
+
+def test_effort_and_inflow_have_their_controls_and_tabs(opened):
+    explorer = opened(pw.RemovalExplorer, pw.datasets.load("hcv-simulated-by-age"), method="pooled")
+    for name, value in {"exponent": 0.8, "inflow": 50}.items():
+        find(explorer, f"pw-{name}").value = value
+        assert explorer.result.attrs[name] == value
+    visit_every_tab(explorer)
+    explorer.tab = "Inflow"
+    find(explorer, "pw-inflow-by-period").value = "90 80 70 60 50 40 30 20 10 10 10 10"
+    find(explorer, "pw-inflow").value = 20
+    explorer.periods = (2009, 2019)
+    assert explorer.result["inflow"].sel(period=2009).item() == pytest.approx(40)
+    assert_code_gives_the_result(explorer)
+    explorer.data = "period,diagnoses\n1,79\n2,28\n"
+    assert (explorer.exponent, explorer.inflow, explorer.error) == (1, 0, "")
+    visit_every_tab(explorer)
+
+
+def test_cohorts_can_be_merged_or_taken_alone(opened):
+    table = "cohort,1,2,3\na,38,26,12\nb,50,20,9\n"
+    explorer = opened(pw.RemovalExplorer, table, method="carle-strub", cohorts_used="a")
+    assert explorer.result["total"] == 91
+    visit_every_tab(explorer)
+    find(explorer, "pw-cohorts_used").value = "merged"
+    assert explorer.result["total_diagnosed"] == 155
+    assert_code_gives_the_result(explorer)
+
+
+def test_the_constructors_periods_are_obeyed_or_refused(opened):
+    backwards = pw.datasets.load("hcv-simulated").sortby("period", ascending=False)
+    assert opened(pw.RemovalExplorer, backwards, periods=(2008, 2015)).result.sizes["period"] == 8
+    with pytest.raises(pw.InputError, match="from 2006 to 2017"):
+        pw.RemovalExplorer(periods=(1990, 1995))

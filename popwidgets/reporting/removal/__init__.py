@@ -5,12 +5,12 @@ import xarray as xr
 from ... import removal
 from ..kinds import Kind, Tab
 from ..labels import ordered, sliced, values_of
-from . import figures, report, words
+from . import assumed, figures, report, words
 
 
 def recommended(cohorts: xr.Dataset) -> xr.Dataset:
     """Return the estimate that ``popwidgets report`` tells."""
-    return removal.estimate(cohorts, "likelihood")
+    return removal.estimate(cohorts, "pooled")
 
 
 def _in_order(result: xr.Dataset) -> xr.Dataset:
@@ -21,6 +21,11 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
+def _can_be_tested(result: xr.Dataset) -> bool:
+    # Carle and Strub's method also answers for series to which the likelihood cannot be fitted.
+    return "dispersion" in result and result.attrs["estimator"] != "carle-strub"
+
+
 _ESTIMATE = Kind(
     words.summary,
     [
@@ -28,7 +33,10 @@ _ESTIMATE = Kind(
         Tab("Regression", figures.regression),
         Tab("Population", figures.population),
         Tab("Forecast", figures.forecast),
-        Tab("Trend", figures.trend),
+        Tab("Trend", assumed.trend, lambda result: result.attrs["estimator"] != "carle-strub"),
+        Tab("Effort", assumed.effort, lambda result: "effort" in result),
+        Tab("Inflow", assumed.inflow, lambda result: "inflow" in result),
+        Tab("Fit", assumed.fit, _can_be_tested),
     ],
     report.paragraph,
     report.sensitivity,

@@ -7,20 +7,22 @@ from ... import removal
 from ...core.arrays import Floats
 from ...core.errors import InputError, suggest
 from ..calls import Call, Fetch, compute_now
-from ..figures import GREY, INK, PALETTE, Axis, Band, Bars, Figure, Layer, Line, Panel, Points, Rule
+from ..figures import GREY, INK, PALETTE, Axis, Bars, Figure, Layer, Line, Panel, Points, Rule
 from ..labels import values_of
-from ..text import interval_label, period_word
+from ..text import period_word
 from .words import HIDDEN, target_words
 
 _FORECAST_PERIODS = 25
-_HEIGHT = 460
+HEIGHT = 460
 
 
 def diagnoses(result: xr.Dataset, cohort: str = "") -> Panel:
     observed, fitted, periods = values_of(result, "diagnoses", "fitted", "period")
-    at = np.broadcast_to(periods, observed.shape)
-    figure = _by_time(
-        _titled("Diagnoses fall as the undiagnosed are used up", cohort),
+    at, title = np.broadcast_to(periods, observed.shape), "Diagnoses, and the model's fit"
+    if "effort" not in result and "inflow" not in result:
+        title = "Diagnoses fall as the undiagnosed are used up"
+    figure = by_time(
+        _titled(title, cohort),
         _dots_and_lines(result, cohort, (at, observed), (at, fitted)),
         result,
         "Diagnoses",
@@ -32,6 +34,8 @@ def regression(result: xr.Dataset, cohort: str = "") -> Panel:
     x, y, size, p, names = values_of(
         result, "scaled_cumulative", "scaled_diagnoses", "size", "p", "cohort"
     )
+    if "effort" in result:  # A period with no effort is no point of the regression.
+        y = np.where(result.variables["effort"].values > 0, y, np.nan)
     ends, rows = (np.outer(size, [0, 1]), np.outer(p * size, [1, 0])), _rows(result, cohort)
     sizes = Points(
         np.zeros(len(rows)),
@@ -45,11 +49,13 @@ def regression(result: xr.Dataset, cohort: str = "") -> Panel:
         [*_dots_and_lines(result, cohort, (x, y), ends), sizes],
         x=Axis("Earlier diagnoses, scaled (x)", zero=True),
         y=Axis("Diagnoses in the period, scaled (y)", zero=True),
-        height=_HEIGHT,
+        height=HEIGHT,
     )
     note = (
-        "Diagnoses are scaled to what they would be with no deaths and no trend. The lines share "
-        "the slope −p. The further one runs beyond its dots, the more rests on the assumption."
+        "Diagnoses are scaled to what they would be with no deaths and the first period's testing.",
+        "New infections are taken off the earlier diagnoses." * ("inflow" in result),
+        "The lines share the slope −p. The further one runs beyond its dots, the more rests on the "
+        "assumption.",
     )
     return Panel(figure, note=note)
 
@@ -61,22 +67,31 @@ def population(result: xr.Dataset, cohort: str = "") -> Panel:
     )
     found, dead = found.cumsum(axis=1), np.maximum.accumulate(dead, axis=1)
     hidden = np.maximum(size, found[:, -1])[:, None] - found - dead
+    among = "those undiagnosed at the start"
+    if "inflow" in result:
+        hidden = result.variables["hidden_by_period"].values[_rows(result, cohort)]
+        among += ", and those infected later"
     bars = Bars(
         np.array([hidden, found, dead]).sum(axis=1),
         at=result.variables["period"].values,
         labels=[HIDDEN, "Diagnosed", "Died undiagnosed"],
         colours=[1, 0, GREY],
     )
-    title = _titled("What became of those undiagnosed at the start", cohort)
+    title = _titled(f"What became of {among}", cohort)
     note = "At the end of each period. A cohort whose data end early stays as it last was."
-    return Panel(_by_time(title, [bars], result, "People"), note=note)
+    return Panel(by_time(title, [bars], result, "People"), note=note)
 
 
 def forecast(
-    result: xr.Dataset, cohort: str = "", target: float = 0.9, fetch: Fetch = compute_now
+    result: xr.Dataset,
+    cohort: str = "",
+    target: float = 0.9,
+    among: str = "living",
+    fetch: Fetch = compute_now,
 ) -> Panel:
     rows = _rows(result, cohort)
-    future = fetch(Call(removal.forecast, result, _FORECAST_PERIODS, target=target), "Forecasting")
+    call = Call(removal.forecast, result, _FORECAST_PERIODS, target=target, among=among)
+    future = fetch(call, "Forecasting")
     met = float(future["target_period"][rows[0]] if cohort else future["total_target_period"])
     (past, observed), (ahead, expected) = (
         values_of(each, "period", "diagnoses") for each in (result, future)
@@ -89,41 +104,13 @@ def forecast(
     if met <= ahead[-1]:
         layers.append(Rule(met, label="Target met"))
     note = (
-        "The last period's chances of diagnosis and of death carry on. The target counts the "
-        "living, who are taken to die at one rate whether diagnosed or not."
+        "The last period's chances of diagnosis and of death carry on.",
+        "So do its new infections." * ("inflow" in result),
+        "The target counts the living, who are taken to die at one rate whether diagnosed or not."
+        * (among == "living"),
     )
     title = _titled(target_words(future, met), cohort)
-    return Panel(_by_time(title, layers, result, "Diagnoses"), note=note)
-
-
-def trend(result: xr.Dataset, fetch: Fetch = compute_now) -> Panel:
-    call = Call(removal.sensitivity, result, method=result.attrs["estimator"])
-    trends, hidden = values_of(fetch(call, "Varying the trend"), "trend", "total_hidden")
-    percents, answer = 100 * trends, result["total_hidden"].item()
-    layers: list[Layer] = [
-        Line(hidden, at=percents),
-        Points(hidden, at=percents, size=24),
-        Points(answer, at=100 * result.attrs["trend"], colour=1, size=110, label="The answer"),
-    ]
-    if "total_hidden_lower" in result:
-        ends = values_of(result, "total_hidden_lower", "total_hidden_upper")
-        label = f"Its {interval_label(result)}"
-        layers.insert(0, Band(ends[0], ends[1], at=percents[[0, -1]], colour=1, label=label))
-    # Towards a trend that explains the whole fall, the estimate grows without bound.
-    top = 4 * max(answer, np.nan_to_num(hidden[percents == 0][0]))
-    top = top if (hidden > top).any() and top else None
-    figure = Figure(
-        "How the answer depends on the assumed trend",
-        layers,
-        x=Axis("Growth in the chance of diagnosis (% a period)", ticks=11),
-        y=Axis(f"{HIDDEN}, all cohorts", zero=True, limits=(None, top)),
-        height=_HEIGHT,
-    )
-    note = (
-        "Such trends usually fit about equally well, so choose from what you know of testing. An "
-        "interval holds only if its trend is right."
-    )
-    return Panel(figure, note=note)
+    return Panel(by_time(title, layers, result, "Diagnoses"), note=note)
 
 
 def _rows(result: xr.Dataset, cohort: str) -> list[int]:
@@ -137,9 +124,9 @@ def _titled(title: str, cohort: str) -> str:
     return f"{title}: {cohort}" if cohort else title
 
 
-def _by_time(title: str, layers: list[Layer], result: xr.Dataset, label: str) -> Figure:
+def by_time(title: str, layers: list[Layer], result: xr.Dataset, label: str) -> Figure:
     x = Axis(period_word(result).title(), "year", ticks=8)
-    return Figure(title, layers, x=x, y=Axis(label, zero=True), height=_HEIGHT)
+    return Figure(title, layers, x=x, y=Axis(label, zero=True), height=HEIGHT)
 
 
 def _dots_and_lines(

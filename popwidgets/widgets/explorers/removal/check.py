@@ -16,13 +16,18 @@ class RemovalCheck(CheckView):
 
     def plan(self, **running: Any) -> Call:
         explorer = self.explorer
-        resampled = explorer.method == "mixed" or "draws" in explorer.result.attrs
-        names = ("method", "trend", "level", *(("draws", "interval") * resampled))
+        shown = explorer.answer.shown.attrs
+        resampled = shown["estimator"] == "mixed" or "draws" in shown
+        names = ("level", *(("draws", "interval") if resampled else ()))
+        options = explorer.assumptions() | {"method": shown["estimator"]}
+        if not resampled and not explorer.dispersion:
+            options["dispersion"] = False
         return Call(
             removal.calibrate,
             explorer.used(),
             quantity="total_hidden",
             true_trend=round(explorer.trend + (self.flaw or 0), 12),
+            **options,
             **explorer.settings(*names),
             **running,
         )
@@ -34,4 +39,4 @@ class RemovalCheck(CheckView):
         )
 
     def note(self) -> str:
-        return "The truth is the likelihood's fit to your data, under the true trend."
+        return "The truth is a likelihood's fit to your data, under the true trend."
