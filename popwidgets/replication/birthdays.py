@@ -1,107 +1,126 @@
-"""From dates of birth to counts, and the days on which unknown dates have been heaped."""
+"""A register's records laid out by day, and the days that it could hold."""
 
 import calendar
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammainc
 
 from ..core.arrays import Bools, Ints
 from ..core.errors import InputError
-from . import limits
-from .counts import Register, days_in
+from .counts import Register, days_in, tabulated
+
+Dates = NDArray[np.datetime64]
 
 # Every year is laid out on the calendar of a leap year.
-_CALENDAR = [dt.date(2000, 1, 1) + dt.timedelta(day) for day in range(366)]
-_CODES = [f"{date:%m-%d}" for date in _CALENDAR]
+CALENDAR = [dt.date(2000, 1, 1) + dt.timedelta(day) for day in range(366)]
+MONTH = np.array([date.month - 1 for date in CALENDAR])
+DAY_OF_MONTH = np.array([date.day for date in CALENDAR])
+_CODES = [f"{date:%m-%d}" for date in CALENDAR]
 _LEAP_DAY = _CODES.index("02-29")
-# The chance that an even register is wrongly warned about.
-_FALSE_ALARM = 1e-3
+# The chance that one end of a whole year is taken to lie outside the register.
+_FALSE_CUT = 1e-4
 
 
-def tally(
-    name: str, dates: NDArray[np.datetime64], exclude: Sequence[str] | str, warnings: list[str]
-) -> Register:
-    """Count each year's tuples, without the excluded days. Adds to ``warnings``."""
-    if unknown := int(np.isnat(dates).sum()):
-        warnings.append(f"{unknown:,} of the records have no date of birth, and are left out.")
-        dates = dates[~np.isnat(dates)]
-    if not dates.size:
-        raise InputError(f"{name} has no dates of birth.")
-    years, records, possible = _by_calendar_day(dates)
-    if isinstance(exclude, str) and exclude == "heaped":
-        left_out = _heaped_days(records, possible)
-    else:
-        left_out = _chosen_days([exclude] if isinstance(exclude, str) else exclude)
-    if left_out.any():
-        warnings.append(
-            f"{records[:, left_out].sum():,} records born on {_spelt(left_out)} are left out, "
-            "and the results describe the rest."
+@dataclass(frozen=True)
+class Birthdays:
+    """Records by year and calendar day. They identify people, so they never leave the reader."""
+
+    years: Ints
+    records: Ints
+    possible: Bools
+
+    @classmethod
+    def of_whole_years(cls, years: Ints, records: Ints | None = None) -> "Birthdays":
+        possible = np.ones((len(years), 366), bool)
+        possible[days_in(years) == 365, _LEAP_DAY] = False
+        return cls(
+            years, np.zeros(possible.shape, np.int64) if records is None else records, possible
         )
-    records, possible = records * ~left_out, possible & ~left_out
-    if (heaped := _heaped_days(records, possible)).any():
-        warnings.append(
-            f"Too many records are born on {_spelt(heaped)}. Unknown dates are often entered so, "
-            "and look like repeats. Leave them out with exclude='heaped'."
+
+    @cached_property
+    def dates(self) -> Dates:
+        day = np.arange(366)
+        skipped = (days_in(self.years) == 365)[:, None] & (day > _LEAP_DAY)
+        return (self.years - 1970).astype("datetime64[Y]")[:, None] + (day - skipped).astype(
+            "m8[D]"
         )
-    if records.max() > limits.RECORDS_ON_A_DATE:
-        raise InputError(
-            f"{name}: one date has over {limits.RECORDS_ON_A_DATE:,} records. It stands for "
-            "unknown dates: leave it out with exclude='heaped'."
-        )
-    tuples = np.array([np.bincount(row, minlength=max(records.max(), 1) + 1) for row in records])
-    tuples[:, 0] = 0
-    return Register(years, possible.sum(axis=1), tuples)
+
+    @cached_property
+    def weekdays(self) -> Ints:
+        """Monday is 0."""
+        return (self.dates.astype(np.int64) + 3) % 7
+
+    def without(self, days: Bools) -> "Birthdays":
+        return replace(self, records=self.records * ~days, possible=self.possible & ~days)
+
+    def register(self) -> Register:
+        """Return the counts of tuples, which hold no date."""
+        rows, days = np.nonzero(self.records)
+        return tabulated(self.years, self.possible.sum(axis=1), rows, self.records[rows, days])
 
 
-def _by_calendar_day(dates: NDArray[np.datetime64]) -> tuple[Ints, Ints, Bools]:
+def places_of(dates: Dates) -> tuple[Ints, Ints]:
+    """Return the years that occur, and each date's place in a flat table of year by day."""
     start = dates.min()
-    per_date = np.bincount((dates - start).astype(np.int64))
-    distinct = start + np.flatnonzero(per_date)
+    offsets = (dates - start).view(np.int64)
+    seen = np.bincount(offsets) > 0
+    distinct = start + np.flatnonzero(seen)
     new_years = distinct.astype("datetime64[Y]")
     years, rows = np.unique(new_years.astype(np.int64) + 1970, return_inverse=True)
-    common = days_in(years) == 365
     day = (distinct - new_years).astype(np.int64)
-    records = np.zeros((len(years), 366), np.int64)
-    records[rows, day + (common[rows] & (day >= _LEAP_DAY))] = per_date[per_date > 0]
-    possible = np.ones(records.shape, bool)
-    possible[common, _LEAP_DAY] = False
-    return years, records, possible
+    places = np.zeros(len(seen), np.int64)
+    places[seen] = 366 * rows + day + ((days_in(years) == 365)[rows] & (day >= _LEAP_DAY))
+    return years, places[offsets]
 
 
-def _heaped_days(records: Ints, possible: Bools) -> Bools:
-    """Find days that are over-full across the years, in one year, or in every month."""
-    expected = possible * (records.sum(axis=1) / np.maximum(possible.sum(axis=1), 1))[:, None]
-    lone_heaps = (records >= 12) & (records > 2 * expected) & (gammainc(records, expected) < 1e-12)
-    # Repeats clump the records, which widens the Poisson spread by this factor.
-    usual = possible & ~lone_heaps & (expected > 0)
-    usual[:, np.argsort(records.sum(axis=0))[-3:]] = False
-    spread = ((records - expected)[usual] ** 2).sum() / max(expected[usual].sum(), 1)
-    spread = max(spread, 1.0)
+def within_window(birthdays: Birthdays, ignored: Bools) -> Birthdays:
+    """Drop the days before and after a year's records, where chance cannot have left them empty.
 
-    def excessive(seen: np.ndarray, due: np.ndarray, ratio: float, tests: int) -> Bools:
-        tail = gammainc(np.maximum(seen, 1) / spread, due / spread)
-        return (seen >= 8) & (seen > ratio * due) & (tail < _FALSE_ALARM / tests)
-
-    seen, due = records.sum(axis=0), expected.sum(axis=0)
-    # The ratios lie above the seasonal swing in births, which a large register would detect.
-    heaped = lone_heaps.any(axis=0) | excessive(seen, due, 1.5, 366)
-    for day in (1, 15):
-        monthly = np.array([date.day == day for date in _CALENDAR]) & ~heaped
-        if excessive(seen[monthly].sum(), due[monthly].sum(), 1.25, 2):
-            heaped |= monthly
-    return heaped
+    ``ignored`` calendar days, which may stand for unknown dates, say nothing about the window.
+    """
+    possible = birthdays.possible.copy()
+    for row, records in zip(possible, birthdays.records, strict=True):
+        days = np.flatnonzero(row & ~ignored)
+        first, last = _window(records[days])
+        outside = np.zeros(366, bool)
+        if first > 0:
+            outside[: days[first]] = True
+        if last < len(days) - 1:
+            outside[days[last] + 1 :] = True
+        row &= ~outside | (records > 0)
+    return replace(birthdays, possible=possible)
 
 
-def _chosen_days(codes: Sequence[str]) -> Bools:
+def _window(records: Ints) -> tuple[int, int]:
+    occupied, start, end = np.flatnonzero(records), 0, len(records) - 1
+    if len(occupied) < 3:
+        return start, end
+    first, last = int(occupied[0]), int(occupied[-1])
+    inside = records[first : last + 1]
+    # One person's records fall together, so they are less evidence than their number suggests.
+    independent = max(inside.sum() / max(inside.var() / inside.mean(), 1), len(occupied))
+    usual_gap = int(len(inside) / (independent - 1))
+
+    def is_cut(gap: int) -> bool:
+        return (len(inside) / (len(inside) + gap)) ** (independent - 1) < _FALSE_CUT
+
+    return (
+        max(first - usual_gap, start) if is_cut(first - start) else start,
+        min(last + usual_gap, end) if is_cut(end - last) else end,
+    )
+
+
+def chosen_days(codes: Sequence[str]) -> Bools:
     if any(code not in _CODES for code in codes):
         raise InputError("exclude must be 'heaped', or months and days such as ['01-01', '06-30'].")
     return np.isin(_CODES, list(codes))
 
 
-def _spelt(days: Bools) -> str:
-    dates = [_CALENDAR[day] for day in np.flatnonzero(days)]
+def spelt(days: Bools) -> str:
+    dates = [CALENDAR[day] for day in np.flatnonzero(days)]
     names = [f"{date.day} {calendar.month_name[date.month]}" for date in dates]
     return ", ".join(names[:4]) + (f" and {len(names) - 4} more days" if len(names) > 4 else "")

@@ -10,6 +10,12 @@ EXCLUDE = Option(
     choices={"Leave them out": "heaped", "Keep them": ()},
     needs=["date_of_birth", "day"],
 )
+KEYS = Option(
+    "keys",
+    "Which other columns stay the same for one person, such as sex or initials?",
+    "columns",
+    needs=["date_of_birth", "day"],
+)
 DESCRIPTION = Description(
     fields=[
         Field(
@@ -81,6 +87,34 @@ DESCRIPTION = Description(
             needs=["date_of_birth"],
         ),
         EXCLUDE,
+        KEYS,
+        Option(
+            "births",
+            "Do you have a table of all births by day, for the same place and years?",
+            "file",
+            needs=["date_of_birth", "day"],
+        ),
     ],
     pattern=r"s[ _.]?(\d{1,5})",
+)
+BIRTHS = Description(
+    fields=[
+        Field(
+            "date",
+            "Which column holds the date?",
+            ("date of birth", *DESCRIPTION["date_of_birth"].synonyms),
+            kind="date",
+        ),
+        *DESCRIPTION.only("year", "month", "day").fields,
+        Field(
+            "births",
+            "Which column holds the number of births?",
+            ("live births", "number of births", "count", "counts", "n", "number", "weight"),
+            kind="count",
+        ),
+    ],
+    forms=[
+        Form("A row for each date", ["date", "births"]),
+        Form("A row for each date, in three columns", ["year", "month", "day", "births"]),
+    ],
 )

@@ -76,7 +76,7 @@ def matching_pairs(
     register, seed = validate(counts), resolve_seed(seed)
     draws = check_whole("draws", draws, 1, limits.DRAWS)
     records = register.records
-    pairs = register.tuples @ _pairs_among(np.arange(register.tuples.shape[1]))
+    pairs = register.tuples @ _pairs_among(register.sizes)
     expected = _pairs_among(records) / register.days
     task = partial(_as_many_pairs, records, register.days, pairs)
     chunks = run_draws(task, draws, chunk=100, seed=seed, progress=progress, executor=executor)

@@ -1,6 +1,6 @@
 """The counts of year × tuple that every function here takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,21 +11,28 @@ from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..core.results import variable
 from . import limits
+from .sums import Sums, coordinates_of, sums_in
 
 FIRST_YEAR, LAST_YEAR = 1, 9999
 
 
 @dataclass(frozen=True)
 class Register:
-    """Validated counts as plain arrays. ``tuples[i, k]`` dates of ``years[i]`` have k records."""
+    """Validated counts as plain arrays.
+
+    ``tuples[i, k]`` dates of ``years[i]`` have ``sizes[k]`` records. That is k itself, except that
+    sizes too large for the search may be left out where no year has them.
+    """
 
     years: Ints
     days: Ints
     tuples: Ints
+    sizes: Ints
+    sums: Sums = field(default_factory=dict)
 
     @property
     def records(self) -> Ints:
-        return self.tuples @ np.arange(self.tuples.shape[1])
+        return self.tuples @ self.sizes
 
     def position(self, year: Any) -> int:
         """Return where a year lies. None stands for the only year."""
@@ -39,7 +46,7 @@ class Register:
         return self.years.tolist().index(year)
 
     def labelled(self, attrs: dict[str, Any]) -> xr.DataArray:
-        sizes = np.arange(1, self.tuples.shape[1])
+        sizes = self.sizes[1:]
         return xr.DataArray(
             self.tuples[:, 1:],
             dims=("year", "tuple"),
@@ -47,6 +54,7 @@ class Register:
                 **self.year_coordinate(),
                 "tuple": variable("tuple", sizes, "Records that share a birth date", "records"),
                 "days": variable("year", self.days, "Possible birth dates", "days"),
+                **coordinates_of(self.sums),
             },
             name="counts",
             attrs={"long_name": "Birth dates", "units": "dates", **attrs},
@@ -58,6 +66,22 @@ class Register:
 
 def days_in(years: Ints) -> Ints:
     return 365 + ((years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0)))
+
+
+def tabulated(years: Ints, days: Ints, rows: Ints, sizes: Ints, dates: Ints | int = 1) -> Register:
+    """Return the register in which so many ``dates`` of ``years[rows]`` have ``sizes`` records."""
+    largest = int(sizes.max(initial=1))
+    if len(years) * largest > limits.CELLS_WITH_EVERY_SIZE:
+        largest = min(largest, limits.RECORDS_ON_A_DATE_IN_SEARCH)
+    columns = np.union1d(np.arange(largest + 1), sizes)
+    if len(years) * len(columns) > limits.CELLS:
+        raise InputError(
+            f"The counts have {len(years):,} years and {len(columns) - 1:,} sizes of tuple, which "
+            "is too many. Check that these columns hold years of birth and sizes of tuple."
+        )
+    tuples = np.zeros((len(years), len(columns)), np.int64)
+    np.add.at(tuples, (rows, np.searchsorted(columns, sizes)), dates)
+    return Register(years, days, tuples, columns)
 
 
 def trimmed(tuples: Ints) -> Ints:
@@ -86,7 +110,8 @@ def validate(counts: Any) -> Register:
     if values.dtype.kind not in "iuf":
         raise InputError(f"counts must hold numbers, not {values.dtype}.")
     values = values.reshape(len(years), len(sizes))
-    for row, column in np.argwhere(~((values >= 0) & (values == np.floor(values))))[:1]:
+    if (bad := ~((values >= 0) & (values == np.floor(values)))).any():
+        row, column = np.argwhere(bad)[0]
         raise InputError(
             f"counts, year {years[row]}, tuple {sizes[column]}: {values[row, column]} is not a "
             "count. Counts are whole numbers, and not negative."
@@ -94,16 +119,21 @@ def validate(counts: Any) -> Register:
     days = days_in(years)
     if "days" in coordinates:
         days = np.broadcast_to(_whole("days", coordinates["days"].values, 1, 366), years.shape)
-    for row in np.flatnonzero(values.sum(axis=1) > days)[:1]:
+    if (overfull := values.sum(axis=1) > days).any():
+        row = overfull.argmax()
         raise InputError(
             f"counts, year {years[row]}: {values[row].sum()} birth dates, in {days[row]} days."
         )
     if not values.any():
         raise InputError("counts has no records.")
-    tuples = np.zeros((len(years), sizes.max() + 1), np.int64)
-    tuples[:, sizes] = values
     order = np.argsort(years)  # So that a seed's draws do not depend on the order of the rows.
-    return Register(years[order], days[order], tuples[order])
+    values = values.astype(np.int64)
+    sums = sums_in({name: each.values for name, each in coordinates.items()}, values @ sizes)
+    rows, columns = np.nonzero(values[order] | (sizes == sizes.max()))
+    register = tabulated(
+        years[order], days[order], rows, sizes[columns], values[order[rows], columns]
+    )
+    return replace(register, sums={name: each[order] for name, each in sums.items()})
 
 
 def as_table(counts: xr.DataArray) -> pd.DataFrame:
@@ -112,11 +142,13 @@ def as_table(counts: xr.DataArray) -> pd.DataFrame:
     table = {"year": register.years}
     if (register.days != days_in(register.years)).any():
         table["days"] = register.days
-    if register.tuples.shape[1] <= limits.RECORDS_ON_A_DATE_IN_SEARCH:
-        return pd.DataFrame(table | {f"S{k}": s for k, s in enumerate(register.tuples.T) if k})
-    rows, sizes = np.nonzero(register.tuples | (np.arange(register.tuples.shape[1]) == 1))
-    long = {name: values[rows] for name, values in table.items()}
-    return pd.DataFrame(long | {"tuple": sizes, "count": register.tuples[rows, sizes]})
+    if register.sizes[-1] < limits.RECORDS_ON_A_DATE_IN_SEARCH:
+        wide = {f"S{k}": dates for k, dates in enumerate(register.tuples.T) if k}
+        return pd.DataFrame({**table, **wide, **register.sums})
+    rows, columns = np.nonzero(register.tuples | (register.sizes == 1))
+    long = {"tuple": register.sizes[columns], "count": register.tuples[rows, columns]}
+    sums = {name: values[rows] for name, values in register.sums.items()}
+    return pd.DataFrame({name: values[rows] for name, values in table.items()} | long | sums)
 
 
 def _whole(name: str, labels: np.ndarray, low: int, high: int) -> Ints:

@@ -1,59 +1,116 @@
 """The exact likelihood, its profile and its maximum."""
 
 from concurrent.futures import Executor
+from typing import Literal, get_args
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from ..core.arguments import check_choice, check_level
 from ..core.arrays import Floats, Ints
 from ..core.errors import EstimationError, InputError
+from ..core.inputs import carry
 from ..core.results import describe, variable
 from ..core.runs import Progress, run_each
 from . import limits
 from ._coefficient import log_likelihoods
 from ._search import search
 from .counts import Register, trimmed, validate
+from .overcount import best_overcount, overcount
+from .sums import LABELS, OUT_OF_DATE
+from .totals import totals, with_intervals
+from .unevenness import unevenness_warnings
+
+Method = Literal["yearly", "auto", "pooled", "calendar", "births", "keys"]
+METHODS = get_args(Method)
 
 # From about here the estimate misses a third of the repeats, as docs/calibration.md measures.
 _LARGE_YEAR = 100
 
 
 def estimate(
-    counts: xr.DataArray, *, progress: Progress = None, executor: Executor | None = None
+    counts: xr.DataArray,
+    *,
+    method: Method = "yearly",
+    level: float = 0.95,
+    progress: Progress = None,
+    executor: Executor | None = None,
 ) -> xr.Dataset:
-    r"""Estimate how many people lie behind each birth year's records, by maximum likelihood.
-
-    Each of :math:`r^*` individuals has a birth date drawn evenly from the year, and j reports
-    with probability :math:`p_j`. Both :math:`r^*` and :math:`p` are estimated for each year.
+    r"""Estimate how many people lie behind a register's records.
 
     Parameters
     ----------
     counts
         What `read` returns.
+    method
+        ``"auto"`` takes the best of the last four that the data allow, and is the one to report.
+
+        - ``"yearly"`` is the paper's. Each of :math:`r^*` individuals has a birth date drawn
+          evenly from the year, and j reports with probability :math:`p_j`. Both are estimated for
+          each year, by maximum likelihood. It has no interval: see `bootstrap`.
+        - ``"pooled"`` is `pooled`, which also takes births to be even.
+        - ``"calendar"`` allows for the register's own weekdays, seasons and holidays.
+        - ``"births"`` allows for the table of births that `read` was given.
+        - ``"keys"`` compares the keys that `read` was given, and needs no model of births.
+    level
+        The intervals' confidence level.
     progress, executor
-        A progress bar or function, and the workers that share the years.
+        A progress bar or function, and the workers that share the years, for ``"yearly"``.
 
     Returns
     -------
     xarray.Dataset
-        By ``year``: ``records``, ``individuals``, ``repeats``, ``percent`` (repeats per 100
-        individuals), ``likelihood`` and ``log_likelihood``. ``p`` by year and ``reports``.
-        ``expected`` and ``expected_without_repeats`` by year and ``tuple``. For the register:
-        ``total_records``, ``total_individuals``, ``total_repeats`` and ``total_percent``.
+        By ``year``: ``records``, ``individuals``, ``repeats`` and ``percent`` (repeats per 100
+        individuals). For the register: each of those with ``total_`` before it.
+
+        ``"yearly"`` adds ``likelihood`` and ``log_likelihood`` by year, ``p`` by year and
+        ``reports``, and ``expected`` and ``expected_without_repeats`` by year and ``tuple``.
+
+        The others add ``_lower`` and ``_upper`` to the three estimated totals. The attribute
+        ``estimator`` names the method used, and ``reason`` says why ``"auto"`` chose it. Where
+        dates alone cannot tell, ``settled`` is 0, it warns, and only the upper limit is of use.
 
     Raises
     ------
     EstimationError
-        If a year has over 2,000 records, or a date over 40. `pooled` has no such limits.
+        For ``"yearly"``, if a year has over 2,000 records, or a date over 40.
 
     References
     ----------
     Sfikas et al., section 4 and Appendix B.
+
+    Examples
+    --------
+    >>> counts = pw.datasets.load("phls-1991")
+    >>> pw.replication.estimate(counts)["total_repeats"].item()
+    37
+    >>> best = pw.replication.estimate(counts, method="auto")
+    >>> best.attrs["estimator"], round(best["total_repeats"].item())
+    ('pooled', 51)
     """
-    register = validate(counts)
-    result = fit_register(register, progress, executor)
-    return describe(result, "replication.estimate", counts, warnings_about(register))
+    register, level = validate(counts), check_level(level)
+    if check_choice("method", method, METHODS) == "yearly":
+        result, warnings = fit_register(register, progress, executor), warnings_about(register)
+        if level != 0.95:
+            warnings.append("The method 'yearly' has no interval, so the level is not used.")
+        return carry(describe(result, "replication.estimate", counts, warnings), counts)
+    if method == "auto":
+        found, reason = best_overcount(register, level)
+    else:
+        found, reason = overcount(register, method, level), None
+    is_stale = any(name in counts.coords and name not in register.sums for name in LABELS)
+    result = describe(
+        with_intervals(register, found),
+        "replication.estimate",
+        counts,
+        [OUT_OF_DATE] * is_stale + list(found.warnings),
+        estimator=found.method,
+        reason=reason,
+        settled=found.is_settled,
+        level=level,
+    )
+    return carry(result, counts)
 
 
 def profile(counts: xr.DataArray, year: int | None = None) -> xr.Dataset:
@@ -113,25 +170,25 @@ def check_searchable(register: Register, positions: list[int] | slice = slice(No
     if records.max() > limits.RECORDS_IN_A_YEAR:
         raise EstimationError(
             f"{years[records.argmax()]} has {records.max():,} records, and the year-by-year "
-            f"estimate takes at most {limits.RECORDS_IN_A_YEAR:,}. Use pw.replication.pooled, "
-            "which has no such limit and is more accurate on large registers."
+            f"estimate takes at most {limits.RECORDS_IN_A_YEAR:,}. Use the method 'auto' or "
+            "'pooled', which have no such limit and are more accurate on large registers."
         )
     if crowded.any():
         raise EstimationError(
             f"A birth date in {years[crowded.argmax()]} has over "
             f"{limits.RECORDS_ON_A_DATE_IN_SEARCH} records, so it probably stands for unknown "
-            "dates. Read the register with exclude='heaped', or use pw.replication.pooled."
+            "dates. Read the register with exclude='heaped', or use the method 'auto' or 'pooled'."
         )
 
 
 def warnings_about(register: Register) -> list[str]:
-    records = register.records
-    if records @ records <= _LARGE_YEAR * records.sum():
-        return []
-    return [
-        "With this many records a year, the year-by-year estimate usually misses a third or "
-        "more of the repeats. Prefer the pooled estimate, pw.replication.pooled."
-    ]
+    records, warnings = register.records, unevenness_warnings(register)
+    if records @ records > _LARGE_YEAR * records.sum():
+        warnings.append(
+            "With this many records a year, the year-by-year estimate usually misses a third or "
+            "more of the repeats. Prefer the method 'auto', or the pooled estimate."
+        )
+    return warnings
 
 
 def fit_year(year: tuple[Ints, int]) -> tuple[int, float, Floats]:
@@ -155,16 +212,7 @@ def fit_register(register: Register, progress: Progress, executor: Executor | No
         row[: len(fit[2])] = fit[2]
     records = register.records
     individuals = records - repeats
-    variables: dict[str, xr.Variable] = {}
-    for prefix, dims, add in (("", "year", np.asarray), ("total_", (), np.sum)):
-        variables |= {
-            f"{prefix}records": variable(dims, add(records), "Records", "records"),
-            f"{prefix}individuals": variable(dims, add(individuals), "Individuals", "people"),
-            f"{prefix}repeats": variable(dims, add(repeats), "Repeated reports", "records"),
-            f"{prefix}percent": variable(
-                dims, 100 * add(repeats) / np.maximum(add(individuals), 1), "Overcount", "%"
-            ),
-        }
+    variables = totals(records, repeats)
     for name, words, people, reports in (
         ("expected", "Birth dates expected", individuals, p),
         ("expected_without_repeats", "Birth dates expected by chance", records, np.eye(1, largest)),

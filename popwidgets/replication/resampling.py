@@ -10,6 +10,7 @@ import xarray as xr
 from ..core import limits
 from ..core.arguments import check_choice, check_level, check_whole
 from ..core.arrays import Floats, Ints
+from ..core.inputs import carry
 from ..core.intervals import tails
 from ..core.results import add_interval, describe, variable
 from ..core.runs import Progress, resolve_seed, run_draws, silent
@@ -21,7 +22,7 @@ INTERVALS = ("percentile", "centred")
 # No size of register is safe: small years give too many repeats, and large ones too few.
 _TOO_BOLD = (
     "The bootstrap shares the year-by-year estimate's bias, so its interval can hold the truth "
-    "far less often than it claims. Prefer the pooled interval, pw.replication.pooled."
+    "far less often than it claims. Prefer the interval of the method 'auto'."
 )
 
 
@@ -74,7 +75,7 @@ def bootstrap(
         add_interval(result, name, lower, upper, percents.std(axis=0, ddof=1))
         dims = ("draw", *result[name].dims)
         result[f"{name}_draws"] = variable(dims, percents, "Overcount in each draw", "%")
-    return describe(
+    result = describe(
         result,
         "replication.bootstrap",
         counts,
@@ -84,6 +85,7 @@ def bootstrap(
         level=level,
         seed=seed,
     )
+    return carry(result, counts)
 
 
 def registers_in_a_chunk(register: Register) -> int:
