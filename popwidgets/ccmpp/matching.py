@@ -12,7 +12,7 @@ from .demography import Demography
 from .effects import effects
 from .states import HIV_STEP
 from .summaries import age_weights, time_weights
-from .treatment import LAST_UNTREATED_YEAR, treatment_for
+from .treatment import ADD_TREATMENT, LAST_UNTREATED_YEAR, treatment_for
 
 NEWER_SURVIVAL = (
     (2.43, 1.77, 1.41, 1.0),
@@ -108,6 +108,5 @@ def _check(data: Demography, epidemic: Assumptions, known: Floats, shares: Float
     if epidemic.treatment is None and known[-1] > LAST_UNTREATED_YEAR:
         warn(
             f"The series runs to {known[-1]:g}, but no treatment is given, so those whom it kept "
-            "alive are mistaken for new infections. Give its coverage as treatment=, or "
-            "treatment=0 if you mean none."
+            "alive are mistaken for new infections. " + ADD_TREATMENT
         )

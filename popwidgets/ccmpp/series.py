@@ -52,6 +52,18 @@ def at_years(series: float | xr.DataArray, years: Floats) -> Floats:
     return values[..., before] + (position - before) * (values[..., after] - values[..., before])
 
 
+def moved(
+    series: float | xr.DataArray, year: float, share: float, reach: float
+) -> dict[Any, float]:
+    """Return a series with this share in one year. The change fades out within ``reach`` years."""
+    known = series["year"].values if isinstance(series, xr.DataArray) else np.array([0.0])
+    start = [] if at_years(series, known[:1]).item() == 0 else [known[0] - _RISE]
+    years = np.unique([*start, *known, year - reach, year, year + reach])
+    change = (share - at_years(series, np.array(year))) * (1 - np.abs(years - year) / reach).clip(0)
+    shares = (at_years(series, years) + change).clip(0, 1).round(4)
+    return dict(zip(tidy_years(years).tolist(), shares.tolist(), strict=True))
+
+
 def as_plain(series: float | xr.DataArray) -> Any:
     """Return one series as a number or a dict, which `by_year` takes again, also from JSON."""
     if not isinstance(series, xr.DataArray):

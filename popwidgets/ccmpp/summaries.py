@@ -105,30 +105,34 @@ def incidence(
     >>> round(100 * float(pw.ccmpp.incidence(projection, by_sex=False).sel(period=1990)), 1)
     2.2
     """
-    _people(projection)
+    people = _people(projection)
     if "infections" not in projection or not {"time", "period"} <= set(projection.dims):
         raise InputError("projection must be a result of pw.ccmpp.project, with all its times.")
-    groups, periods = projection["age"].values, projection["period"].values
-    weights = xr.DataArray(age_weights(groups, *_age_range(ages)), {"age": groups}, "age")
-    width = groups[1] - groups[0]
-    negative = projection["population"].sel(duration=DURATIONS[0], drop=True)
-    ends = [np.isclose(projection["time"].values, periods[:, None] + lag) for lag in (0, width)]
-    if not np.any(ends, axis=-1).all():
+    groups, times, periods = (projection.variables[dim].values for dim in ("age", "time", "period"))
+    weights, width = age_weights(groups, *_age_range(ages)), groups[1] - groups[0]
+    ends = np.abs(np.abs(times[:, None] - periods - width / 2) - width / 2) < 1e-9
+    if np.any(ends.sum(axis=0) != 2):
         raise InputError("The projection must keep the times at both ends of each period.")
-    first, last = (negative.isel(time=xr.Variable("period", end.argmax(axis=1))) for end in ends)
-    lived = width * (first.drop_vars("time") + last.drop_vars("time")) / 2
-    earlier = (projection["infections"] / 2).where(projection["age"] > INCIDENCE_AGES[0], 0)
-    infections = projection["infections"] - earlier + earlier.shift(age=-1, fill_value=0)
-    summed = ["sex"] * (not by_sex and "sex" in lived.dims) + ["age"] * (not by_age)
-    infections, lived = (
-        (counts * weights).isel(age=weights.values > 0).sum(summed)
-        for counts in (infections, lived)
-    )
-    if not (lived > 0).all():
+    dims = [dim for dim in people.dims if dim not in ("age", "duration", "time")]
+    negative = people.isel(duration=projection.indexes["duration"].get_loc(DURATIONS[0]))
+    lived = negative.transpose(*dims, "age", "time").values @ ends * (width / 2)
+    infections = projection.variables["infections"].transpose(*dims, "age", "period").values
+    earlier = infections / 2 * (groups[:, None] > INCIDENCE_AGES[0])
+    counts = np.stack([infections - earlier + np.roll(earlier, -1, axis=-2), lived])
+    counts, dims = (counts * weights[:, None])[..., weights > 0, :], [*dims, "age", "period"]
+    for dim in ["sex"] * (not by_sex and "sex" in dims) + ["age"] * (not by_age):
+        counts = counts.sum(axis=1 + dims.index(dim))
+        dims.remove(dim)
+    if not np.all(counts[1] > 0):
         raise EstimationError("At some time there is no one of these ages. Choose wider ages.")
-    rate = (infections / lived).rename("incidence")
-    rate.attrs = {"long_name": "New infections for each HIV-negative person", "units": "1/year"}
-    return describe_array(rate, "ccmpp.incidence", projection)
+    coordinates = {
+        name: labels[weights > 0] if "age" in labels.dims else labels
+        for name, labels in projection.coords.variables.items()
+        if set(labels.dims) <= set(dims)
+    }
+    rate = variable(dims, counts[0] / counts[1], "New infections", "per person-year")
+    labelled = xr.DataArray(rate, coordinates, name="incidence")
+    return describe_array(labelled, "ccmpp.incidence", projection)
 
 
 def age_weights(groups: Ints, first: float, last: float) -> Floats:

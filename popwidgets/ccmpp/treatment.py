@@ -12,6 +12,10 @@ from .series import at_years
 from .survival import survival_ratios
 
 LAST_UNTREATED_YEAR = 2005
+ADD_TREATMENT = (
+    "Give its coverage, or say that nobody is treated. In Python, give treatment={year: share}, "
+    "or treatment=0."
+)
 _SUDDEN = 0.25
 """A series that begins with more coverage than this has probably left out its early years."""
 
@@ -63,8 +67,7 @@ def treatment_warnings(epidemic: Assumptions | None, start: float, end: float) -
     if series is None and start < end > LAST_UNTREATED_YEAR:
         return [
             f"This epidemic runs to {end:g} without treatment, which has prevented many deaths "
-            f"from AIDS since about {LAST_UNTREATED_YEAR}. Give its coverage as treatment=, or "
-            "treatment=0 if you mean none."
+            f"from AIDS since about {LAST_UNTREATED_YEAR}. {ADD_TREATMENT}"
         ]
     if not isinstance(series, xr.DataArray) or "year" not in series.dims:
         return []

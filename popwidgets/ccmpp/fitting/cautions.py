@@ -1,7 +1,7 @@
 """Where the epidemic that a fit assumes does not suit its observations."""
 
 from ..epidemic import Epidemic
-from ..treatment import LAST_UNTREATED_YEAR, has_treatment, treatment_warnings
+from ..treatment import ADD_TREATMENT, LAST_UNTREATED_YEAR, has_treatment, treatment_warnings
 from .observations import Observations
 from .sites import countries_of
 
@@ -11,8 +11,7 @@ def cautions(data: Observations, epidemic: Epidemic) -> list[str]:
     if epidemic.treatment is None and latest >= LAST_UNTREATED_YEAR + 1:
         warnings.append(
             f"The model has no treatment. In {latest:g} treatment was keeping many infected people "
-            "alive, which the fit will mistake for higher incidence. Give its coverage as "
-            "treatment=, or treatment=0 if you mean none."
+            "alive, which the fit will mistake for higher incidence. " + ADD_TREATMENT
         )
     if has_treatment(epidemic):
         warnings += treatment_warnings(epidemic, data.start.min(), latest)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.results import add_interval, variable
-from ..states import SEXES
+from ..states import HIV_STEP, SEXES
 from .design import design_for
 from .fits import unpack, vector_in
 from .observations import BOTH
@@ -19,7 +19,7 @@ AGES = (15, 49)
 def latest_incidence(fit: xr.Dataset) -> xr.Dataset:
     """Return ``incidence`` among HIV-negative adults, by site and sex, with any interval.
 
-    It is that of the twelve months before each site's last observation, which was in ``year``.
+    It is as `predict` gives it, for the ``period`` that led up to each site's last observation.
     """
     data, epidemic, vector = unpack(fit)
     two_sexes = all(len(site.demography.sexes) == 2 for site in data.sites)
@@ -27,6 +27,7 @@ def latest_incidence(fit: xr.Dataset) -> xr.Dataset:
     site = np.arange(len(data.sites)).repeat(len(sexes))
     years = np.array([data.year[data.site_index == at].max() for at in range(len(data.sites))])
     origins = np.array([each.demography.start for each in data.sites])
+    periods = origins + HIV_STEP * (np.ceil((years - origins) / HIV_STEP) - 1).clip(0)
     row, ones = np.unique(data.site_index, return_index=True)[1][site], np.ones(len(site))
     columns: dict[str, Any] = {
         field.name: values[row]
@@ -34,25 +35,23 @@ def latest_incidence(fit: xr.Dataset) -> xr.Dataset:
         if isinstance(values := getattr(data, field.name), np.ndarray)
     }
     columns |= {
-        "kind": np.full(len(site), "incidence"),
-        "year": np.maximum(years - 1, origins)[site],
+        "kind": np.full(len(site), "rate"),
+        "year": periods[site] + HIV_STEP / 2,
         "sex": np.tile(sexes, len(data.sites)),
         "age_from": AGES[0] * ones,
         "age_to": AGES[1] * ones,
-        "follow_up": ones,
     }
     design, level = design_for(replace(data, **columns), epidemic), fit.attrs.get("level", 0.95)
     expected = design.with_slopes(vector)
-    risks = [expected[:, 0]]
+    rates = [expected[:, 0]]
     if "scale_draws" in fit and fit.attrs.get("interval") != "data_sets":
-        risks += list(_quantiles(design, vector_in(fit, "_draws"), level))
+        rates += list(_quantiles(design, vector_in(fit, "_draws"), level))
     elif "covariance" in fit:
-        risks += list(_delta(expected, fit["covariance"].values, site, ones > 0, level))
-    with np.errstate(divide="ignore"):
-        rate, *limits = -np.log1p(-np.reshape(risks, (len(risks), -1, len(sexes))))
+        rates += list(_delta(expected, fit["covariance"].values, site, ones < 0, level))
+    rate, *limits = np.reshape(rates, (len(rates), -1, len(sexes)))
     variables = {
         "incidence": variable(("site", "sex"), rate, "New infections", "per person-year"),
-        "year": variable("site", years, "Year of the last observation", "year"),
+        "period": variable("site", periods, "First year of the step", "year"),
     }
     if limits:
         add_interval(variables, "incidence", *limits)

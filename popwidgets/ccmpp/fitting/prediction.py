@@ -17,7 +17,7 @@ from ..summaries import _age_range, age_weights
 from ..treatment import treatment_warnings
 from . import limits
 from .design import Design, design_for
-from .fits import in_order, unpack, vector_in
+from .fits import assumptions, in_order, unpack, vector_in
 from .likelihood import inside
 from .observations import BOTH, Observations
 from .sites import countries_of, sites_under
@@ -27,7 +27,7 @@ _YEARS_AHEAD = 10
 _QUANTITIES = {
     "prevalence": ("HIV prevalence", "1"),
     "population": ("Population", "people"),
-    "incidence": ("New infections for each HIV-negative person", "1/year"),
+    "incidence": ("New infections", "per person-year"),
 }
 _PREVALENCE, _POPULATION, _INCIDENCE = range(3)
 
@@ -149,6 +149,7 @@ def predict(
         warnings,
         ages=ages,
         treatment=other,
+        assumptions=assumptions(epidemic)["assumptions"],
         level=level,
         interval=interval,
     )

@@ -2,18 +2,25 @@
 
 import xarray as xr
 
-from ... import ccmpp
+from ... import ccmpp, datasets
 from ...ccmpp.fitting.observations import IN_A_FIT, validate
 from ...ccmpp.fitting.vectors import names_for
 from ...ccmpp.states import DURATIONS, SEXES
 from ..kinds import Kind, Tab
 from ..labels import ordered, sliced
 from . import figures, report, words
+from .published import country_call, suitable_series
 
 
 def recommended(observations: xr.Dataset) -> xr.Dataset:
     """Return the estimate that ``popwidgets report`` tells."""
-    return ccmpp.estimate(observations)
+    data = validate(observations)
+    if (name := suitable_series(data)) is None:
+        return ccmpp.estimate(observations)
+    series = datasets.load(name)
+    demography = country_call(data, series.attrs["country"], series["year"].values[-1]).run()
+    epidemic = ccmpp.Epidemic.from_prevalence(demography, series, treatment=series)
+    return ccmpp.estimate(observations, epidemic)
 
 
 def _in_order(fit: xr.Dataset) -> xr.Dataset:
@@ -33,6 +40,7 @@ _FIT = Kind(
         Tab("Age pattern", figures.age_pattern),
         Tab("Residuals", figures.residuals),
         Tab("Over time", figures.over_time),
+        Tab("Treatment", figures.treatment, words.is_treated),
         Tab("Models", figures.models),
     ],
     report.paragraph,

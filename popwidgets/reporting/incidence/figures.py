@@ -1,6 +1,7 @@
 """The figures of a fit of HIV incidence. Each is of the site that is named, or of the first."""
 
 import json
+import math
 from itertools import product
 from typing import Any
 
@@ -13,7 +14,7 @@ from ...ccmpp.fitting.fits import unpack
 from ...ccmpp.fitting.observations import IN_A_FIT
 from ...ccmpp.fitting.vectors import FAMILIES
 from ...ccmpp.parameters import INCIDENCE_AGES, published_vector
-from ...ccmpp.states import SEXES
+from ...ccmpp.states import HIV_STEP, SEXES
 from ...ccmpp.trends import TRENDS
 from ...core.arrays import Bools, Floats
 from ...core.errors import InputError, collect_warnings
@@ -32,8 +33,9 @@ from ..figures import (
     Whiskers,
 )
 from ..labels import values_of
+from ..projection.treatment import treatment as coverage_and_deaths
 from ..text import PEOPLE, interval_label, p_value_words
-from .words import MODELS, is_by_hand, site_place
+from .words import MODELS, is_by_hand, is_treated, site_place, trend_words
 
 _QUICK_SITES, _QUICK_ROWS = 20, 1000
 _AGE = "Age, at the middle of the group"
@@ -188,36 +190,55 @@ def over_time(result: xr.Dataset, site: str | None = None, fetch: Fetch = comput
 
 
 def prediction(result: xr.Dataset, site: str | None = None) -> Panel:
-    at, layers = site_place(result, site), list[Layer]()
-    names = [
-        name for name in ("prevalence", "prevalence_lower", "prevalence_upper") if name in result
-    ]
-    for k, sex in enumerate(result["sex"].values[:2].tolist()):
-        style: dict[str, Any] = {"colour": SEX_COLOURS[sex], "at": result["time"].values}
-        value, *limits = (100 * values[at, k] for values in values_of(result, *names))
-        if limits:
-            layers.append(Band(*limits, label=interval_label(result), **style))
-        layers.append(Line(value, label=PEOPLE[sex], **style))
+    at, times = site_place(result, site), result["time"].values
     first, last = json.loads(result.attrs.get("ages", "[0, null]"))
     ages = f"{first:g} and over" if last is None else f"{first:g}-{last:g}"
+
+    def figure(name: str, title: str, x: str, y: str) -> Figure:
+        layers = list[Layer]()
+        names = [name + end for end in ("", "_lower", "_upper") if name + end in result]
+        for k, sex in enumerate(result["sex"].values[:2].tolist()):
+            style: dict[str, Any] = {"colour": SEX_COLOURS[sex], "at": times}
+            value, *limits = (100 * values[at, k] for values in values_of(result, *names))
+            if limits:
+                layers.append(Band(*limits, label=interval_label(result), **style))
+            layers.append(Line(value, label=PEOPLE[sex], **style))
+        return Figure(title, layers, x=Axis(x, "year"), y=Axis(y, zero=True), height=270)
+
     title = f"{_site(result, site)}: prevalence at ages {ages}"
-    x, y = Axis("Year", "year"), Axis("Infected (%)", zero=True)
-    note = (
-        "The bands show doubt about the fitted parameters alone. Without treatment in the model, "
-        "this is no forecast for the years after about 2005."
-    )
-    return Panel(Figure(title, layers, x=x, y=y, height=380), note=note)
+    figures = [figure("prevalence", title, "Year", "Infected (%)")]
+    if "incidence" in result:  # An earlier release did not predict it.
+        x = "Year in which the five-year step begins"
+        figures.append(
+            figure("incidence", "New infections at these ages", x, "Per 100 person-years")
+        )
+    note = [
+        "The bands show doubt about the fitted parameters alone.",
+        "Without treatment, this is no forecast for the years after about 2005."
+        * (not is_treated(result)),
+    ]
+    return Panel(*figures, note=note)
+
+
+def treatment(result: xr.Dataset, site: str | None = None, fetch: Fetch = compute_now) -> Panel:
+    demography, epidemic = ccmpp.scenario(result, _site(result, site))
+    years = _columns(result, "year")[0].max() - demography["time"].item()
+    call = Call(ccmpp.project, demography, epidemic, max(math.ceil(years / HIV_STEP), 1))
+    return coverage_and_deaths(fetch(call, "Projecting"), demography, fetch)
 
 
 def models(result: xr.Dataset, fetch: Fetch = compute_now) -> Panel:
     observations, fits, rows = unpack(result).data.labelled({}), {}, []
     slow = is_large(result.sizes["site"], result.sizes["observation"])
-    for trend, (label, model) in product(TRENDS, MODELS.items()):
-        call = Call(ccmpp.estimate, observations, model=model, trend=trend, interval="wald")
+    assumed, used = ccmpp.Epidemic(**json.loads(result.attrs["assumptions"])), result.attrs["trend"]
+    trends = TRENDS if used in TRENDS else [used]
+    for trend, (label, model) in product(trends, MODELS.items()):
+        epidemic = assumed.replace(trend=trend) if trend in TRENDS else assumed
+        call = Call(ccmpp.estimate, observations, epidemic, model=model, interval="wald")
         fit = fits[trend, model] = fetch(call, f"Fitting: {trend}, {model}", slow=slow)
         if fit is None:
             return Panel()
-        name = f"{trend.title()}, {label.lower()}"
+        name = f"{trend_words(trend).title()}, {label.lower()}"
         name += " (did not converge)" * (not fit["converged"].item())
         rows.append((name, *(fit[each].item() for each in ("parameters", "deviance", "aic"))))
     table = pd.DataFrame(rows, columns=["Trend and model", "Parameters", "Deviance", "AIC"])
@@ -227,22 +248,20 @@ def models(result: xr.Dataset, fetch: Fetch = compute_now) -> Panel:
         "10 has little support. The reduced model ties women of 30-49, men of 25-34 and men "
         "of 35-54. Scale only keeps Heuveline's age pattern."
     )
-    text = _test_in_words(fits, result.attrs["trend"])
+    text = _test_in_words(fits, used)
     return Panel(text=text, table=table.sort_values("AIC"), note=note)
 
 
 def _test_in_words(fits: dict[tuple[str, str], xr.Dataset], trend: str) -> str:
-    if trend not in TRENDS:
-        return ""
     try:
         with collect_warnings():  # The table says if a fit did not converge.
             test = ccmpp.likelihood_ratio(fits[trend, "full"], fits[trend, "reduced"])
     except InputError:
         return "These data cannot test the reduced model against the full one."
     return (
-        f"Under the {trend} trend, the reduced model adds {test['statistic'].item():,.1f} to "
-        f"the deviance and saves {test['degrees_of_freedom'].item()} parameters "
-        f"({p_value_words(test['p_value'].item())})."
+        f"Under the {trend_words(trend)} trend, the reduced model adds "
+        f"{test['statistic'].item():,.1f} to the deviance and saves "
+        f"{test['degrees_of_freedom'].item()} parameters ({p_value_words(test['p_value'].item())})."
     )
 
 

@@ -3,17 +3,21 @@
 import math
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ... import ccmpp
 from ...ccmpp.fitting.fits import unpack
 from ...ccmpp.fitting.infection_rates import latest_incidence
+from ...ccmpp.fitting.observations import IN_A_FIT
+from ...ccmpp.states import HIV_STEP
 from ...ccmpp.trends import TRENDS
 from ...core.errors import EstimationError, InputError
 from ..answers import Case, Sensitivity
 from ..labels import values_of
+from ..projection.report import TREATMENT
 from ..text import counted, interval_label
-from .words import is_by_hand, site_place, sized
+from .words import is_by_hand, is_treated, site_place, sized, trend_words
 
 _YEARS_OFF = 3
 _INTERVALS = {
@@ -31,7 +35,8 @@ def paragraph(result: xr.Dataset) -> str:
     text = (
         "We projected each site's population with a cohort-component model of HIV (Thomas and "
         f"Clark 2008), and compared it with {counted(rows, 'observed proportion')} from "
-        f"{counted(sites, 'site')}. Incidence followed the {attrs['trend']} trend."
+        f"{counted(sites, 'site')}. Incidence followed the {trend_words(attrs['trend'])} trend."
+        f" {TREATMENT * is_treated(result)}".rstrip()
     )
     if is_by_hand(result):
         return f"{text} The parameters were set by hand, and nothing was estimated."
@@ -40,8 +45,8 @@ def paragraph(result: xr.Dataset) -> str:
         f"{text} We estimated {counted(result['parameters'].item(), 'parameter')} from the "
         f"binomial likelihood, with {interval_label(result)}s from "
         f"{_INTERVALS.get(attrs['interval'], attrs['interval'])}. Rates of new infection are among "
-        "the HIV-negative in the year before a site's last observation. The model holds them level "
-        "within each five-year step. Their intervals are from "
+        "the HIV-negative, in the five-year step that led up to a site's last observation. "
+        "Their intervals are from "
         f"{'the same draws' if drawn else 'the delta method'}."
     )
 
@@ -64,6 +69,16 @@ def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | No
         return Case.of(f"{label} (deviance {extra})", latest_incidence(fit), "incidence", (at, 0))
 
     cases = [Case.of("As assumed", latest_incidence(result), "incidence", (at, 0))]
+    if is_treated(result) and not isinstance(epidemic.trend, str):
+        cases += [
+            refitted(label, observations, **change)
+            for label, change in _recent_doubts(result, epidemic).items()
+        ]
+        reason = (
+            "Prevalence shows how many were infected, and says little of when. The given trend and "
+            "coverage are themselves estimates, and the latest years are the least sure."
+        )
+        return Sensitivity(reason, "New infections", "per person-year", cases)
     for years, when in ((-_YEARS_OFF, "earlier"), (_YEARS_OFF, "later")):
         moved = observations.assign(start=observations["start"] + years)
         cases.append(refitted(f"It began {_YEARS_OFF} years {when}", moved))
@@ -77,6 +92,19 @@ def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | No
         "epidemic is seldom known to within a few years. A much higher deviance is a worse fit."
     )
     return Sensitivity(reason, "New infections", "per person-year", cases)
+
+
+def _recent_doubts(result: xr.Dataset, epidemic: ccmpp.Epidemic) -> dict[str, dict[str, Any]]:
+    """Return other trends and coverages that may well be the true ones."""
+    years, starts = values_of(result, IN_A_FIT + "year", IN_A_FIT + "start")
+    steps = max(math.ceil((years - starts).max() / HIV_STEP), 1)
+    trend = np.pad(epidemic.trend, (0, max(steps - len(epidemic.trend), 0)), "edge")
+    is_late = np.arange(len(trend)) >= steps - 2
+    return {
+        "The trend's last ten years are 50% higher": {"trend": trend * np.where(is_late, 1.5, 1)},
+        "They are a third lower": {"trend": trend / np.where(is_late, 1.5, 1)},
+        "Coverage was a fifth lower": {"treatment": 0.8 * epidemic.treatment},
+    }
 
 
 def _constraints(result: xr.Dataset) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """A fit of HIV incidence in words and as a table."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
@@ -7,9 +9,10 @@ from ...ccmpp.fitting.fits import find_site, vector_in
 from ...ccmpp.fitting.infection_rates import AGES, latest_incidence
 from ...ccmpp.fitting.vectors import FAMILIES, SHARED, names_for
 from ...ccmpp.parameters import INCIDENCE_AGES
-from ...ccmpp.states import SEXES
+from ...ccmpp.states import HIV_STEP, SEXES
 from ..answers import Summary
 from ..labels import values_of
+from ..projection.words import followed_words
 from ..tables import Row, rows_of, tidy
 from ..text import PEOPLE, Rounded
 
@@ -31,16 +34,39 @@ _STATUS = {
     "confounded": "Held: confounded",
 }
 _FREE = ("estimated", "tied")
-_ASSUMPTIONS = [
-    "Incidence followed the chosen trend from each site's start. Another trend or start may fit "
-    "as well, and give another rate.",
-    "The infected survive as they did without treatment.",
-    "Each survey represents its site, and all sites share one pattern by age and sex.",
-]
 
 
 def is_by_hand(result: xr.Dataset) -> bool:
     return "status" not in result.variables
+
+
+def is_treated(result: xr.Dataset) -> bool:
+    """Return whether a fit, or a prediction from one, has treatment."""
+    assumed = json.loads(result.attrs.get("assumptions", "{}"))
+    return bool(assumed.get("treatment")) or "prophylaxis" in assumed
+
+
+def trend_words(trend: str) -> str:
+    return "given" if trend == "own" else trend
+
+
+def _assumptions(result: xr.Dataset) -> list[str]:
+    trend = (
+        "Incidence followed the chosen trend from each site's start. Another trend or start may "
+        "fit as well, and give another rate."
+    )
+    survival = "The infected survive as they did without treatment."
+    if is_treated(result):
+        trend = (
+            "The surveys set the size of the epidemic and its pattern by age. How incidence rose "
+            "and fell is taken as given, so the interval leaves out that doubt."
+        )
+        survival = "Treatment had the given coverage, and went first to those about to die."
+    return [
+        trend,
+        survival,
+        "Each survey represents its site, and all sites share one pattern by age and sex.",
+    ]
 
 
 def parameter_in_words(name: str) -> str:
@@ -54,7 +80,12 @@ def site_place(result: xr.Dataset, site: str | None) -> int:
     return 0 if site is None else find_site(site, result.variables["site"].values.tolist())
 
 
-def summary(result: xr.Dataset, site: str | None = None, to_beat: float | None = None) -> Summary:
+def summary(
+    result: xr.Dataset,
+    site: str | None = None,
+    to_beat: float | None = None,
+    followed: xr.Dataset | None = None,
+) -> Summary:
     """``to_beat`` is the best fit's deviance, if that is known, for a fit by hand."""
     at, rates = site_place(result, site), latest_incidence(result)
     rows, notes = _rate_rows(result, rates, at) + _parameter_rows(result), []
@@ -77,7 +108,7 @@ def summary(result: xr.Dataset, site: str | None = None, to_beat: float | None =
         ]
         if held := np.isin(result["status"].values, ("uninformed", "confounded")).sum():
             notes.append(f"These data cannot inform {held} of the parameters.")
-    return Summary(headline, tidy(rows), list(_ASSUMPTIONS), notes)
+    return Summary(headline, tidy(rows), _assumptions(result), [*notes, followed_words(followed)])
 
 
 def prediction_summary(result: xr.Dataset, site: str | None = None) -> Summary:
@@ -86,15 +117,19 @@ def prediction_summary(result: xr.Dataset, site: str | None = None) -> Summary:
     share = Rounded.of(result, "prevalence", (at, -1, -1), 100, unit="%")
     last = result.isel(site=at, sex=-1, time=-1)
     rows = rows_of(last, "prevalence", f"Infected in {name} in {year:g}", units="share")
-    rows += rows_of(result, "prevalence", "Infected", units="share")
+    rows += rows_of(result, "prevalence", "Infected", units="share") + rows_of(result, "incidence")
     who = "people" if sex == "both" else PEOPLE[sex].lower()
     headline = f"About {share} of {who} of these ages are infected in {name} in {year:g}"
-    return Summary(headline + share.interval, tidy(rows), list(_ASSUMPTIONS))
+    return Summary(headline + share.interval, tidy(rows), _assumptions(result))
 
 
 def _where(rates: xr.Dataset, at: int) -> str:
-    sites, years = values_of(rates, "site", "year")
-    return f"in {sites[at]} in {years[at]:g}"
+    sites, periods = values_of(rates, "site", "period")
+    return f"in {sites[at]} in {_step(periods[at])}"
+
+
+def _step(period: float) -> str:
+    return f"{period:g}-{period + HIV_STEP:g}"
 
 
 def sized(result: xr.Dataset) -> np.ndarray:
@@ -122,8 +157,10 @@ def _without_a_rate(result: xr.Dataset, at: int) -> str:
 
 
 def _rate_rows(result: xr.Dataset, rates: xr.Dataset, at: int) -> list[Row]:
-    sites, years, sexes = values_of(rates, "site", "year", "sex")
-    groups = [f"{site}, {year:g}" for site, year in zip(sites, years, strict=True) for _ in sexes]
+    sites, years, sexes = values_of(rates, "site", "period", "sex")
+    groups = [
+        f"{site}, {_step(year)}" for site, year in zip(sites, years, strict=True) for _ in sexes
+    ]
     every = rows_of(rates, "incidence", by="New infections in", groups=groups)
     known = sized(result)
     rows = [

@@ -7,7 +7,7 @@ from ...ccmpp.states import DURATIONS, SEXES
 from ...core.errors import InputError
 from ..kinds import Kind, Tab
 from ..labels import ordered, sliced
-from . import figures, long_run, report, words
+from . import figures, long_run, report, treatment, words
 
 _DIMS = ("sex", "age", "duration", "time", "period")
 
@@ -32,16 +32,21 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
     return result.sel(duration=list(dict.fromkeys([*DURATIONS, *states])))
 
 
+def _is_linear(result: xr.Dataset) -> bool:
+    return not words.is_treated(result)
+
+
 KINDS = {
     "ccmpp.project": Kind(
         words.summary,
         [
             Tab("Pyramid", figures.pyramid),
             Tab("Over time", figures.over_time),
+            Tab("Treatment", treatment.treatment, words.is_treated),
             Tab("By age", figures.by_age),
             Tab("Incidence", figures.incidence, words.has_epidemic),
-            Tab("Leslie", long_run.leslie_matrix),
-            Tab("Stable", long_run.stable_population),
+            Tab("Leslie", long_run.leslie_matrix, _is_linear),
+            Tab("Stable", long_run.stable_population, _is_linear),
         ],
         report.paragraph,
         report.sensitivity,

@@ -28,10 +28,12 @@ from ..figures import (
 )
 from ..labels import values_of
 from ..text import PEOPLE
+from .treatment import TREATED_COLOUR
 from .words import (
     ADULTS,
     epidemic_of,
     has_epidemic,
+    infection_rate,
     percent_infected,
     step_of,
     totals,
@@ -39,25 +41,29 @@ from .words import (
     year_words,
 )
 
-_PINNED = 2
+_PINNED = 0
 # The infected lie against the axis, where their bars can be compared.
-_STACK = [1, 2, 3, 4, 0]
-_STACK_COLOURS: list[int | str] = [1, 3, 4, "#7b3294", 5]
-_STACK_LABELS = [*(f"{years} years since infection" for years in DURATIONS[1:]), "HIV-negative"]
+_STACK = [1, 2, 3, 4, 5, 0]
+_COLOURS: list[int | str] = [5, 1, 3, 4, "#7b3294", TREATED_COLOUR]
+_LABELS = [
+    "HIV-negative",
+    *(f"{years} years since infection" for years in DURATIONS[1:]),
+    "On treatment",
+]
 _SIDES = (1, -1)
 _YEAR = Axis("Year", "year", ticks=4)
 
 
 def pyramid_bars(people: Floats, ages: Ints, infected: bool) -> list[Layer]:
     """Return bars for (sex, age, duration), with women on the right."""
-    kept = slice(None) if infected else slice(-1, None)
+    kept = [state for state in _STACK if state < (people.shape[-1] if infected else 1)]
     return [
         Bars(
-            side * by_age.T[_STACK][kept],
+            side * by_age.T[kept],
             at=ages + ages[1] / 2,
             horizontal=True,
-            labels=_STACK_LABELS[kept],
-            colours=_STACK_COLOURS[kept],
+            labels=[_LABELS[state] for state in kept],
+            colours=[_COLOURS[state] for state in kept],
             gap=0.1,
         )
         for side, by_age in zip(_SIDES, people, strict=False)
@@ -121,8 +127,12 @@ def over_time(
     pinned: xr.Dataset | None = None,
     data: xr.Dataset | None = None,
     fetch: Fetch = compute_now,
+    followed: xr.Dataset | None = None,
 ) -> Panel:
-    prevalence, population, life = list[Layer](), list[Layer](), list[Layer]()
+    prevalence, population, life, rates = (list[Layer]() for _ in range(4))
+    if followed is not None and tuple(ages) == ADULTS:
+        shown = followed["prevalence"].sel(year=slice(*result["time"].values[[0, -1]]))
+        prevalence.append(Points(100 * shown, colour=GREY, size=16, label="Published, both sexes"))
     if year is not None:
         year = result["time"].values[step_of(result, year)]
         prevalence.append(Rule(year, colour=GREY, width=1, label=f"Chosen year, {year:g}"))
@@ -139,14 +149,19 @@ def over_time(
         population.append(Line(totals(each), at=times, colour=colour, dashed=dashed, label=name))
         fits = infected and (ages[1] < each["age"].values[-1] or not dashed)
         percent = percent_infected(each, ages) if fits else np.full((2, len(times)), np.nan)
+        new = 100 * infection_rate(each, ages) if fits else percent[:, 1:]
         for k, sex in enumerate(sexes):
             label = PEOPLE[sex] + ", pinned" * dashed
             style = {"colour": SEX_COLOURS[sex], "dashed": dashed, "label": label}
             prevalence.append(Line(percent[k], at=times, **style))
+            rates.append(Line(new[k], at=_middles(each), **style))
             life.append(Line(expectancy[k], at=_middles(each), **style))
     expectancies = Figure("Life expectancy at birth", life, x=_YEAR, y=Axis("Years"), height=270)
+    y = Axis("Per 100 person-years", zero=True)
+    infections = Figure("New infections at these ages", rates, x=_YEAR, y=y, height=270)
     return Panel(
-        [_prevalence(prevalence, ages)] * infected, [_population(population), expectancies]
+        [_prevalence(prevalence, ages), infections] * infected,
+        [_population(population), expectancies],
     )
 
 

@@ -5,7 +5,12 @@ import xarray as xr
 from ..answers import Case, Sensitivity
 from ..calls import compute_now
 from ..labels import input_of, values_of
-from .words import again, epidemic_of, has_epidemic, step_of, totals, year_words
+from .words import again, epidemic_of, has_epidemic, is_treated, step_of, totals, year_words
+
+TREATMENT = (
+    "Each year, infected people started treatment until its given coverage was met, and those "
+    "about to die started first. "
+)
 
 
 def paragraph(result: xr.Dataset) -> str:
@@ -21,7 +26,8 @@ def paragraph(result: xr.Dataset) -> str:
     return (
         f"{text} People were also classed by time since HIV infection (Thomas and Clark 2008). "
         "Incidence was the product of a trend, a size and a pattern by age and sex. Infection "
-        "lowered survival and fertility, and passed from mothers to children. The epidemic's "
+        "lowered survival and fertility, and passed from mothers to children. "
+        f"{TREATMENT * is_treated(result)}The epidemic's "
         "parameters were given and not estimated, so the results have no intervals."
     )
 

@@ -1,12 +1,15 @@
 """A projection in words and as a table."""
 
 import json
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import xarray as xr
 
 from ... import ccmpp
+from ...ccmpp.epidemic import settings
+from ...ccmpp.states import TREATED
 from ...core.arguments import check_number
 from ...core.arrays import Floats
 from ...core.errors import EstimationError, InputError
@@ -18,6 +21,11 @@ from ..tables import Row, tidy
 from ..text import PEOPLE, Rounded, is_year
 
 ADULTS = (15, 49)
+INCIDENCE_IS_GIVEN = (
+    "Incidence is an input, so treatment prevents no infections of adults in this model."
+)
+# This counts the treated although there are none, so the comparisons need no second kernel.
+_NOBODY_TREATED = {"treatment": 0, "prophylaxis": 0}
 # From about then on, the UN's mortality includes many deaths from AIDS.
 _AIDS_IN_UN_MORTALITY = 1990
 _FLOWS = {
@@ -38,12 +46,21 @@ def has_epidemic(result: xr.Dataset) -> bool:
     return "epidemic" in result.attrs
 
 
+def is_treated(result: xr.Dataset) -> bool:
+    return TREATED in result.variables["duration"].values
+
+
 def epidemic_of(result: xr.Dataset) -> ccmpp.Epidemic | None:
     if not has_epidemic(result):
         return None
     if not result.attrs["epidemic"].startswith("{"):
         raise InputError("This projection was one of a batch. Project its epidemic alone.")
-    return ccmpp.Epidemic(**json.loads(result.attrs["epidemic"]))
+    return _epidemic(result.attrs["epidemic"])
+
+
+@lru_cache(maxsize=8)
+def _epidemic(settings: str) -> ccmpp.Epidemic:
+    return ccmpp.Epidemic(**json.loads(settings))
 
 
 def step_of(result: xr.Dataset, year: float | None) -> int:
@@ -73,6 +90,14 @@ def percent_infected(result: xr.Dataset, ages: tuple[int, int], by_sex: bool = T
         return np.full(shape[not by_sex :], np.nan)
 
 
+def infection_rate(result: xr.Dataset, ages: tuple[int, int], by_sex: bool = True) -> Floats:
+    """Return new infections a person-year, or NaN if these ages are at some time empty."""
+    try:
+        return ccmpp.incidence(result, ages, by_sex=by_sex).values
+    except EstimationError:
+        return np.full((result.sizes["sex"], result.sizes["period"])[not by_sex :], np.nan)
+
+
 def again(result: xr.Dataset, demography: xr.Dataset, epidemic: ccmpp.Epidemic | None) -> Call:
     """Return the call that projects as far as a result goes, in the same way."""
     steps, migration = int(result.attrs["steps"]), bool(result.attrs["migration"])
@@ -81,12 +106,52 @@ def again(result: xr.Dataset, demography: xr.Dataset, epidemic: ccmpp.Epidemic |
 
 def without_hiv(result: xr.Dataset, data: xr.Dataset | None, fetch: Fetch) -> xr.Dataset | None:
     """Return the same projection without its epidemic, if it has one and the data are at hand."""
-    if not has_epidemic(result) or (data := carried(result) if data is None else data) is None:
+    if not has_epidemic(result):
         return None
-    free = fetch(again(result, data, None), "Projecting without HIV")
-    if free["population"].shape == result["population"].shape:
-        return free
-    return free.sel({dim: result[dim] for dim in ("sex", "age", "time", "period")})
+    nothing = _epidemic(json.dumps({"scale": 0} | _NOBODY_TREATED)) if is_treated(result) else None
+    return _beside(result, data, nothing, fetch, "Projecting without HIV")
+
+
+def without_treatment(
+    result: xr.Dataset, data: xr.Dataset | None, fetch: Fetch
+) -> xr.Dataset | None:
+    """Return the same epidemic with nobody treated, if some are and the data are at hand."""
+    if not is_treated(result) or (epidemic := epidemic_of(result)) is None:
+        return None
+    untreated = _epidemic(json.dumps(settings(epidemic) | _NOBODY_TREATED))
+    return _beside(result, data, untreated, fetch, "Projecting without treatment")
+
+
+def deaths_averted(result: xr.Dataset, untreated: xr.Dataset) -> Floats:
+    """Return how many fewer have died of AIDS by each time."""
+    return np.append(0, np.cumsum(totals(untreated, "hiv_deaths") - totals(result, "hiv_deaths")))
+
+
+def averted_words(count: float) -> str:
+    if round(count) <= 0:
+        return "Treatment has averted no deaths from AIDS"
+    return f"Treatment has averted about {_in_round_numbers(count, 2)} deaths from AIDS"
+
+
+def _in_round_numbers(people: float, digits: int) -> Rounded:
+    if people >= 1e6:
+        return Rounded(people / 1e6, digits=digits, unit=" million")
+    return Rounded(people, digits=digits, whole=True)
+
+
+def _beside(
+    result: xr.Dataset,
+    data: xr.Dataset | None,
+    epidemic: ccmpp.Epidemic | None,
+    fetch: Fetch,
+    label: str,
+) -> xr.Dataset | None:
+    if (data := carried(result) if data is None else data) is None:
+        return None
+    other = fetch(again(result, data, epidemic), label)
+    if other["population"].shape == result["population"].shape:
+        return other
+    return other.sel({dim: result[dim] for dim in ("sex", "age", "time", "period")})
 
 
 def summary(
@@ -95,12 +160,12 @@ def summary(
     ages: tuple[int, int] = ADULTS,
     data: xr.Dataset | None = None,
     fetch: Fetch = compute_now,
+    followed: xr.Dataset | None = None,
 ) -> Summary:
+    """``followed`` has the published series that the epidemic was matched to, if it was."""
     step, free = step_of(result, year), without_hiv(result, data, fetch)
     times, people = result.variables["time"].values, totals(result)
-    count = Rounded(people[step], digits=3, whole=True)
-    if people[step] >= 1e6:
-        count = Rounded(people[step] / 1e6, digits=3, unit=" million")
+    count = _in_round_numbers(people[step], 3)
     who = "people" if result.sizes["sex"] == 2 else "women and girls"
     headline = f"In {year_words(times[step])}, about {count} {who}"
     columns = {"Population": (people, "people")}
@@ -117,20 +182,44 @@ def summary(
         if not np.isnan(percent[step]):
             headline += f"; {percent[step]:.1f}% of those aged {ages[0]}-{ages[1]} are infected"
     rows = [Row(f"Population in {year_words(times[step])}", people[step], units="people")]
+    if is_treated(result):
+        by_duration = result.variables["population"].values.sum(axis=(0, 1))
+        columns["Living with HIV"] = (by_duration[1:].sum(axis=0), "people")
+        columns["On treatment"] = (by_duration[-1], "people")
+    if (untreated := without_treatment(result, data, fetch)) is not None:
+        averted = deaths_averted(result, untreated)
+        columns["Deaths averted so far"] = (averted, "people")
+        rows.append(
+            Row(f"Deaths averted by {year_words(times[step])}", averted[step], units="people")
+        )
+        headline += f". {averted_words(averted[step])}"
     rows += [
         Row(quantity, value, units=units, by="Year", group=f"{time:g}")
         for quantity, (values, units) in columns.items()
         for time, value in zip(times, values.tolist(), strict=True)
     ]
     attrs = getattr(carried(result) if data is None else data, "attrs", {})
-    return Summary(headline, tidy(rows + _step_rows(result)), *_suppositions(result, attrs))
+    assumptions, notes = _suppositions(result, attrs)
+    table = tidy(rows + _step_rows(result, ages))
+    return Summary(headline, table, assumptions, [*notes, followed_words(followed)])
 
 
-def _step_rows(result: xr.Dataset) -> list[Row]:
+def followed_words(followed: xr.Dataset | None) -> str:
+    """Return the sentence that credits a published series."""
+    if followed is None:
+        return ""
+    source = followed.attrs.get("credit") or f"the figures of {followed.attrs['source']}."
+    return f"The trend is matched to {source}"
+
+
+def _step_rows(result: xr.Dataset, ages: tuple[int, int]) -> list[Row]:
     times, sexes, expectancy = values_of(result, "time", "sex", "life_expectancy")
     steps = [f"{start:g}-{end:g}" for start, end in pairwise(times)]
     flows = list(_FLOWS) if has_epidemic(result) else ["births", "deaths", "migrants"]
     columns = {_FLOWS[name]: (totals(result, name), "people") for name in flows}
+    if has_epidemic(result):
+        rate = infection_rate(result, ages, by_sex=False)
+        columns[f"Incidence at {ages[0]}-{ages[1]}"] = (rate, "per person-year")
     for sex, years in zip(sexes, expectancy, strict=True):
         columns[f"Life expectancy, {PEOPLE[sex].lower()}"] = (years, "years")
     return [
@@ -147,12 +236,15 @@ def _suppositions(result: xr.Dataset, attrs: dict[str, object]) -> tuple[list[st
         "Fertility, mortality and migration follow the given rates. The last ones carry on."
     ]
     notes = [f"Mortality from other causes stays as in {start:g}."] * held
-    if has_epidemic(result):
-        assumptions[:0] = [
-            "The epidemic is a scenario, not an estimate.",
-            "Nobody is treated, as before about 2005, so this is no forecast for today.",
+    if not has_epidemic(result):
+        return assumptions, notes
+    if held and start >= _AIDS_IN_UN_MORTALITY:
+        notes.append("It may already include AIDS, which would then count twice.")
+    treated = ["Nobody is treated, as before about 2005, so this is no forecast for today."]
+    if is_treated(result):
+        notes.append(INCIDENCE_IS_GIVEN)
+        treated = [
+            "Treatment goes first to those about to die. Deaths from AIDS, and so those averted, "
+            "are the roughest of these numbers."
         ]
-        if held and start >= _AIDS_IN_UN_MORTALITY:
-            notes.append("It may already include AIDS, which would then count twice.")
-        notes.append("The model has no treatment.")
-    return assumptions, notes
+    return ["The epidemic is a scenario, not an estimate.", *treated, *assumptions], notes
