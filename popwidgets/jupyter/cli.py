@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from .._version import __version__
-from ..core.errors import InputError
+from ..core.errors import EstimationError, InputError
 from ..registry import NAMES, find
 from .app import serve_dashboard
 from .binder import badge, binder_link
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognised arguments: {' '.join(further)}")
     try:
         options.run(options)
-    except (InputError, OSError) as error:
+    except (EstimationError, InputError, OSError) as error:
         print(f"popwidgets: {error}", file=sys.stderr)
         return 2
     return 0
@@ -61,6 +61,21 @@ def _parser() -> argparse.ArgumentParser:
             "--no-compile", action="store_true", help="compile nothing until it is needed"
         )
 
+    report = commands.add_parser("report", help="estimate from a file, and write a page to hand on")
+    report.add_argument("name", metavar="METHOD", help=f"one of {', '.join(NAMES)}")
+    report.add_argument("file", metavar="FILE", type=Path, help="a table, or a saved .nc file")
+    report.add_argument(
+        "settings",
+        metavar="NAME=VALUE",
+        nargs="*",
+        help="an argument of the reader, such as sheet=2019 or \"columns={'period': 'Yr'}\"",
+    )
+    report.add_argument(
+        "-o", "--output", type=Path, help="the file to write or replace (default: FILE-report.html)"
+    )
+    report.add_argument("--title", help="the page's heading (default: the method's)")
+    report.set_defaults(run=_report)
+
     link = commands.add_parser("link", help="print the Binder link and badge for a repository")
     link.add_argument("repository", metavar="REPO_URL", help="where your copy is published")
     link.add_argument(
@@ -90,6 +105,13 @@ def _app(options: argparse.Namespace) -> None:
     method = find(options.name) if options.name else None
     with nullcontext() if options.no_compile else compiling_in_background():
         serve_dashboard(method, options.port, options.theme, open_browser=not options.no_browser)
+
+
+def _report(options: argparse.Namespace) -> None:
+    from .report_command import write_report
+
+    method = find(options.name)
+    print(write_report(method, options.file, options.settings, options.output, options.title))
 
 
 def _link(options: argparse.Namespace) -> None:

@@ -79,7 +79,9 @@ class Call:
             script.imports.add("scipy.stats")
             name = f"scipy.stats.{function.name}"
         else:
-            name = f"pw.{function.__module__.split('.')[1]}.{function.__qualname__}"
+            package = function.__module__.split(".")[1]
+            # What tables offers, such as load, is public only at the root.
+            name = f"pw.{f'{package}.' * (package != 'tables')}{function.__qualname__}"
         if sum(map(len, parts)) > 70 and len(parts) > 1:
             return f"{name}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
         return f"{name}({', '.join(parts)})"

@@ -119,7 +119,7 @@ def page(
         citation=method.citation,
         version=attrs.get("popwidgets_version", __version__),
         python=platform.python_version(),
-        code=code or _code(result),
+        code=code or code_for(result),
     )
 
 
@@ -167,15 +167,15 @@ def _picture(panel: Panel) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
-def _code(result: xr.Dataset) -> str:
-    """Return the call that the result's attributes record."""
+def code_for(result: xr.Dataset, reading: str = "") -> str:
+    """Return the call that the result's attributes record, after any line for ``reading``."""
     (method, kind), name = look_up(result), result.attrs["method"]
     package, _, function = name.partition(".")
     found = getattr(import_module(f"popwidgets.{package}"), function, None)
     if found is None:
         return ""
     first, *others = inspect.signature(found).parameters.values()
-    parts = [first.name]
+    parts = [method.data_name if reading else first.name]
     for each in others:
         attribute = kind.arguments.get(each.name, each.name)
         if each.kind is each.VAR_KEYWORD and function == "calibrate":
@@ -186,8 +186,9 @@ def _code(result: xr.Dataset) -> str:
         elif each.default is each.empty and each.kind is each.POSITIONAL_OR_KEYWORD:
             parts.append(f"{each.name}=...")
     lines = [f"result = pw.{name}({', '.join(parts)})"]
-    if first.name == method.data_name:
-        lines.insert(0, f"{first.name} = pw.{package}.{method.reader}(...)  # The data, as used.")
+    if reading or first.name == method.data_name:
+        read = f"pw.{package}.{method.reader}(...)  # The data, as used."
+        lines.insert(0, reading or f"{first.name} = {read}")
     if function == "calibrate":
         lines.append(f"# The truth was {result.attrs.get('truth')}.")
     return "\n".join(["import popwidgets as pw", *lines])
@@ -201,6 +202,8 @@ def _spelt(value: Any, parameter: inspect.Parameter) -> str:
     if isinstance(value, str) and value.startswith(("[", "{")):
         with suppress(ValueError):
             value = json.loads(value, object_hook=_with_numbers_as_keys)
+    if parameter.name == "prior":  # Only its name is recorded, which the methods paragraph gives.
+        return "None" if value == "flat" else "..."
     if parameter.name == "epidemic":
         settings = value.items() if isinstance(value, dict) else ()
         return f"pw.ccmpp.Epidemic({', '.join(f'{name}={v!r}' for name, v in settings) or '...'})"

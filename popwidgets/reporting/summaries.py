@@ -43,8 +43,8 @@ def summary(
     >>> import popwidgets as pw
     >>> cohorts = pw.removal.read("period,diagnoses\\n2020,800\\n2021,400\\n2022,200\\n")
     >>> summary = pw.summary(pw.removal.estimate(cohorts, "likelihood"))
-    >>> summary.headline[:31]
-    'About 200 alive and undiagnosed'
+    >>> summary.headline[:9], summary.table["estimate"][0].round(-1).item()
+    ('About 200', 200.0)
     """
     if is_mapping_of_results(result):
         return side_by_side(scenarios_in(result), options)  # type: ignore[arg-type]

@@ -108,8 +108,8 @@ class Rounded:
 
     def spell(self, value: float) -> str:
         """Return a value, rounded as the estimate is."""
-        if not math.isfinite(value) or not value:
-            return number(value) + self._unit
+        if not math.isfinite(value) or not value or (abs(value) < 1e-4 and not self._whole):
+            return number(value, self._digits) + self._unit
         width, first = self.upper - self.lower, math.floor(math.log10(abs(value)))
         place = first + 1 - self._digits
         if 0 < width < math.inf:
