@@ -68,7 +68,9 @@ def test_imports_point_one_way(imports):
 
 
 def test_no_imports_go_in_a_circle(imports):
-    order = list(TopologicalSorter(imports).static_order())  # It raises CycleError, with the circle.
+    order = list(
+        TopologicalSorter(imports).static_order()
+    )  # It raises CycleError, with the circle.
     assert set(FILES) <= set(order)
 
 

@@ -1,0 +1,167 @@
+"""What holds for the summary, figures and report of every result."""
+
+import base64
+import re
+from html import unescape
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import popwidgets as pw
+from popwidgets.core.errors import collect_warnings
+from popwidgets.registry import NAMES
+from popwidgets.reporting.telling import checked, look_up
+
+from .support import MAKERS, load, panel_of, result_of
+
+SAVED = sorted((Path(__file__).parents[1] / "tables" / "format-1").glob("*-result.nc"))
+
+
+def assert_told_alike(result, other, titles=(None,)):
+    first, second = pw.summary(result), pw.summary(other)
+    assert (first.headline, first.warnings) == (second.headline, second.warnings)
+    tables = (
+        each.table.sort_values(["quantity", "group"], ignore_index=True) for each in (first, second)
+    )
+    pd.testing.assert_frame_equal(*tables)
+    for title in titles:
+        figures = (panel_of(checked(each), title).figures for each in (result, other))
+        for one, two in zip(*figures, strict=True):
+            assert (one.title, one.rulers()) == (two.title, two.rulers())
+
+
+def report_of(result, folder, **options):
+    pw.report(result, folder / "report.html", **options)
+    return (folder / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_saving_and_loading_change_nothing(name, tmp_path):
+    pw.save(result := result_of(name), tmp_path / "result.nc")
+    assert_told_alike(result, pw.load(tmp_path / "result.nc"))
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_reordering_and_transposing_change_nothing(name):
+    result = result_of(name)
+    turned = result.transpose(*reversed(list(result.dims)))
+    assert_told_alike(result, turned.isel(dict.fromkeys(result.indexes, slice(None, None, -1))))
+
+
+@pytest.mark.parametrize(
+    ("name", "part"),
+    [
+        ("removal", {"cohort": [0, 1]}),
+        ("removal", {"period": 0}),
+        ("yearly bootstrap", {"year": [0, 1]}),
+        ("multiplier", {"leaf": [0]}),
+        ("projection", {"duration": [0]}),
+        ("incidence", {"site": [0]}),
+    ],
+)
+def test_a_part_that_would_mislead_is_refused(name, part):
+    with pytest.raises(pw.InputError, match="whole"):
+        pw.summary(result_of(name).isel(part))
+
+
+@pytest.mark.parametrize("name", [name for name in MAKERS if name != "eventrates"])
+def test_every_tab_is_plotted_from_the_result_alone(name):
+    result = result_of(name)
+    for tab in look_up(result)[1].tabs:
+        if tab.applies(result) and tab.title not in ("Models", "WMM and Bayes"):  # Both are slow.
+            assert panel_of(result, tab.title).figures
+
+
+@pytest.mark.parametrize("file", SAVED, ids=lambda file: file.stem)
+def test_results_saved_in_format_1_are_summarised_and_drawn(file):
+    result = pw.load(file)
+    summary = pw.summary(result)
+    assert summary.origin.startswith(result.attrs["source"])
+    assert summary.table["estimate"][0] > 0
+    assert panel_of(result).figures[0].layers
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_report_is_whole_and_its_code_repeats_it(name, tmp_path):
+    result = result_of(name)
+    page, summary = report_of(result, tmp_path), pw.summary(result)
+    text = unescape(re.sub("<[^>]+>", "", page))
+    for part in (summary.headline, *summary.assumptions, *summary.warnings, result.attrs["credit"]):
+        assert part in text
+    for part in ("In the cases tried", "We ", f"version {pw.__version__}", "Python 3."):
+        assert part in text
+    assert ("Random seed: 1." in text) == ("seed" in result.attrs)
+    assert ("These data are" in text) == (result.attrs["kind"] != "published")
+    assert re.findall(r'(?:src|href)="(?!data:)', page) == []
+    picture = base64.b64decode(re.search('base64,([^"]+)', page)[1]).decode()
+    assert panel_of(result).figures[0].x.label in unescape(picture)
+
+    method, (*_, last) = (
+        look_up(result)[0],
+        re.search("<pre>(.*)</pre>", page, re.S)[1].splitlines(),
+    )
+    data = pw.ccmpp.country("Zambia") if name == "projection" else load(_example(result))
+    names = {"pw": pw, method.data_name: data}
+    with collect_warnings():
+        exec(unescape(last), names)
+    np.testing.assert_allclose(
+        pw.summary(names["result"]).table["estimate"], summary.table["estimate"]
+    )
+
+
+def _example(result):
+    titles = pw.datasets.catalogue()["title"]
+    return titles.index[titles == result.attrs["source"]][0]
+
+
+def test_users_text_stays_text_in_a_report(tmp_path):
+    name = "<i>$x^$</i> {{7*7}}"
+    cohorts = load("hcv-simulated").isel(cohort=[0, 1]).assign_coords(cohort=[name, "=1"])
+    result = pw.removal.estimate(cohorts.assign_attrs(source=name, reading=name), "likelihood")
+    page = report_of(result, tmp_path, title=name)
+    assert "<i>$" not in page + pw.summary(result)._repr_html_()
+    assert unescape(page).count(name) >= 5
+    assert name in unescape(base64.b64decode(re.search('base64,([^"]+)', page)[1]).decode())
+
+
+def test_a_report_says_what_was_skipped_and_holds_no_persons_row(tmp_path):
+    dates = np.datetime64("1970-01-01") + np.random.default_rng(1).integers(0, 365, 200)
+    table = "name,date of birth\n" + "".join(f"Person{at},{d}\n" for at, d in enumerate(dates))
+    with collect_warnings() as warnings:
+        result = pw.replication.pooled(pw.replication.read(f"{table}Nobody,\n"))
+    page = unescape(report_of(result, tmp_path))
+    assert warnings[0] in page
+    assert not re.search(r"Person\d|1970-\d\d-\d\d", page)
+
+
+def test_a_failed_report_leaves_the_old_one(tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "report.html").write_text("old")
+    monkeypatch.setattr("os.fsync", fail)
+    with pytest.raises(OSError, match="No space"):
+        report_of(result_of("replication"), tmp_path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("act", "message"),
+    [
+        (lambda result: pw.summary(load("hcv-simulated")), "not its data"),
+        (lambda result: pw.summary("result.nc"), "pw.load"),
+        (lambda result: pw.summary({}), "at least one"),
+        (lambda result: pw.summary(result.drop_vars("total_hidden")), "whole result"),
+        (lambda result: pw.summary(result, yeer=1), "no option 'yeer'"),
+        (lambda result: pw.plot(result, "Forcast"), "Did you mean 'Forecast'"),
+        (lambda result: pw.plot(result, cohort="1950"), "no cohort '1950'"),
+        (lambda result: pw.plot(result, ax="left"), "matplotlib's axes"),
+        (lambda result: pw.plot({"a": result, "b": result_of("posterior")}), "different questions"),
+        (lambda result: pw.report(result, "report.pdf"), "print it"),
+    ],
+)
+def test_a_slip_is_explained(act, message):
+    with pytest.raises(pw.InputError, match=message):
+        act(result_of("removal"))
