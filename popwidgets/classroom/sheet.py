@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -16,6 +17,7 @@ from ..widgets.files import Files
 from ..widgets.job import in_words
 from ..widgets.lifetime import close_all
 from .answers import LONGEST_ANSWER, Answers, Entry, read_answers
+from .copies import restore_copy, save_copy
 from .lessons import Assignment
 from .problems import Problem, Verdict
 from .students import check_student, identity
@@ -57,6 +59,7 @@ class Exercises(widgets.VBox):
         name = None if student is None else check_student(student)
         super().__init__(_dom_classes=["pw-exercises"])
         self._explorer: Any = None
+        self._folder = Path.cwd()
         self._position = self._hints_shown = 0
         self._solution_shown = self._drawing = False
         self._lay_out()
@@ -80,6 +83,7 @@ class Exercises(widgets.VBox):
     def _lay_out(self) -> None:
         self._header, self._banner, self._question = widgets.HTML(), widgets.HTML(), widgets.HTML()
         self._feedback, self._help, self._unit = widgets.HTML(), widgets.HTML(), widgets.Label()
+        self._copy_status = widgets.HTML()
         self._name = self._box("Name or number", self._start, "student")
         self._reply = self._box("Your answer", self._answer, "reply")
         self._files = Files(partial(self._act, self._resume), "Upload my answers")
@@ -109,7 +113,15 @@ class Exercises(widgets.VBox):
         style = widgets.HTML(f"<style>{_STYLE}</style>", layout={"display": "none"})
         top = line(self._name, self._hand_in, self._files)
         self._sheet = widgets.VBox(
-            [style, self._header, top, self._banner, self._work],
+            [
+                style,
+                self._header,
+                top,
+                self._banner,
+                self._work,
+                self._copy_status,
+                self._files.status,
+            ],
             _dom_classes=["pw-explorer", "pw-sheet"],
         )
         self.children: tuple[widgets.Widget, ...] = (self._sheet,)
@@ -132,11 +144,24 @@ class Exercises(widgets.VBox):
         """Act on an event from the browser, where an exception would otherwise go unseen."""
         try:
             action(*arguments)
+            self._save_copy()
             self._draw()
         except Exception as error:
             self._banner.value = (
                 f'<div class="pw-error" role="alert">{escape(in_words(error))}</div>'
             )
+
+    def _save_copy(self) -> None:
+        said = ""
+        if self._assignment.student and self._answers.entries:
+            said = save_copy(self._copy, self._answers)
+        self._copy_status.value = f'<div class="pw-hint pw-transfer">{escape(said)}</div>' * bool(
+            said
+        )
+
+    @property
+    def _copy(self) -> Path:
+        return self._folder / self._answers.file_name(self._assignment.lesson)
 
     @property
     def _answers(self) -> Answers:
@@ -165,6 +190,7 @@ class Exercises(widgets.VBox):
         student = check_student(student)
         _everyone.setdefault(identity(student), Answers(student)).student = student
         self._assignment = Assignment(self._assignment.lesson, student)
+        restore_copy(self._copy, self._answers)
         if self._explorer is None:
             self._explorer = registry.find(self._assignment.lesson).explorer(self.data)
             self.children = (self._sheet, self._explorer)

@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import pytest
 from ipywidgets.widgets.widget import _instances
@@ -10,7 +11,8 @@ from tests.widgets.support import find
 
 
 @pytest.fixture
-def sheet(monkeypatch):
+def sheet(monkeypatch, tmp_path_factory):
+    monkeypatch.chdir(tmp_path_factory.mktemp("notebooks"))
     monkeypatch.setattr("popwidgets.classroom.sheet._everyone", {})
     sheets = []
 
@@ -135,3 +137,16 @@ def test_an_upload_carries_answers_into_another_lesson(sheet, monkeypatch):
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(pw.InputError):
         pw.classroom.Exercises(*arguments)
+
+
+def test_answers_come_back_after_a_restart_and_never_replace_another_file(sheet, monkeypatch):
+    find(sheet("removal", "Ana"), "pw-reply").value = "12"
+    monkeypatch.setattr("popwidgets.classroom.sheet._everyone", {})  # Another kernel.
+    assert find(sheet("removal", "ana"), "pw-reply").value == "12"
+    assert pw.classroom.mark(Path.cwd())["student"].tolist() == ["Ana"]
+
+    Path("answers-removal-bo.json").write_text("my notes")
+    exercises = sheet("removal", "Bo")
+    find(exercises, "pw-reply").value = "12"
+    assert Path("answers-removal-bo.json").read_text() == "my notes"
+    assert "not saved here" in exercises._copy_status.value
