@@ -1,3 +1,5 @@
+// Turns the charts on show into one SVG or PNG image.
+
 const SVG = "http://www.w3.org/2000/svg";
 // An exported figure has no style sheet or theme variables, so these are written into it.
 const STYLES = [
@@ -5,14 +7,6 @@ const STYLES = [
   "font-family", "font-size", "font-weight", "text-anchor", "dominant-baseline", "display",
   "visibility", "shape-rendering",
 ];
-
-function save(name, blob) {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(blob);
-  link.download = name;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-}
 
 function add(parent, tag, attributes) {
   const node = document.createElementNS(SVG, tag);
@@ -102,9 +96,9 @@ function figureOf(explorer) {
   return page;
 }
 
-async function saveFigure(name, page) {
+async function imageOf(name, page) {
   const svg = new Blob([new XMLSerializer().serializeToString(page)], { type: "image/svg+xml" });
-  if (name.endsWith(".svg")) return save(name, svg);
+  if (name.endsWith(".svg")) return svg;
   const image = new Image();
   image.src = URL.createObjectURL(svg);
   await image.decode();
@@ -112,54 +106,5 @@ async function saveFigure(name, page) {
   [canvas.width, canvas.height] = [2 * image.width, 2 * image.height];
   canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
   URL.revokeObjectURL(image.src);
-  canvas.toBlob((png) => save(name, png));
+  return new Promise((resolve) => canvas.toBlob(resolve));
 }
-
-// Else JupyterLab takes Enter, the arrows and letters as commands for the notebook.
-function keepPlainKeys(event) {
-  const isCommand = event.ctrlKey || event.metaKey || (event.shiftKey && event.key === "Enter");
-  if (!isCommand && event.key !== "Escape") event.stopPropagation();
-}
-
-function helpKeyboard({ target }) {
-  const explorer = target.closest?.(".pw-explorer");
-  if (!explorer) return;
-  explorer.addEventListener("keydown", keepPlainKeys);
-  const label = target.closest(".widget-slider")?.querySelector(".widget-label");
-  if (label) target.setAttribute("aria-label", label.textContent);
-}
-
-if (!window.popwidgetsHelpsKeyboard) {
-  window.popwidgetsHelpsKeyboard = true;
-  document.addEventListener("focusin", helpKeyboard);
-}
-
-function render({ model, el }) {
-  const input = Object.assign(document.createElement("input"), { type: "file", hidden: true });
-  const button = Object.assign(document.createElement("button"), {
-    className: "jupyter-button widget-button pw-upload",
-    textContent: model.get("label"),
-    onclick: () => input.click(),
-  });
-  input.onchange = async () => {
-    const [file] = input.files;
-    if (!file) return;
-    const buffers = file.size > model.get("limit") ? [] : [await file.arrayBuffer()];
-    model.send({ name: file.name }, undefined, buffers);
-    input.value = ""; // Else the same file, once mended, could not be chosen again.
-  };
-  el.append(button, input);
-
-  const onMessage = (message, buffers) => {
-    // An explorer may be on show twice, and only one copy should save the file.
-    if (message.taken || !el.offsetParent) return;
-    message.taken = true;
-    if (message.action === "download") return save(message.name, new Blob(buffers));
-    const page = figureOf(el.closest(".pw-explorer"));
-    if (page) saveFigure(message.name, page);
-  };
-  model.on("msg:custom", onMessage);
-  return () => model.off("msg:custom", onMessage);
-}
-
-export default { render };
