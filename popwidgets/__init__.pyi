@@ -16,6 +16,7 @@ from .reporting.reports import report as report
 from .reporting.summaries import summary as summary
 from .tables.saving import load as load
 from .tables.saving import save as save
+from .widgets.door import explore as explore
 from .widgets.explorers.eventrates import EventRateExplorer as EventRateExplorer
 from .widgets.explorers.incidence import IncidenceExplorer as IncidenceExplorer
 from .widgets.explorers.multiplier import MultiplierExplorer as MultiplierExplorer

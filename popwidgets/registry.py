@@ -38,7 +38,13 @@ class Method:
     example: str | None = None
     """The bundled dataset on which its card opens. By default, its explorer's first."""
     settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    """The recommended controls, with which its card opens."""
+    """The recommended controls, with which its card and `pw.explore` open."""
+    example_settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """Further controls, which suit its card's example but not a user's own data."""
+
+    @property
+    def card_settings(self) -> dict[str, Any]:
+        return {**self.settings, **self.example_settings}
 
     @property
     def read(self) -> Callable[..., Any]:

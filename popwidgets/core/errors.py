@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from difflib import get_close_matches
-from pathlib import Path
+
+# An assignment to an explorer reaches us by way of traitlets and ipywidgets.
+_NOT_THE_USERS = ("popwidgets", "traitlets", "ipywidgets")
 
 
 class InputError(ValueError):
@@ -36,8 +38,8 @@ def warn(message: str, category: type[Warning] = EstimationWarning) -> None:
         if message not in collected:
             collected.append(message)
         return
-    package, frame, depth = str(Path(__file__).parents[1]), sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(package):
+    frame, depth = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USERS:
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, category, stacklevel=depth)
 

@@ -29,13 +29,8 @@ def catalogue() -> pd.DataFrame:
 
 def load(name: str) -> Any:
     """Return a dataset as its method's reader gives it."""
-    entry = _entry(name)
-    method, *attributes = entry["reader"].split(".")
-    reader: Any = reduce(getattr, attributes, import_module(f"..{method}", __name__))
-    # TOML's keys are always text, so options that are keyed by year are written as pairs.
-    options = {key: dict(pairs) for key, pairs in entry.get("mappings", {}).items()}
-    data = reader(path(name), **entry.get("options", {}), **options)
-    return data.assign_attrs(
+    entry, (read, options) = _entry(name), reader_of(name)
+    return read(path(name), **options).assign_attrs(
         source=entry["title"], kind=entry["kind"], credit=entry["credit"], licence=entry["licence"]
     )
 
@@ -43,6 +38,16 @@ def load(name: str) -> Any:
 def path(name: str) -> Path:
     """Return a dataset's file, which shows the layout that its reader takes."""
     return _FOLDER / _entry(name)["file"]
+
+
+def reader_of(name: str) -> tuple[Any, dict[str, Any]]:
+    """Return the function that reads a dataset's file, and the options that it needs."""
+    entry = _entry(name)
+    method, *attributes = entry["reader"].split(".")
+    # TOML's keys are always text, so options that are keyed by year are written as pairs.
+    mappings = {key: dict(pairs) for key, pairs in entry.get("mappings", {}).items()}
+    read = reduce(getattr, attributes, import_module(f"..{method}", __name__))
+    return read, entry.get("options", {}) | mappings
 
 
 def _entry(name: str) -> dict[str, Any]:

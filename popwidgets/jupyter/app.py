@@ -26,7 +26,7 @@ def serve_dashboard(method: Method | None, port: int, theme: str, *, open_browse
     move it off loopback, and it always wants a token.
     """
     if find_spec("voila") is None:
-        raise InputError('The dashboard needs Voila. Install it with: pip install "voila>=0.5"')
+        raise InputError('The dashboard needs Voila. Install it with: pip install "voila>=0.5.8"')
     if not 0 < port < 2**16:
         raise InputError(f"A port is between 1 and 65535, not {port}.")
     from voila.app import Voila

@@ -9,11 +9,11 @@ from typing import Any
 
 from jupyter_server.base.handlers import APIHandler
 from jupyter_server.utils import url_path_join
-from tornado.web import authenticated
+from tornado.web import HTTPError, authenticated
 
-from ..registry import LESSONS_ICON, METHODS
+from ..registry import LESSONS_ICON, METHODS, NAMES, find
 from .lab import START_PAGE, notebooks_folder
-from .templates import explorer_notebook
+from .templates import explorer_notebook, file_notebook
 
 
 class _Cards(APIHandler):
@@ -25,7 +25,6 @@ class _Cards(APIHandler):
                 "label": method.title,
                 "caption": method.question,
                 "icon": method.icon,
-                "notebook": explorer_notebook(method),
             }
             for method in METHODS
         ]
@@ -38,6 +37,19 @@ class _Cards(APIHandler):
         self.finish(json.dumps([lessons, *explorers]))
 
 
+class _Notebook(APIHandler):
+    @authenticated
+    def get(self) -> None:
+        keep, name = self.get_argument("keep", strip=False), self.get_argument("explorer", None)
+        if name is None:
+            notebook = file_notebook(self.get_argument("file", strip=False), keep)
+        elif name in NAMES:
+            notebook = explorer_notebook(find(name), keep)
+        else:
+            raise HTTPError(404, "There is no such explorer.")
+        self.finish(json.dumps(notebook))
+
+
 class _Lessons(APIHandler):
     @authenticated
     def get(self) -> None:
@@ -48,7 +60,8 @@ class _Lessons(APIHandler):
 
 def _load_jupyter_server_extension(server: Any) -> None:
     base = url_path_join(server.base_url, "popwidgets")
-    server.web_app.add_handlers(".*$", [(f"{base}/cards", _Cards), (f"{base}/lessons", _Lessons)])
+    handlers = {"cards": _Cards, "notebook": _Notebook, "lessons": _Lessons}
+    server.web_app.add_handlers(".*$", [(f"{base}/{end}", each) for end, each in handlers.items()])
 
 
 def _jupyter_server_extension_points() -> list[dict[str, str]]:

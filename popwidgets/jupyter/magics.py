@@ -36,7 +36,7 @@ class _Magics(Magics):
             %popwidgets                          the gallery
             %popwidgets removal                  an explorer, on its example
             %popwidgets removal cases.xlsx       on a file, a variable or a bundled dataset
-            %popwidgets removal cases trend=0.02 with controls set
+            %popwidgets removal cases trend=0.02 with controls, the reader's options or keep=
 
             %%popwidgets multiplier              on the table that is pasted below this line
 
@@ -62,13 +62,17 @@ def _open(line: str, cell: str | None, variables: dict[str, Any]) -> Any:
     if not words:
         if cell is not None or controls:
             raise InputError(f"Name an explorer first: {', '.join(NAMES)}.")
-        from .gallery import Gallery
+        from ..widgets.gallery import Gallery
 
         return Gallery()
     method, source = find(words[0]), " ".join(words[1:])
     _check_controls(method, controls)
+    if cell is None and not source:
+        from ..widgets.suiting import open_on
+
+        return open_on(method, **controls)
     if cell is None:
-        return method.explorer(_data(method, source, variables) if source else None, **controls)
+        return method.explorer(_data(method, source, variables), **controls)
     if source or not cell.strip():
         raise InputError(
             f"Paste a table on the lines below %%popwidgets {method.name}, and name no other data. "
@@ -94,7 +98,7 @@ def _parse(line: str) -> tuple[list[str], dict[str, Any]]:
 
 
 def _controls(method: Method) -> list[str]:
-    return method.explorer.class_trait_names(control=lambda kind: kind is not None)
+    return [*method.explorer.control_names(), *method.explorer.reader_options(), "keep"]
 
 
 def _check_controls(method: Method, controls: dict[str, Any]) -> None:

@@ -6,32 +6,46 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from ..registry import Method
 
+_GOING_ON = (
+    "**Report** gives a page that you can hand on. Your data and choices are saved in the file "
+    "that `keep` names. When you open this notebook again, choose **Run ▸ Run All Cells** to bring "
+    "them back."
+)
 
-def explorer_notebook(method: Method) -> Any:
-    """Return a notebook that shows an explorer, and says how to go on."""
+
+def explorer_notebook(method: Method, keep: str) -> Any:
+    """Return a notebook that shows an explorer on its example, with the recommended settings."""
+    arguments = [f"pw.datasets.load({method.example!r})"] * bool(method.example)
+    settings = method.card_settings | {"keep": keep}
+    arguments += [f"{name}={value!r}" for name, value in settings.items()]
     return _notebook(
         new_markdown_cell(
             f"# {method.title}\n\n{method.question} The explorer opens on an example. For your own "
             f"answer, upload a table: {method.needs}. **More…** has a template."
         ),
-        new_code_cell(f"import popwidgets as pw\n\nexplorer = pw.{method.class_name}()\nexplorer"),
-        new_markdown_cell(
-            "`explorer.result` holds the numbers on show, and "
-            f'`pw.{method.class_name}("your-file.xlsx")` opens a file that lies beside this '
-            "notebook. When you open this notebook again, choose **Run ▸ Run All Cells**."
-        ),
+        _showing(f"pw.{method.class_name}({', '.join(arguments)})"),
+        new_markdown_cell(_GOING_ON),
     )
+
+
+def file_notebook(name: str, keep: str) -> Any:
+    """Return a notebook that opens the file of this name, which lies beside it."""
+    return _notebook(_showing(f"pw.explore({name!r}, keep={keep!r})"), new_markdown_cell(_GOING_ON))
 
 
 def dashboard_notebook(method: Method | None, folder: str) -> Any:
     """Return a notebook that shows one explorer, or all. Typed paths start from ``folder``."""
     code = (
-        "import os\nfrom popwidgets.jupyter.gallery import dashboard\n"
+        "import os\nfrom popwidgets.widgets.gallery import dashboard\n"
         f"os.chdir({folder!r})\ndashboard({method and method.name!r})"
     )
     notebook = _notebook(new_code_cell(code))
     notebook.metadata.title = method.title if method else "popwidgets"
     return notebook
+
+
+def _showing(expression: str) -> Any:
+    return new_code_cell(f"import popwidgets as pw\n\nexplorer = {expression}\nexplorer")
 
 
 def _notebook(*cells: Any) -> Any:

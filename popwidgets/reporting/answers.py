@@ -71,13 +71,14 @@ class Summary:
             part.replace("\n\n", "\n") if not at else part for at, part in enumerate(parts)
         )
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self, figure: str = "") -> str:
         headline = escape(self.headline).replace("\n", "<br>")
         return "".join(
             [
                 f'{_STYLE}<div class="pw-summary"><p><b style="font-size: 120%">{headline}</b><br>',
                 f"{escape(' '.join(self.notes))} <i>{escape(self.origin)}</i></p>",
                 *(f'<p class="pw-warning">{escape(each)}</p>' for each in self.warnings),
+                figure,
                 details_html(self, _ROWS_PRINTED),
                 "</div>",
             ]

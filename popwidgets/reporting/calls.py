@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import math
+import textwrap
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Protocol
@@ -24,6 +25,7 @@ class _Script:
     with_tables: bool
     imports: set[str] = field(default_factory=set)
     lines: dict[str, str] = field(default_factory=dict)
+    remarks: dict[str, None] = field(default_factory=dict)
 
 
 class Call:
@@ -88,18 +90,31 @@ class Call:
 
 
 class Given(Call):
-    """A value that is already there. ``recipe`` gives a call for it, if code is ever asked for."""
+    """A value that is already there. ``recipe`` gives a call for it, if code is ever asked for.
 
-    def __init__(self, value: Any, recipe: Callable[[], Call]) -> None:
+    ``from_file`` is the call that read it from a file which may not be at hand. Code without tables
+    makes that call, and code with a table in the file's place shows it in a comment.
+    """
+
+    def __init__(
+        self, value: Any, recipe: Callable[[], Call], from_file: Call | None = None
+    ) -> None:
         super().__init__(recipe)
-        self._value, self._recipe = value, recipe
+        self._value, self._recipe, self._from_file = value, recipe, from_file
 
     @property
     def key(self) -> Hashable:
         return self
 
     def _expression(self, script: _Script) -> str:
-        return self._recipe()._expression(script)
+        if self._from_file is not None and not script.with_tables:
+            return self._from_file._expression(script)
+        expression = self._recipe()._expression(script)
+        if self._from_file is not None and '"""' in expression:
+            remark = "The table below is your file as it was read. To read the file itself:"
+            call = f"{self._name} = {self._from_file._expression(script)}"
+            script.remarks[textwrap.indent(f"{remark}\n{call}", "# ")] = None
+        return expression
 
 
 class Fetch(Protocol):
@@ -127,7 +142,7 @@ def script(calls: Mapping[str, Call], *, with_tables: bool = True) -> str:
     ends = [f"{name} = {call._expression(parts)}" for name, call in calls.items()]
     head = [f"import {module}" for module in sorted(parts.imports)]
     steps = [f"{name} = {text}" for name, text in parts.lines.items()]
-    return "\n".join([*head, "import popwidgets as pw", "", *steps, *ends])
+    return "\n".join([*head, "import popwidgets as pw", "", *parts.remarks, *steps, *ends])
 
 
 def _evaluated(value: Any, progress: Progress) -> Any:
@@ -144,7 +159,7 @@ def _key(value: Any) -> Hashable:
     if isinstance(value, Call):
         return value.key
     if isinstance(value, xr.Dataset | xr.DataArray):
-        return _digest(value)
+        return digest(value)
     if is_dataclass(value):
         return _key(vars(value))
     if hasattr(value, "dist"):  # A frozen distribution of SciPy's, whose repr is only its address.
@@ -156,16 +171,14 @@ def _key(value: Any) -> Hashable:
     return repr(value)
 
 
-def _digest(labelled: xr.Dataset | xr.DataArray) -> bytes:
+def digest(labelled: xr.Dataset | xr.DataArray) -> bytes:
     dataset = labelled if isinstance(labelled, xr.Dataset) else labelled.to_dataset(name="")
-    digest = hashlib.blake2b(repr(labelled.attrs).encode())
+    found = hashlib.blake2b(repr(labelled.attrs).encode())
     for name, variable in dataset.variables.items():
         values = variable.values
-        digest.update(repr((name, variable.dims, values.shape)).encode())
-        digest.update(
-            repr(values.tolist()).encode() if values.dtype == object else values.tobytes()
-        )
-    return digest.digest()
+        found.update(repr((name, variable.dims, values.shape)).encode())
+        found.update(repr(values.tolist()).encode() if values.dtype == object else values.tobytes())
+    return found.digest()
 
 
 def _literal(value: Any, script: _Script) -> str:

@@ -21,6 +21,8 @@ class Answer:
     best_call: Call | None
     best: xr.Dataset | None
     warnings: list[str]
+    is_slow: bool
+    """Whether it is that of the slow computation, which the user started."""
 
     @property
     def shown(self) -> xr.Dataset:
@@ -35,9 +37,9 @@ class Answer:
 class Plan(Call):
     """Runs both calls. If the best estimate cannot be made, the result stands alone."""
 
-    def __init__(self, call: Call, best_call: Call | None) -> None:
+    def __init__(self, call: Call, best_call: Call | None, *, slow: bool = False) -> None:
         super().__init__(Plan, call, best_call)
-        self._call, self._best_call = call, best_call
+        self._call, self._best_call, self._slow = call, best_call, slow
 
     def run(self, progress: Progress = None) -> Any:
         with collect_warnings() as warnings:
@@ -54,4 +56,4 @@ class Plan(Call):
     def answer(self, data_call: Call, outcome: Outcome) -> Answer:
         result, best = outcome.value
         best_call = None if best is None else self._best_call
-        return Answer(data_call, self._call, result, best_call, best, outcome.warnings)
+        return Answer(data_call, self._call, result, best_call, best, outcome.warnings, self._slow)

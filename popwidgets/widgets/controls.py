@@ -49,19 +49,27 @@ def hint(text: str = "") -> Paragraph:
 
 
 def button(
-    explorer: State, label: str, action: Callable[[], Any], name: str, *, primary: bool = False
+    explorer: State,
+    label: str,
+    action: Callable[[], Any],
+    name: str,
+    *,
+    primary: bool = False,
+    help: str = "",
 ) -> widgets.Button:
     """Return a button with the CSS class ``pw-<name>``, whose errors reach the banner."""
     control = widgets.Button(
         description=label, button_style="primary" if primary else "", _dom_classes=[f"pw-{name}"]
     )
+    control.tooltip = help or label
     control.on_click(lambda _: explorer.on_browser_event(action))
     return control
 
 
-def run_button(explorer: State, label: str) -> widgets.Button:
+def run_button(explorer: State, label: str, help: str = "") -> widgets.Button:
     """Return the button that starts the explorer's slow computation."""
-    return button(explorer, label, explorer.run, "run", primary=True)
+    help = help or "Start this longer computation. It runs in the background, and can be cancelled."
+    return button(explorer, label, explorer.run, "run", primary=True, help=help)
 
 
 def slider(
@@ -92,15 +100,17 @@ def free_slider(
     act: Callable[[float], Any],
     step: float,
     readout: str,
+    help: str = "",
 ) -> Any:
     """Return a slider that mirrors no one trait. `set_range` gives it its ends and value."""
     control = widgets.FloatSlider(max=step, step=step, readout_format=readout)
-    return follow(explorer, control, name, label, act)
+    return follow(explorer, control, name, label, act, help)
 
 
 def play_button(explorer: State, act: Callable[[int], Any]) -> Any:
     """Return a button that counts through the steps that `set_range` gives it."""
-    return follow(explorer, widgets.Play(interval=600, show_repeat=False), "play", "", act)
+    control = widgets.Play(interval=600, show_repeat=False)
+    return follow(explorer, control, "play", "", act, "Go through the steps one after another.")
 
 
 def choice(explorer: State, trait: str, label: str, options: Mapping[str, Any]) -> Any:
@@ -116,14 +126,18 @@ def titled(values: Iterable[str]) -> dict[str, str]:
 def level_choice(explorer: State) -> Any:
     """Return the drop-down for the trait ``level``."""
     levels = {f"{level:.0%}": level for level in (0.8, 0.9, 0.95, 0.99)}
-    return choice(explorer, "level", "Confidence level", levels)
+    control = choice(explorer, "level", "Confidence level", levels)
+    control.tooltip = "How often an interval like this should hold the true value."
+    return control
 
 
 def checkbox(explorer: State, trait: str, label: str) -> Any:
     return bind(explorer, trait, widgets.Checkbox(indent=False), label)
 
 
-def follow(explorer: State, control: Any, name: str, label: str, act: Callable[[Any], Any]) -> Any:
+def follow(
+    explorer: State, control: Any, name: str, label: str, act: Callable[[Any], Any], help: str = ""
+) -> Any:
     """Act on the user's changes to a control, which gets the CSS class ``pw-<name>``."""
 
     def changed(change: Any) -> None:
@@ -135,15 +149,16 @@ def follow(explorer: State, control: Any, name: str, label: str, act: Callable[[
             with explorer.updating_controls():
                 sliders.restore(control)
 
-    control.description = label
+    control.description, control.tooltip = label, help or label
     control.add_class(f"pw-{name}")
     control.observe(changed, "value")
     return control
 
 
 def bind(explorer: State, trait: str, control: Any, label: str) -> Any:
-    """Keep a control and a trait equal."""
-    follow(explorer, control, trait, label, lambda value: setattr(explorer, trait, value))
+    """Keep a control and a trait equal. The trait's help is the control's."""
+    help = explorer.traits()[trait].help
+    follow(explorer, control, trait, label, lambda value: setattr(explorer, trait, value), help)
 
     def to_control(_: Any = None) -> None:
         value = getattr(explorer, trait)

@@ -14,6 +14,10 @@ from ..core import limits
 _SCRIPTS = sorted(Path(__file__).with_name("browser").glob("*.js"))
 
 
+def too_large(name: str) -> str:
+    return f"{name} is over the {limits.UPLOAD_BYTES / 1e6:.0f} MB that an upload can take."
+
+
 class Files(anywidget.AnyWidget):
     """An upload button, through which the kernel also hands files to the browser.
 

@@ -18,3 +18,9 @@ def close_all(*roots: Any) -> None:
             waiting.extend(item._trait_values.get(name) for name in item.keys)
             waiting.extend(getattr(item, "parts", list)())
             widgets.Widget.close(item)
+
+
+def empty(box: widgets.Box) -> None:
+    """Take a box's children off the page, and close them."""
+    children, box.children = box.children, ()
+    close_all(children)

@@ -1,23 +1,17 @@
 """An explorer's data, controls and result, apart from how they are drawn."""
 
-import os
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
 from weakref import WeakKeyDictionary
 
-import pandas as pd
 import traitlets
-import xarray as xr
 
-from .. import datasets
-from ..core.errors import collect_warnings
+from ..core.errors import DataWarning, EstimationWarning, InputError, warn
 from ..core.runs import Cancelled
 from ..registry import Method
-from ..reporting.calls import Call, Given
-from ..tables.export import MADE_UP, csv_text
-from ..tables.netcdf import SavedFileError, from_netcdf
+from ..reporting.calls import Call
 from .answer import Answer, Plan
 from .job import Job, Outcome, attempt, in_words
 
@@ -28,7 +22,7 @@ class _Labelled(traitlets.TraitType[Any, Any]):
     def set(self, owner: Any, value: Any) -> None:
         if self.name != "data":
             raise traitlets.TraitError(f"{self.name} is read-only.")
-        owner.guarded(owner.load, value)
+        owner.on_assignment(owner.load, value)
 
     def store(self, owner: Any, value: Any) -> None:
         old, owner._trait_values[self.name] = owner._trait_values.get(self.name), value
@@ -41,7 +35,7 @@ class State(traitlets.HasTraits):
 
     A change made from Python is computed before the assignment returns. One made in the browser
     runs in the background if `is_slow` says so. Either way an error goes to ``error``, and the
-    last good data and result stay.
+    last good data and result stay. From Python it also warns, and sets ``stale``.
     """
 
     data = _Labelled(None, allow_none=True, help="The input. Assign anything that `read` takes.")
@@ -51,8 +45,6 @@ class State(traitlets.HasTraits):
 
     about: ClassVar[Method]
     """The method's record in the registry."""
-    examples: ClassVar[tuple[str, ...]]
-    """Bundled datasets. The first is the default."""
 
     def plan(self) -> Call:
         """Return the call that gives the result, from ``self.data_call`` and the controls."""
@@ -73,17 +65,13 @@ class State(traitlets.HasTraits):
         """Return whether `plan` is too slow to follow a slider."""
         return False
 
-    def input_table(self, data: Any) -> pd.DataFrame:
-        """Return the table from which the reader gives these data again. It validates them."""
+    def load(self, data: Any, **options: Any) -> Any:
+        """Take anything that the reader takes or returns, and return it as read."""
         raise NotImplementedError
 
-    def input_options(self, data: Any) -> dict[str, Any]:
-        """Return what the reader needs besides `input_table`."""
-        return {}
-
-    def template(self) -> pd.DataFrame:
-        """Return the table to download. Read alone, it gives the same answer or is refused."""
-        return self.input_table(self.data)
+    def load_changed(self) -> None:
+        """Take ``data`` again, after the user has changed it in place."""
+        raise NotImplementedError
 
     def fit_controls(self, data: Any) -> None:
         """Bring controls that depend on the data into range. Keep a value that still fits."""
@@ -98,11 +86,6 @@ class State(traitlets.HasTraits):
         """Hear of a new answer, or of a change to a drawing control."""
 
     @property
-    def example(self) -> str | None:
-        """The name of the bundled dataset that the data are, if they are one."""
-        return self._example_of.get(self.data_call)
-
-    @property
     def is_answered(self) -> bool:
         """Whether the answer is that of the present data."""
         return self.answer is not None and self.data_call is self.answer.data_call
@@ -113,9 +96,12 @@ class State(traitlets.HasTraits):
 
     def run(self) -> None:
         """Start the slow computation in the background, as the Run button does."""
-        self.guarded(
-            lambda: self._compute(Plan(self.slow_plan(), self.best_plan(True)), background=True)
-        )
+
+        def start() -> None:
+            self._notice_changed_data()
+            self._compute(Plan(self.slow_plan(), self.best_plan(True), slow=True), background=True)
+
+        self.guarded(start)
 
     def cancel(self) -> None:
         """Stop what runs in the background."""
@@ -132,75 +118,38 @@ class State(traitlets.HasTraits):
             self.fit_controls(self.data)
         self.guarded(self.refresh)
 
+    def change(self, **controls: Any) -> None:
+        """Set several controls, and compute once."""
+        self.set_quietly(**controls)
+        self.on_assignment(self._recompute)
+
+    @classmethod
+    def control_names(cls) -> list[str]:
+        return cls.class_trait_names(control=lambda kind: kind is not None)
+
     def _set_up(self, controls: dict[str, Any]) -> None:
-        known = self.trait_names(control=lambda kind: kind is not None)
-        if unknown := controls.keys() - set(known):
-            raise TypeError(
-                f"{type(self).__name__} has no control {unknown.pop()!r}. "
-                f"Its controls are {', '.join(known)}."
-            )
+        known = self.control_names()
         self.lock = threading.RLock()
         self._job = Job(self.lock)
-        self._held = self._from_browser = self.showing_controls = False
+        self._held = self._from_browser = self._assigning = self.showing_controls = False
         self.answer: Answer = None  # type: ignore[assignment]
         self._planned: tuple[Hashable, Outcome] | None = None
-        self._example_of: WeakKeyDictionary[Call, str] = WeakKeyDictionary()
+        self._failure: Exception | None = None
+        self._public: WeakKeyDictionary[Call, Any] = WeakKeyDictionary()
         for name, value in controls.items():
             setattr(self, name, value)
         self._initial = self.settings(*known)
         self.observe(self._control_changed, known)
 
-    def load(self, data: Any, **options: Any) -> Any:
-        """Take anything that the reader takes or returns, and return it as read."""
-        source: Call | None = None
-        if not isinstance(data, xr.DataArray | xr.Dataset):
-            is_path = isinstance(data, os.PathLike) or (isinstance(data, str) and "\n" not in data)
-            call = Call(self.about.read, os.fspath(data) if is_path else data, **options)
-            with collect_warnings():  # They are shown from the data's attributes.
-                try:
-                    data, source = call.run(), call if is_path else None
-                except SavedFileError as saved:
-                    data = from_netcdf("The file", saved.content)
-        elif (example := self._example_named(data)) is not None:
-            self.load_example(example, data)
-            return data
-        if source is None:
-            table, options = self.input_table(data), self.input_options(data)
-            # The code holds the table as read, never the upload, which may list dates of birth.
-            source = Call(self.about.read, csv_text(table), **options)
-        self.adopt(Given(data, lambda: source))
-        return data
+    def adopt(self, source: Call, public: Any = None) -> None:
+        """Make the value of ``source`` the data, and compute from it.
 
-    def _example_named(self, data: Any) -> str | None:
-        """Return the example that these data are, unchanged, if they are one."""
-        titles = datasets.catalogue()["title"]
-        likely = (name for name in self.examples if titles[name] == data.attrs.get("source"))
-        return next((name for name in likely if datasets.load(name).identical(data)), None)
-
-    def load_example(self, name: str, data: Any = None) -> None:
-        call = Call(datasets.load, name)
-        source = Given(call.run() if data is None else data, lambda: call)
-        self._example_of[source] = name
-        self.adopt(source)
-
-    def load_default(self) -> None:
-        self.load_example(self.examples[0])
-
-    def load_edit(self, table: pd.DataFrame, before: Any) -> None:
-        """Read an edited table. Edited simulated data are still simulated."""
-        with collect_warnings():
-            data = Call(self.about.read, table, **self.input_options(before)).run()
-        name = before.attrs.get("source", "the table").removesuffix(", edited")
-        data.attrs["source"] = f"{name}, edited"
-        if before.attrs.get("kind") in MADE_UP:
-            data.attrs["kind"] = before.attrs["kind"]
-        self.load(data)
-
-    def adopt(self, source: Call) -> None:
-        """Make the value of ``source`` the data, and compute from it."""
+        ``data`` becomes ``public`` or a copy, so that a change in place cannot reach that value.
+        """
         with self.lock:
             if self.answer is None or self.is_answered:
                 self._settled_controls = self.settings(*self._initial)
+            self._public[source] = source.run().copy(deep=True) if public is None else public
             self._switch_to(source.named(self.about.data_name))
             self.refresh()
 
@@ -208,14 +157,28 @@ class State(traitlets.HasTraits):
         self.data_call = source
         with self.holding():
             self.fit_controls(source.run())
-            State.data.store(self, source.run())
+            State.data.store(self, self._public[source])
         self._show_data()
+
+    def _notice_changed_data(self) -> None:
+        source = self.data_call
+        if not _same_values(self.data, source.run()):
+            self._public[source] = source.run().copy(deep=True)
+            try:
+                self.load_changed()
+            finally:
+                State.data.store(self, self._public[self.data_call])
+
+    def _recompute(self) -> None:
+        self._notice_changed_data()
+        if self._failure is None:
+            self.refresh()
 
     def _control_changed(self, change: Any) -> None:
         if self._held or self.answer is None:
             return
         if self.trait_metadata(change.name, "control") == "computing":
-            self.guarded(self.refresh)
+            self.on_assignment(self._recompute)
         else:
             self.guarded(self._show)
 
@@ -250,7 +213,7 @@ class State(traitlets.HasTraits):
         if isinstance(outcome.error, Cancelled) and not self.stale:
             return
         if outcome.error:
-            self._fail(outcome.error, stale=self.stale or self._is_outdated())
+            self._fail(outcome.error, stale=self.stale or self.is_outdated)
             return
         self.answer = call.answer(self.data_call, outcome)
         self._answered_controls = self._computing_controls()
@@ -266,7 +229,9 @@ class State(traitlets.HasTraits):
     def _computing_controls(self) -> str:
         return repr([getattr(self, name) for name in self.trait_names(control="computing")])
 
-    def _is_outdated(self) -> bool:
+    @property
+    def is_outdated(self) -> bool:
+        """Whether a control has changed since the answer."""
         return self.answer is None or self._computing_controls() != self._answered_controls
 
     def _fail(self, error: Exception, stale: bool = True) -> None:
@@ -275,7 +240,8 @@ class State(traitlets.HasTraits):
         if not self.is_answered:
             self.set_quietly(**self._settled_controls)
             self._switch_to(self.answer.data_call)
-            stale = self._is_outdated()
+            stale = self.is_outdated
+        self._failure = error
         self.set_trait("stale", stale)
         self.set_trait("error", "Cancelled." if isinstance(error, Cancelled) else in_words(error))
 
@@ -288,6 +254,28 @@ class State(traitlets.HasTraits):
                 if self.answer is None:
                     raise
                 self._fail(error, stale=self.stale)
+
+    def failure_of(self, action: Callable[..., Any], *arguments: Any) -> Exception | None:
+        """Do something as `guarded` does, and return the error that went to the banner."""
+        with self.lock:
+            self._failure = None
+            self.guarded(action, *arguments)
+            return self._failure
+
+    def on_assignment(self, action: Callable[..., Any], *arguments: Any) -> None:
+        """Act on an assignment. One from Python warns if it fails: a script sees no banner."""
+        with self.lock:
+            is_scripted = not (self._from_browser or self._assigning)
+            with self._flag("_assigning"):
+                failure = self.failure_of(action, *arguments)
+            if failure is not None and is_scripted:
+                self.set_trait("stale", True)
+                category = DataWarning if isinstance(failure, InputError) else EstimationWarning
+                warn(f"{self.error} The explorer's result is still the last good one.", category)
+
+    def dismiss_error(self) -> None:
+        self.set_trait("error", "")
+        self.set_trait("stale", self.is_outdated)
 
     def on_browser_event(self, action: Callable[..., Any], *arguments: Any) -> None:
         """Do what a user asked for in the browser. Slow work then goes to the background."""
@@ -316,3 +304,14 @@ class State(traitlets.HasTraits):
                 yield
             finally:
                 setattr(self, name, before)
+
+
+def _same_values(one: Any, other: Any) -> bool:
+    """Compare as ``equals`` does, but quickly enough to follow a slider."""
+
+    def variables(data: Any) -> dict[Any, Any]:
+        own = {None: data.variable} if hasattr(data, "variable") else data.variables
+        return {**own, **data.coords.variables}
+
+    mine, theirs = variables(one), variables(other)
+    return mine.keys() == theirs.keys() and all(mine[name].equals(theirs[name]) for name in mine)

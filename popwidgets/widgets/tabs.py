@@ -6,7 +6,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..reporting.answers import Summary
-from ..reporting.kinds import Tab
+from ..reporting.figures import Figure
+from ..reporting.kinds import Tab, tell
 from ..reporting.telling import look_up
 from .job import in_words
 from .state import Answer, State
@@ -74,6 +75,13 @@ class Tabs(widgets.Tab):
         if title in self.built:  # Shown before it is drawn, a chart would jump into place.
             self._pages[title].children = (self.built[title].box,)
         return next(filter(None, errors), "")
+
+    def figures_for(self, title: str) -> list[list[Figure]]:
+        """Return the rows of charts that a tab shows, or else those of the first tab."""
+        view, scene = self.built.get(title), next(iter(self._scenes.values()))
+        if view and view.has_charts and "pw-undrawn" not in view.box._dom_classes:
+            return view.panel.shown.rows
+        return tell(scene.tab.panel, scene.result, scene.options).rows if scene.tab else []
 
     def parts(self) -> list[Any]:
         """Return the widgets to close with this one, some of which are not on show."""

@@ -56,11 +56,13 @@ def test_it_takes_its_own_template(kind, opened, monkeypatch):
 def test_bad_data_leave_the_last_result(kind, opened):
     explorer = opened(kind)
     data, result = explorer.data, explorer.result
-    explorer.data = b"nothing,useful\n1,2\n"
+    with pytest.warns(pw.DataWarning, match="still the last good one") as caught:
+        explorer.data = b"nothing,useful\n1,2\n"
+    assert caught[0].filename == __file__
     assert "the file" in explorer.error
     assert explorer.data is data
     assert explorer.result is result
-    assert not explorer.stale
+    assert explorer.stale
     with pytest.raises(pw.InputError):
         kind(b"nothing,useful\n1,2\n")
 

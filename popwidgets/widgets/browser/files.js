@@ -35,6 +35,7 @@ export default () => {
   // For the model and not for a view, so that a file is saved once, wherever the button is shown.
   function initialize({ model }) {
     model.on("msg:custom", async (message, buffers) => {
+      if (message.action === "stored") document.dispatchEvent(new CustomEvent("popwidgets:answer", { detail: message }));
       if (!["download", "figure"].includes(message.action)) return;
       const { name } = message;
       try {

@@ -10,7 +10,6 @@ from ....ccmpp import countries
 from ....ccmpp.parameters import published_vector
 from ....ccmpp.trends import TRENDS
 from ...controls import (
-    button,
     checkbox,
     choice,
     follow,
@@ -62,8 +61,6 @@ class Controls:
         published = widgets.Dropdown()
         follow(explorer, published, "published", "Published pattern", self._use_published)
         self._published = published
-        self._unpin = button(explorer, "Unpin", explorer.unpin, "unpin")
-        pin = button(explorer, "Pin to compare", explorer.pin, "pin")
         self._epidemic = widgets.VBox(
             [
                 parameter("scale", "Size of the epidemic, H", 0, 3),
@@ -83,7 +80,6 @@ class Controls:
         )
         self.sections = [
             widgets.VBox([country, self._first_year, self._steps]),
-            widgets.HBox([pin, self._unpin], _dom_classes=["pw-buttons"]),
             section("Epidemic", checkbox(explorer, "hiv", "With HIV"), self._epidemic),
             self._mothers,
         ]
@@ -110,7 +106,6 @@ class Controls:
         set_range(explorer, self._steps, 1, max(14, int(70 // width), steps), steps)
         set_range(explorer, self._ages, 0, max(oldest, *explorer.ages), explorer.ages)
         set_options(explorer, self._published, _SETS, _SET_OF.get(self._pattern()))
-        self._unpin.disabled = explorer.pinned is None
         for box, shown in (
             (self._first_year, explorer.country is not None),
             (self._epidemic, explorer.hiv),

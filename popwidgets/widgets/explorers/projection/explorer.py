@@ -102,6 +102,7 @@ class ProjectionExplorer(Checkable):
 
     about = registry.find("projection")
     examples = ()
+    draws_pinned = True
     views = (
         Pyramid,
         OverTime,
@@ -113,7 +114,6 @@ class ProjectionExplorer(Checkable):
     )
 
     def __init__(self, data: Any = None, epidemic: Epidemic | None = None, **controls: Any) -> None:
-        self.pinned: xr.Dataset | None = None
         self._place: tuple[str | None, int] | None = None
         self._hiv_was_possible, self._epidemic_was_given = True, epidemic is not None
         self._clipped_ages: tuple[int, ...] | None = None
@@ -133,32 +133,17 @@ class ProjectionExplorer(Checkable):
         changes = {} if epidemic is None else _controls_for(epidemic)
         if self.country and changes.get("start") is not None:
             changes["first_year"] = min(self.first_year, int(changes["start"]))
-        self._change(**changes, hiv=epidemic is not None)
-
-    def pin(self) -> None:
-        """Keep the present scenario on the charts, to compare with the next."""
-        self.pinned = self.result
-        self.guarded(self._show)
-
-    def unpin(self) -> None:
-        """Take the pinned scenario off the charts."""
-        self.pinned = None
-        self.guarded(self._show)
+        self.change(**changes, hiv=epidemic is not None)
 
     def reset(self) -> None:
         """Put the controls back as they were at the start, and unpin. The data stay."""
-        self.pinned = None
         self._initial |= {"country": self.country, "first_year": self.first_year}
         super().reset()
-
-    def _change(self, **controls: Any) -> None:
-        self.set_quietly(**controls)
-        self.guarded(self.refresh)
 
     def use_published(self, name: str) -> None:
         controls = _controls_for(Epidemic.published(name))
         names = ("vertical_transmission", "fertility_selection", "relative_incidence")
-        self._change(**{name: controls[name] for name in (*names, *_IMPAIRMENTS)})
+        self.change(**{name: controls[name] for name in (*names, *_IMPAIRMENTS)})
 
     @traitlets.validate("country")
     def _validate_country(self, proposal: Any) -> str | None:
@@ -222,7 +207,7 @@ class ProjectionExplorer(Checkable):
 
     def refresh(self) -> None:
         if self.country is None and "country" in self.data.attrs:
-            self._change(country=self.data.attrs["country"])
+            self.change(country=self.data.attrs["country"])
             raise InputError("To use your own table, upload it or assign it to data.")
         if self.country is not None and self._place != (self.country, self.first_year):
             try:
@@ -254,7 +239,7 @@ class ProjectionExplorer(Checkable):
 
     def options(self) -> dict[str, Any]:
         year = self.result.variables["time"].values[self._shown_step()]
-        return super().options() | {"year": year, "pinned": self.pinned, "one_scale": True}
+        return super().options() | {"year": year, "one_scale": True}
 
     def input_table(self, data: Any) -> pd.DataFrame:
         return as_table(data)

@@ -1,9 +1,11 @@
-// Launcher cards, written out in the form that JupyterLab's bundler would give them, so that
-// installing needs no Node. That form is private to JupyterLab: a browser test watches it.
+// Launcher cards and "Open with popwidgets", in the form that JupyterLab's bundler would give them,
+// so that installing needs no Node. That form is private to JupyterLab: a browser test watches it.
+// Browsers keep this file for a year, so its name holds a hash of its content: a test gives it.
 (() => {
   "use strict";
   const CATEGORY = "popwidgets";
   const LESSONS_FOLDER = "lessons";
+  const TABLE = /\.(csv|tsv|xlsx|xlsm|xlsb|xls|ods)$/i;
   let shareScope = {};
 
   async function shared(name) {
@@ -28,12 +30,15 @@
     return new Set(listing.content.map((file) => file.name.toLowerCase()));
   }
 
-  async function openExplorer(app, folder, card) {
+  // `wanted` names an explorer or a file. The notebook keeps its analysis in a file of its own name.
+  async function openNotebook(app, folder, name, wanted) {
     const taken = await namesIn(app, folder);
+    const isTaken = (stem) => ["ipynb", "nc"].some((end) => taken.has(`${stem}.${end}`.toLowerCase()));
     let number = 1;
-    while (taken.has(`${card.name}-${number}.ipynb`)) number += 1;
-    const path = join(folder, `${card.name}-${number}.ipynb`);
-    const model = { type: "notebook", format: "json", content: card.notebook };
+    while (isTaken(`${name}-${number}`)) number += 1;
+    const query = new URLSearchParams({ ...wanted, keep: `${name}-${number}.nc` });
+    const path = join(folder, `${name}-${number}.ipynb`);
+    const model = { type: "notebook", format: "json", content: await ask(app, `notebook?${query}`) };
     await app.serviceManager.contents.save(path, model);
     const panel = await app.commands.execute("docmanager:open", { path, factory: "Notebook" });
     void runWhenReady(panel);
@@ -66,32 +71,72 @@
     return app.commands.execute("docmanager:open", { path: join(folder, start) });
   }
 
-  async function addCards(app, launcher, palette) {
+  async function addCards(app, launcher, palette, browser) {
     const { LabIcon } = await shared("@jupyterlab/ui-components");
     for (const [rank, card] of (await ask(app, "cards")).entries()) {
       const command = `popwidgets:${card.name}`;
-      const open = card.notebook ? openExplorer : openLessons;
       app.commands.addCommand(command, {
         label: card.label,
         caption: card.caption,
         icon: new LabIcon({ name: command, svgstr: card.icon }),
-        execute: ({ cwd }) => open(app, cwd ?? "", card),
+        execute: ({ cwd }) => {
+          const folder = cwd ?? browser?.model.path ?? ""; // The palette gives no folder.
+          if (card.name === "lessons") return openLessons(app, folder);
+          return openNotebook(app, folder, card.name, { explorer: card.name });
+        },
       });
       launcher.add({ command, category: CATEGORY, categoryRank: 10, rank });
       palette?.addItem({ command, category: CATEGORY });
     }
   }
 
+  function addOpenWith(app, browsers) {
+    const command = "popwidgets:open-with";
+    const chosen = () => [...(browsers.tracker.currentWidget?.selectedItems() ?? [])][0];
+    app.commands.addCommand(command, {
+      label: "Open with popwidgets",
+      isVisible: () => TABLE.test(chosen()?.name ?? ""),
+      execute: () => {
+        const { name, path } = chosen();
+        const folder = path.slice(0, -name.length).replace(/\/$/, "");
+        return openNotebook(app, folder, name.replace(TABLE, ""), { file: name });
+      },
+    });
+    app.contextMenu.addItem({ command, selector: '.jp-DirListing-item[data-isdir="false"]', rank: 1.5 });
+  }
+
+  // A display id is forgotten when the page is reloaded, while the explorer lives on. So an
+  // explorer also announces its answer in the page, and this puts it in the cell's stored output.
+  function followExplorers(notebooks) {
+    document.addEventListener("popwidgets:answer", ({ detail: { id, data } }) => {
+      notebooks.forEach((panel) => {
+        for (const { outputs } of panel.model?.cells ?? []) {
+          for (let at = 0; at < (outputs?.length ?? 0); at += 1) {
+            const output = outputs.get(at);
+            if (output.metadata.popwidgets?.id !== id) continue;
+            if (output.data["text/html"] !== data["text/html"]) output.setData({ data });
+          }
+        }
+      });
+    });
+  }
+
   async function plugins() {
     const launcher = await shared("@jupyterlab/launcher");
     if (!launcher) return []; // Voila loads every extension, and has no Launcher.
     const { ICommandPalette } = await shared("@jupyterlab/apputils");
+    const { IDefaultFileBrowser, IFileBrowserFactory } = await shared("@jupyterlab/filebrowser");
+    const { INotebookTracker } = await shared("@jupyterlab/notebook");
     return {
       id: "popwidgets:launcher",
-      description: "Adds the popwidgets explorers and lessons to the Launcher.",
+      description: "Adds the popwidgets explorers to the Launcher and the file browser.",
       autoStart: true,
-      optional: [launcher.ILauncher, ICommandPalette],
-      activate: (app, cards, palette) => cards && addCards(app, cards, palette),
+      optional: [launcher.ILauncher, ICommandPalette, IDefaultFileBrowser, IFileBrowserFactory, INotebookTracker],
+      activate: (app, cards, palette, browser, browsers, notebooks) => {
+        if (browsers) addOpenWith(app, browsers);
+        if (notebooks) followExplorers(notebooks);
+        return cards && addCards(app, cards, palette, browser);
+      },
     };
   }
 
