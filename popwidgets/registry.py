@@ -126,6 +126,8 @@ METHODS = (
         heading="The size of a hidden population",
         question="How large is the whole group?",
         needs="counts of some of a group, and surveys of their share",
+        example="three-services",
+        settings={"heterogeneity": 0.5},
         citation="Flynn MJ, Gustafson P (2025). Leveraging relational evidence: population size "
         "estimation on tree-structured data with the weighted multiplier method. arXiv:2506.21020.",
         icon=_icon(

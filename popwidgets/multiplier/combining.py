@@ -99,6 +99,7 @@ def combine(
     spread = mixture.spreads[np.searchsorted(mixture.chances.cumsum(), 0.5)]
     result |= {
         "weight": variable("source", mixture.weights, "Weight of the source", "1"),
+        "included": variable("source", used, "Whether the source is combined", "1"),
         "spread": variable((), spread, "Standard deviation between the sources' log sizes", "1"),
         "agreement_p_value": variable((), p_value, "P-value that the sources agree", "1"),
     }

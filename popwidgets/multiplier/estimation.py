@@ -92,7 +92,7 @@ def estimate(
         ``size`` with ``size_lower`` and ``size_upper``, which is infinite if the surveys found
         nobody who was counted.
 
-        For a flat table, also ``weight`` and ``source_size`` with its limits by ``source``;
+        For a flat table, also ``weight``, ``included`` and ``source_size`` with its limits;
         ``plain_size`` with its limits, which allows for chance alone; the ``spread`` between the
         sources and their ``agreement_p_value``; and the attribute ``agreement``, in words.
 

@@ -9,7 +9,6 @@ from scipy.special import chdtrc
 from ..core.arguments import check_choice
 from ..core.arrays import Bools, Floats
 from ..core.errors import EstimationError, InputError
-from .options import INTERVALS as INTERVALS
 from .options import SAMPLINGS
 from .records import named
 from .siblings import BATCHES, Moments, Siblings, moments

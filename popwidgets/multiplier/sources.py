@@ -46,6 +46,12 @@ class Source(NamedTuple):
         return not math.isnan(self.estimate)
 
     @property
+    def yes(self) -> int | None:
+        """The people who said yes, if the proportion is a whole number of those asked."""
+        people = self.proportion * self.n
+        return round(people) if people >= 0 and abs(people - round(people)) < 1e-9 else None
+
+    @property
     def effective_size(self) -> float:
         precision = (self.n, self.design_effect, self.se, self.lower, self.upper)
         return effective_size(self.proportion, *precision)
@@ -106,6 +112,11 @@ class Sources:
     def found_nobody(self) -> Bools:
         return np.array([not row.is_finished and row.proportion == 0 for row in self.rows])
 
+    @property
+    def shares_a_survey(self) -> bool:
+        """Whether any two of the included sources do."""
+        return len(set(self.surveys[self.included])) < self.included.sum()
+
     def covariance(self, correlation: float) -> Floats:
         shared = np.where(self.surveys[:, None] == self.surveys, correlation, 0.0)
         np.fill_diagonal(shared, 1)
@@ -142,7 +153,11 @@ def as_table(data: xr.Dataset) -> pd.DataFrame:
     """Return the table from which `read` gives these data again."""
     rows = validate(data).rows
     unused = unused_fields(rows, Source._field_defaults)
-    return as_frame(rows, {name: COLUMNS[name] for name in COLUMNS if name not in unused}, "")
+    table = as_frame(rows, {name: COLUMNS[name] for name in COLUMNS if name not in unused}, "")
+    if all(row.yes is not None for row in rows):
+        table["Proportion"] = [row.yes for row in rows]
+        return table.rename(columns={"Proportion": "Said yes", "n": "Asked"})
+    return table
 
 
 def build(rows: Sequence[Source], refuse: Refuse) -> Sources:

@@ -87,6 +87,11 @@ def read_surveys(cells: Cells, estimates: Estimates | None, rows: Bools) -> Surv
     table, n = cells.table, cells.numbers("Total", "n")
     yes, proportion = cells.numbers("yes"), cells.numbers("proportion", percent=True)
     in_percent = cells.in_percent("proportion")
+    if (fractional := (yes % 1 > 0) & (yes < 100) & (n % 1 == 0)).any():
+        table.warn(
+            f"{table.place(fractional, cells.keys['yes'])}: this is read as a number of people, "
+            "but it is not whole. If it is a share, head its column 'Proportion' or 'Percent'."
+        )
     is_bare = rows & np.isnan(yes) & np.isnan(proportion)
     if cells.has("Estimate") and is_bare.any():
         people, share, signed = _meaning_of_estimate(cells, estimates, n, is_bare)

@@ -1,7 +1,7 @@
 """A checked tree, and the Dataset and table that stand for it."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -72,6 +72,11 @@ class Tree:
         return {name: at for at, name in enumerate(self.nodes)}
 
     @cached_property
+    def labels(self) -> dict[str, str]:
+        """What people are shown for each node."""
+        return labels_of(dict(zip(self.nodes, self.descriptions, strict=True)))
+
+    @cached_property
     def counted(self) -> float:
         """The people in any count, each taken once."""
         return self._people_in(self.counts)
@@ -104,6 +109,16 @@ class Tree:
                 f"{argument} names {name!r}, which is no node.{suggest(name, self.nodes)}"
             )
         return self.index[name]
+
+
+def labels_of(descriptions: Mapping[str, str]) -> dict[str, str]:
+    """Return each node's description, or else its name. Both are given where one is not unique."""
+    labels = {name: description or name for name, description in descriptions.items()}
+    uses = Counter(labels.values())
+    return {
+        name: label if uses[label] == 1 or label == name else f"{label} ({name})"
+        for name, label in labels.items()
+    }
 
 
 def labelled(rows: Sequence[Row], attrs: Mapping[str, Any]) -> xr.Dataset:

@@ -112,6 +112,7 @@ def test_bad_tables_are_refused(text, message):
         ("source,count,yes,n,proportion\nA,9,5,50,0.2", "may be weighted"),
         ("source,count,proportion,se,deff\nA,9,0.2,0.01,2", "design effect is not used"),
         ("source,Patients seen,yes,n\nA,9,5,50", "'Patients seen' is read as 'Count'"),
+        ("source,count,yes,n\nA,9,16.8,512", "not whole"),
         ("City,count,yes,n\nX,9,5,50\nY,9,6,60", "differ in 'City'"),
         ("from,to,Estimate,Total,Count\nZ,A,40,512,70\nZ,B,60,512,", "like a percentage"),
     ],

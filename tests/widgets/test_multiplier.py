@@ -1,10 +1,14 @@
+from pathlib import Path
+
 import pytest
 import xarray as xr
 
 import popwidgets as pw
-from tests.multiplier.trees import bushy, tree
+from tests.multiplier.trees import bushy, flat, tree
 
 from .support import assert_code_gives_the_result, find, visit_every_tab
+
+CASES = Path(__file__).parents[1] / "multiplier" / "cases"
 
 
 @pytest.fixture
@@ -84,7 +88,7 @@ def test_a_second_survey_is_added_and_removed(opened, data):
     before = explorer.result
     press(explorer, "add-survey", "A")
     press(explorer, "apply-node", estimate="20", total="60")
-    expected = pw.multiplier.estimate(tree(*data, "Z,A,20,60"), seed=1)
+    expected = pw.multiplier.estimate(tree(*data, "Z,A,20,60"), interval="full", seed=1)
     xr.testing.assert_equal(explorer.result, expected)
     press(explorer, "remove")
     xr.testing.assert_equal(explorer.result, before)
@@ -122,3 +126,86 @@ def test_reset_keeps_the_edits_and_a_true_list_of_nodes(explorer):
     press(explorer, "add-child", "Bt")
     explorer.reset()
     assert list(dict(find(explorer, "pw-node").options)) == ["Z", "A", "At", "B", "Bt", "New 1"]
+
+
+def test_nodes_go_by_their_descriptions_and_the_interval_is_full(opened):
+    explorer = opened(pw.MultiplierExplorer)
+    assert explorer.result.attrs["interval"] == "full"
+    assert dict(find(explorer, "pw-node").options)["Diagnosed (A)"] == "A"
+    press(explorer, "apply-node", "D", description="Died")
+    assert "Died" in set(explorer.summary.table["group"])
+
+
+def test_the_user_can_say_that_branches_cover_everybody(opened):
+    explorer = opened(pw.MultiplierExplorer, tree("Z,A,20,100,200", "Z,B,160,200"), node="A")
+    assert "cover everybody" in explorer.summary.warnings[0]
+    find(explorer, "pw-edit-covers-all").value = True
+    press(explorer, "apply-node", **{"design-effect": "2", "estimate": "20.5%"})
+    assert explorer.summary.warnings == []
+    assert explorer.data["estimate"][0] == pytest.approx(20.5)
+    assert explorer.data["design_effect"][0] == 2
+    assert_code_gives_the_result(explorer)
+
+
+@pytest.fixture
+def services(opened):
+    return opened(pw.MultiplierExplorer, pw.datasets.load("three-services"), heterogeneity=0.3)
+
+
+def fill(explorer, at, **cells):
+    for field, value in cells.items():
+        find(explorer, f"pw-source-{at}-{field}").value = value
+
+
+def test_sources_are_edited_in_place(services):
+    start = services.result
+    fill(services, 0, count="1900", proportion="30%")
+    fill(services, 1, include=False)
+    press(services, "add-source")
+    fill(services, 3, source="Gift", count="300", proportion="20")
+    assert (services.error, services.data.sizes["source"]) == ("", 3)
+    fill(services, 3, n="400")
+    expected = flat("A,1900,135,450", "C,600,39,450", "D,300,20,400")
+    size = pw.multiplier.estimate(expected, heterogeneity=0.3)["size"].item()
+    assert services.result["size"].item() == pytest.approx(size)
+    assert_code_gives_the_result(services)
+    press(services, "source-0-remove")
+    assert services.data["source"].values.tolist() == ["Methadone clinic", "Drop-in centre", "Gift"]
+    visit_every_tab(services)
+    for _ in range(5):
+        services.undo()
+    xr.testing.assert_equal(services.result, start)
+
+
+def test_a_bad_cell_is_refused_and_stays(services):
+    data = services.data
+    fill(services, 0, proportion="500")
+    assert "above 100%" in services.error
+    assert services.data is data
+    fill(services, 0, n="1500")
+    assert services.error == ""
+    assert services.data["proportion"][0] == pytest.approx(1 / 3)
+
+
+@pytest.mark.parametrize("name", ["flat_table", "estimates_table"])
+def test_an_edit_leaves_the_other_cells_as_they_were(opened, name):
+    explorer = opened(pw.MultiplierExplorer, CASES / f"{name}.csv")
+    before = explorer.result["source_size_upper"].values
+    fill(explorer, 0, source="<b>=1+1</b>")
+    assert explorer.result["source"][0] == "<b>=1+1</b>"
+    assert explorer.result["source_size_upper"].values == pytest.approx(before)
+    visit_every_tab(explorer)
+
+
+def test_the_tabs_and_controls_follow_the_kind_of_data(services):
+    assert services.tabs.titles == ("Sources", "Leaving out", "Plan a survey", "Check", "Table")
+    assert find(services, "pw-draws").layout.display == "none"
+    services.check_trials, services.check_spread, services.check_flaw = 5, 0.4, 2.0
+    services.check()
+    services.wait()
+    assert '"spread": 0.4' in services.calibration.attrs["truth"]
+    services.data = pw.datasets.load("tree-one-survey")
+    assert (services.error, services.tabs.titles[0]) == ("", "Tree")
+    assert find(services, "pw-draws").layout.display is None
+    services.undo()
+    assert (services.error, services.tabs.titles[0]) == ("", "Sources")

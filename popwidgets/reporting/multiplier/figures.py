@@ -1,4 +1,4 @@
-"""The figures of a hidden population's size."""
+"""The figures of the size of the population at a tree's root."""
 
 from typing import Any
 
@@ -14,7 +14,6 @@ from ..figures import (
     GREY,
     Axis,
     Band,
-    Bars,
     Estimate,
     Figure,
     Layer,
@@ -26,11 +25,11 @@ from ..figures import (
 )
 from ..labels import input_of, values_of
 from ..text import Rounded, interval_label, shortened
+from .common import BARS_SHOWN, WHOLE_POPULATION, by_label, largest, node_labels
 
-_AT_THE_ROOT = "People in the whole population"
 _USED, _UNUSED, _HIDDEN = "Counted", "Counted, but not on a usable path", "Not counted"
 _NODES_DRAWN = 400
-_PATHS_SHOWN, _BARS_SHOWN = 30, 8
+_PATHS_SHOWN = 30
 _BINS = 60
 # Draws times nodes that still follow a slider.
 _QUICK = 2_000_000
@@ -45,7 +44,7 @@ def tree_of_counts(
     result: xr.Dataset, node: str | None = None, data: xr.Dataset | None = None
 ) -> Panel:
     checked = validate(input_of(result, data))
-    weights, reasons = _by_label(result, "weight"), _by_label(result, "reason")
+    weights, reasons = by_label(result, "weight"), by_label(result, "reason")
     on_paths, captions = set(result.variables["branch"].values), _captions(checked)
     nodes = []
     # Any first part of a depth-first list is a tree.
@@ -55,13 +54,12 @@ def tree_of_counts(
         count += f" ± {checked.count_errors[at]:,.0f}" if checked.count_errors[at] else ""
         note = f"{count} · weight {_weight(weights[name])}" if name in weights else count
         caption = captions.get(name, "")
-        details = (name, checked.descriptions[at], caption, note)
+        details = (checked.descriptions[at], name, caption, note)
         tooltip = " · ".join(dict.fromkeys(filter(None, details)))
         if count and name in checked.groups:
             caption = f"{caption} · {count}"
-        nodes.append(
-            Node(name, checked.parents[at], kind, caption, note, tooltip, name in on_paths)
-        )
+        label, parent = checked.labels[name], checked.parents[at]
+        nodes.append(Node(label, parent, kind, caption, note, tooltip, name in on_paths, name))
     chosen = None if node is None else checked.find(node, "node")
     figure = tree(
         "Proportions, counts and weights",
@@ -69,7 +67,9 @@ def tree_of_counts(
         {_USED: 0, _UNUSED: 1, _HIDDEN: GREY},
         chosen if chosen is not None and chosen < len(nodes) else None,
     )
-    unused = [f"The count of {name} is not used: {why}." for name, why in reasons.items()]
+    unused = [
+        f"The count of {checked.labels[name]} is not used: {why}." for name, why in reasons.items()
+    ]
     notes = [
         *unused[:5],
         "The table lists the rest." * (len(unused) > 5),
@@ -78,13 +78,14 @@ def tree_of_counts(
     return Panel(figure, note=notes)
 
 
-def paths(result: xr.Dataset) -> Panel:
+def paths(result: xr.Dataset, data: xr.Dataset | None = None) -> Panel:
+    label = node_labels(result, data)
     ends = ("size", "size_lower", "size_upper")
     leaves, weights, *sizes = values_of(result, "leaf", "weight", *(f"path_{e}" for e in ends))
     shown = np.lexsort((leaves, -np.abs(weights)))[:_PATHS_SHOWN]
     rows = [
         Estimate(
-            f"{shortened(leaves[at])} ({_weight(weights[at])})",
+            f"{shortened(label(leaves[at]), 26)} ({_weight(weights[at])})",
             *(each[at] for each in sizes),
             label="One path",
         )
@@ -96,7 +97,7 @@ def paths(result: xr.Dataset) -> Panel:
     figure = forest(
         f"Each path's estimate, with its {interval_label(result)}",
         rows,
-        Axis(f"{_AT_THE_ROOT} (log scale)", "log"),
+        Axis(f"{WHOLE_POPULATION} (log scale)", "log"),
         y_label="Count (weight)",
         rule=rows[-1].value,
     )
@@ -123,7 +124,7 @@ def two_answers(
     ends = [draws[len(draws) // 1000], draws[-1 - len(draws) // 200]]
     edges = _edges(ends + ([] if bayes is None else _reach(bayes)))
     shares = 100 * np.diff(np.searchsorted(draws, edges)) / len(draws)
-    label = _in_legend("WMM", result)
+    label = _in_legend("Weighted multiplier (WMM)", result)
     layers: list[Layer] = [Band(0, shares, at=_middles(edges), opacity=0.4, label=label)]
     if bayes is not None:
         layers.append(_posterior_line(bayes, edges))
@@ -151,31 +152,35 @@ def next_steps(
     call = Call(
         multiplier.next_survey, data, survey_size, sampling=sampling, interval=attrs["interval"]
     )
+    labels = {name: shortened(label, 16) for name, label in checked.labels.items()}
+    if len(set(labels.values())) < len(labels):  # Shortening has made two alike.
+        labels = checked.labels
     gains = {
-        f"{shortened(checked.nodes[checked.parents[checked.index[name]]], 12)} → {name}": gain
-        for name, gain in _by_label(fetch(call, "Planning"), "narrowing").items()
+        f"{labels[checked.nodes[checked.parents[checked.index[name]]]]} → {labels[name]}": gain
+        for name, gain in by_label(fetch(call, "Planning"), "narrowing").items()
     }
     call = Call(multiplier.leave_out, data, sampling=sampling)
     left_out = fetch(call, "Leaving out each source", slow=is_slow(checked, attrs["draws"]))
-    changes = {} if left_out is None else _by_label(left_out, "change")
+    changes = {} if left_out is None else by_label(left_out, "change")
+    worded = {
+        f"{kind} of {name}": f"{kind} of {label}"
+        for name, label in labels.items()
+        for kind in ("Count", "Survey", "Exact proportions")
+    }
+    changes = {worded.get(name, name): change for name, change in changes.items()}
     essential = [name for name, change in changes.items() if np.isnan(change)]
     changes = {name: change for name, change in changes.items() if name not in essential}
     title = f"Surveying {survey_size:,} more people about one branch"
     figures = [
-        _largest(title, gains, "Interval narrows by (%)", 2),
-        _largest("Leaving out one source", changes, "Estimate changes by (%)", 4),
+        largest(title, gains, "Interval narrows by (%)", 2),
+        largest("Leaving out one source", changes, "Estimate changes by (%)", 4),
     ]
     notes = [
         f"No estimate is possible without: {'; '.join(essential[:8])}." * bool(essential),
-        f"Only the {_BARS_SHOWN} largest bars are shown."
-        * (max(len(gains), len(changes)) > _BARS_SHOWN),
+        f"Only the {BARS_SHOWN} largest bars are shown."
+        * (max(len(gains), len(changes)) > BARS_SHOWN),
     ]
     return Panel(figures, note=notes)
-
-
-def _by_label(result: xr.Dataset, name: str) -> dict[str, Any]:
-    labels, values = values_of(result, str(result.variables[name].dims[0]), name)
-    return dict(zip(labels.tolist(), values.tolist(), strict=True))
 
 
 def _weight(weight: float) -> str:
@@ -228,11 +233,4 @@ def _posterior_line(bayes: xr.Dataset, edges: Floats) -> Line:
 
 def _by_size(title: str, layers: list[Layer], edges: Floats) -> Figure:
     y = Axis(f"Probability (% in each {edges[1] - edges[0]:,.0f} people)", zero=True)
-    return Figure(title, layers, x=Axis(_AT_THE_ROOT), y=y, height=360)
-
-
-def _largest(title: str, values: dict[str, float], label: str, colour: int) -> Figure:
-    names = sorted(values, key=lambda name: -abs(values[name]))[:_BARS_SHOWN][::-1]
-    bars = [Bars([values[name] for name in names], horizontal=True, colour=colour)]
-    x, y = Axis(label, zero=True, ticks=4), Axis("", categories=names)
-    return Figure(title, bars if names else [], x=x, y=y, height=310)
+    return Figure(title, layers, x=Axis(WHOLE_POPULATION), y=y, height=360)

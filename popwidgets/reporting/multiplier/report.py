@@ -1,13 +1,12 @@
-"""What a report adds to a population's size: its methods paragraph and its sensitivity."""
+"""What a report adds to a tree's estimate: its methods paragraph and its sensitivity."""
 
 import xarray as xr
 
-from ..answers import Case, Sensitivity
+from ..answers import Sensitivity
 from ..labels import values_of
 from ..text import counted, interval_label
-from .words import SIZE
+from .common import node_labels, shared_bias
 
-_ERROR = 0.2
 _START = "We estimated the size of the population"
 
 
@@ -35,21 +34,9 @@ def posterior_paragraph(result: xr.Dataset) -> str:
     )
 
 
-def sensitivity(result: xr.Dataset) -> Sensitivity:
-    assumed = Case.of("As assumed", result, "size")
-    # The estimate is a product of the paths' estimates, each raised to its weight.
-    weights = {"Every counted share": 1.0}
-    if result.sizes.get("leaf", 1) > 1:
-        leaves, weight = values_of(result, "leaf", "weight")
-        weights[f"That of {leaves[weight.argmax()]}"] = float(weight.max())
-
-    def case(which: str, weight: float, error: float) -> Case:
-        label = f"{which} is {abs(error):.0%} too {'high' if error > 0 else 'low'}"
-        return assumed.changed(label, lambda size: size * (1 + error) ** weight)
-
-    cases = [case(*each, error) for each in weights.items() for error in (_ERROR, -_ERROR)]
-    reason = (
-        "A survey that recruits near services finds too many people who use them, and one that "
-        "asks about a stigma finds too few. These figures rescale the answer, and keep its weights."
-    )
-    return Sensitivity(reason, SIZE, "people", [assumed, *cases])
+def sensitivity(result: xr.Dataset, data: xr.Dataset | None = None) -> Sensitivity:
+    if result.sizes.get("leaf", 1) == 1:
+        return shared_bias(result, {})
+    leaves, weight = values_of(result, "leaf", "weight")
+    heaviest = node_labels(result, data)(leaves[weight.argmax()])
+    return shared_bias(result, {f"That of {heaviest}": float(weight.max())})

@@ -10,18 +10,19 @@ from ....core.errors import InputError
 from ....multiplier.tree import rows_of, table_of
 from ...controls import button, choice, follow, set_options, set_visible
 
-# Each box's column, label and width in pixels.
+# Each box's column, label, width in pixels and help.
 _BOXES = {
-    "to": ("Name", 130),
-    "Estimate": ("Took the branch", 120),
-    "Total": ("Of a total of", 100),
-    "Count": ("Count", 90),
-    "Count_SE": ("Count's SE", 90),
-    "Survey": ("Survey's name", 115),
-    "Description": ("Description", 230),
+    "to": ("Name", 110, "A short name, which no other group has."),
+    "Description": ("Description", 210, "What the charts call this group."),
+    "Count": ("People counted", 110, "The size of this group, if it is known."),
+    "Count_SE": ("Count's error", 100, "The standard error of a count that is not exact."),
+    "Estimate": ("Said yes", 90, "How many of those asked were in this group: 60, or 15%."),
+    "Total": ("People asked", 100, "How many people of the group above it were asked."),
+    "Design effect": ("Design effect", 100, "How many people asked are worth one random one."),
+    "Survey": ("Survey's name", 115, "Branches with the same name share a survey."),
 }
 _OF_THE_NODE = ["Count", "Count_SE", "Description"]
-_BLANK = dict.fromkeys([*_BOXES, "Population"], "")
+_BLANK = dict.fromkeys([*_BOXES, "Population", "Covers_all"], "")
 
 
 class NodeEditor(widgets.VBox):
@@ -30,43 +31,51 @@ class NodeEditor(widgets.VBox):
     def __init__(self, explorer: Any) -> None:
         self._explorer = explorer
         self._shown: tuple[Any, str] | None = None
-        self._node = choice(explorer, "node", "Node", {})
+        self._node = choice(explorer, "node", "Group", {})
         self._survey = follow(
             explorer, widgets.Dropdown(), "surveys", "Its surveys", lambda _: self._fill()
         )
         self._node.layout.width = self._survey.layout.width = "220px"
         self._boxes = {
-            column: widgets.Text(_dom_classes=[f"pw-edit-{column.lower()}"]) for column in _BOXES
+            column: widgets.Text(_dom_classes=[f"pw-edit-{column.lower().replace(' ', '-')}"])
+            for column in _BOXES
         }
-        self._exact = widgets.Checkbox(
-            description="The proportion is exact",
-            indent=False,
-            layout={"width": "auto"},
-            _dom_classes=["pw-edit-exact"],
+        self._exact = _tick_box(
+            "exact", "The proportion is exact", "It is known for certain, and not from a survey."
+        )
+        self._covers_all = _tick_box(
+            "covers-all",
+            "These branches cover everybody",
+            "Everybody in the group above is in exactly one of its branches.",
         )
         for box in self._boxes.values():
             box.on_msg(self._key_pressed)
         actions = {
             "apply-node": ("Apply", self._apply),
-            "add-child": ("Add a child", self._add_child),
+            "add-child": ("Add a branch", self._add_child),
             "add-survey": ("Add a survey", self._add_survey),
             "remove": ("Remove", self._remove),
             "undo": ("Undo", explorer.undo),
-            "download-tree": ("Download tree", explorer.download_tree),
+            "download-tree": ("Download tree", explorer.download_data),
         }
         self._buttons = {
             name: button(explorer, *action, name, primary=name == "apply-node")
             for name, action in actions.items()
         }
         fields = [_field(self._boxes[column], *words) for column, words in _BOXES.items()]
-        rows = ([self._node, self._survey, self._exact], fields, list(self._buttons.values()))
+        choices = [self._node, self._survey, self._exact, self._covers_all]
+        rows = (choices, fields, list(self._buttons.values()))
         super().__init__([widgets.Box(row, layout={"flex_flow": "row wrap"}) for row in rows])
 
-    def show(self, data: Any, nodes: list[str]) -> None:
+    def show(self, data: Any) -> None:
         """Fill in the form, unless that would only wipe what is being typed."""
-        node = self._explorer.node
+        node, tree = self._explorer.node, self._explorer.tree
         self._buttons["undo"].disabled = not self._explorer.history
-        set_options(self._explorer, self._node, {name: name for name in nodes}, node)
+        nodes = {
+            name if description in ("", name) else f"{description} ({name})": name
+            for name, description in zip(tree.nodes, tree.descriptions, strict=True)
+        }
+        set_options(self._explorer, self._node, nodes, node)
         if self._shown and self._shown[0] is data and self._shown[1] == node:
             return
         if not self._shown or self._shown[0] is not data:
@@ -97,6 +106,9 @@ class NodeEditor(widgets.VBox):
             box.value = "" if row[column] == "NA" and column != "to" else str(row[column])
             box.disabled = is_root and column != "to"
         self._exact.value, self._exact.disabled = row["Population"] == "TRUE", is_root
+        group = self._explorer.tree.groups.get(row.get("from"))
+        self._covers_all.value = bool(group and group.covers_all)
+        set_visible(self._covers_all, group and group.is_forced_to_cover)
         self._buttons["remove"].disabled = self._buttons["add-survey"].disabled = is_root
         several = len(self._survey.options) > 1
         self._buttons["remove"].description = "Remove this survey" if several else "Remove"
@@ -109,7 +121,7 @@ class NodeEditor(widgets.VBox):
         if explorer.data is not before:
             explorer.node = node
             # A slow estimate is still to come, but the next edit must start from this one.
-            self.show(explorer.data, explorer.tree.nodes)
+            self.show(explorer.data)
 
     def _apply(self) -> None:
         node, rows = self._explorer.node, [dict(row) for row in self._rows]
@@ -117,7 +129,10 @@ class NodeEditor(widgets.VBox):
         name = typed["to"]
         if not name or (name != node and name in self._names()):
             raise InputError(f"Give {node!r} a name that no other node has.")
+        parent = next((row["from"] for row in rows if row["to"] == node), None)
         for at, row in enumerate(rows):
+            if row["from"] == parent:
+                row["Covers_all"] = str(self._covers_all.value).upper()
             if row["from"] == node:
                 row["from"] = name
             if row["to"] == node:
@@ -157,8 +172,18 @@ class NodeEditor(widgets.VBox):
         return {row[end] for row in self._rows for end in ("from", "to")}
 
 
-def _field(box: widgets.Text, label: str, width: int) -> widgets.Text:
-    box.description = label
+def _tick_box(name: str, label: str, tooltip: str) -> widgets.Checkbox:
+    return widgets.Checkbox(
+        description=label,
+        tooltip=tooltip,
+        indent=False,
+        layout={"width": "auto"},
+        _dom_classes=[f"pw-edit-{name}"],
+    )
+
+
+def _field(box: widgets.Text, label: str, width: int, tooltip: str) -> widgets.Text:
+    box.description, box.tooltip = label, tooltip
     box.layout.width, box.layout.height, box.layout.flex_flow = f"{width}px", "auto", "row wrap"
     box.style.description_width = f"{width}px"
     return box
