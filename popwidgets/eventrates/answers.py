@@ -30,6 +30,8 @@ class People(NamedTuple):
     total: Ints
     frequency: Ints
     survey: Survey
+    width: float = 1.0
+    """The units of the table's time in one period."""
 
 
 def clear_unknown(table: Table, field: str, codes: Codes) -> Bools:

@@ -11,13 +11,14 @@ import xarray as xr
 from ..core.arguments import check_choice, check_whole
 from ..core.arrays import Floats
 from ..core.calibration import Estimator, Study, Trial, draw_seed
-from ..core.errors import EstimationError, InputError, collect_warnings
+from ..core.errors import EstimationError, InputError, collect_warnings, warn
 from ..core.runs import Progress
 from . import limits
-from .estimation import Errors, estimate
+from .estimation import Errors, estimate, ignored_options
 from .first import first_event
 from .histories import Histories, validate
 from .labels import RATE
+from .models import Model
 from .process import Process
 from .simulation import simulate, true_process, true_ratios
 
@@ -78,6 +79,16 @@ def calibrate(
     data, name = validate(histories), check_choice("estimator", estimator, ESTIMATORS)
     chosen = Estimator(ESTIMATORS[name], options)
     periods = data.periods.tolist()
+    if period is not None and covariate is not None:
+        raise InputError("Give a period, to judge its rate, or a covariate, but not both.")
+    # The trials only count their warnings, so this one would go unread.
+    model = Model(
+        str(options.get("model", "poisson")),
+        options.get("groups", Model.groups),
+        options.get("proportional", False),
+    )
+    for warning in ignored_options(model, options.get("errors", ""), options.get("draws")):
+        warn(warning)
     if truth is None:
         truth = _fit(histories, options)
     people = check_whole(
@@ -119,7 +130,7 @@ def calibrate(
         words,
         units,
         settings | {"frailty": process.frailty.variance, "rate": rates, "period": period},
-        chunk=1 if str(options.get("model")).startswith("previous") else 10,
+        chunk=1 if model.changes else 10,
     )
     return study.run(histories, trials, seed, progress, executor)
 

@@ -18,6 +18,7 @@ from .labels import fit_variables, total_variable
 from .models import Model, ModelName, check_model, fit_model, fit_poisson, fit_survey
 from .plain_results import plain_results
 from .regression import RegressionFit
+from .scale import Scale
 from .survey import reference_words
 from .survey_results import survey_results
 from .timing import check_timing
@@ -100,7 +101,7 @@ def estimate(
     check_choice("errors", errors, ERRORS)
     _check_errors_apply(data, chosen, errors)
     settings: dict[str, Any] = {**chosen.settings, "errors": errors, "level": check_level(level)}
-    warnings = list(_ignored_options(chosen, errors, draws))
+    warnings = list(ignored_options(chosen, errors, draws))
     if errors in _DRAWS:
         draws = _DRAWS[errors] if draws is None else draws
         settings["draws"] = check_whole("draws", draws, 2, limits.DRAWS)
@@ -128,6 +129,7 @@ def estimate(
     coords = {"period": period_variable(data.periods), "total": total_variable(fitted)}
     coords["other_period"] = variable("other_period", data.periods, "Period", "1")
     result = xr.Dataset(variables, coords | data.survey.coords())
+    settings |= Scale.of(histories.attrs).attrs
     result = describe(result, "eventrates.estimate", histories, warnings, **settings)
     return carry(result, data.labelled(histories.attrs))
 
@@ -151,7 +153,7 @@ def _check_errors_apply(data: Histories, model: Model, errors: str) -> None:
     raise InputError(f"Louis' method does not cover {uncovered}. Use errors='information'.")
 
 
-def _ignored_options(model: Model, errors: str, draws: int | None) -> Iterator[str]:
+def ignored_options(model: Model, errors: str, draws: int | None) -> Iterator[str]:
     if model.groups != Model.groups and model.name != "mixture":
         yield f"groups={model.groups} is ignored, because only model='mixture' has groups."
     if model.proportional and not model.changes:

@@ -31,6 +31,7 @@ class _Times(NamedTuple):
     period: Floats
     entry: Floats | None
     exit: Floats | None
+    width: float
 
 
 def is_event_list(table: Table) -> bool:
@@ -69,7 +70,7 @@ def from_events(columns: SurveyColumns, span: Ints | None, width: float | None) 
     survey = settle_windows(table, _of_people(columns, times, person), first, last)
     for bad, name, problem in survey.faults(first, last, total):
         table.refuse(bad[person], name if name in table else field, problem)
-    return People(first, last, total, np.ones(len(total), np.int64), survey)
+    return People(first, last, total, np.ones(len(total), np.int64), survey, times.width)
 
 
 def _status(table: Table) -> Bools:
@@ -115,7 +116,7 @@ def _times(
     width = _width(table, moment, width, status is not None)
     period = np.maximum(np.ceil(moment / width - 1e-9) - 1, 0)
     entry, end = (None if times is None else times / width for times in (entry, end))
-    return _Times(field, period, entry, end)
+    return _Times(field, period, entry, end, width)
 
 
 def _has_fraction(cell: object) -> bool:

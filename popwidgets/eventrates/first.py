@@ -12,6 +12,7 @@ from ..core.results import describe, variable
 from .design import Design
 from .histories import UNKNOWN, Histories, period_variable, validate
 from .labels import RATE, with_interval
+from .scale import Scale
 from .uncertainty import limits_of
 
 
@@ -75,7 +76,8 @@ def first_event(histories: xr.Dataset, *, level: float = 0.95) -> xr.Dataset:
             "not used. For one group, read only its rows."
         )
     result = xr.Dataset(variables, {"period": period_variable(data.periods[kept])})
-    return describe(result, "eventrates.first_event", histories, warnings, level=level)
+    scale = Scale.of(histories.attrs).attrs
+    return describe(result, "eventrates.first_event", histories, warnings, level=level, **scale)
 
 
 def _alike(data: Histories, level: float) -> Floats:

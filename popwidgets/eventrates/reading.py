@@ -19,6 +19,7 @@ from .answers import Codes, People, read_periods
 from .columns import DESCRIPTION
 from .event_rows import from_events, is_event_list
 from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
+from .scale import Scale, joined
 from .summary_rows import from_summaries
 from .survey import Survey
 from .survey_reading import Covariates, SurveyColumns
@@ -53,7 +54,7 @@ def read(
         ``person``, a ``period`` or ``date`` and perhaps a ``status``, which is reduced to that
         form. Either may have each person's ``entry`` and ``exit``, where period j runs from j to
         j + 1, and a survey's ``weight``, ``stratum`` and ``cluster``. Or what this function
-        returned, to change its exposure, periods or people.
+        returned, to change its exposure, periods, people, reference or width.
     exposure
         The share of each period that was observed, where it is not 1: ``{1985: 0.5}``. By
         default, what the table's columns ``exposure_period`` and ``exposure_share`` say.
@@ -71,7 +72,9 @@ def read(
     unknown
         Codes that mean "don't know", such as ``[9999]``. An empty year always does.
     width
-        For a list of events, the units of time in one period, such as 90 days.
+        For a list of events, the units of time in one period, such as 90 days. For other data,
+        how many periods to join into one: those are numbered from 0, while ``exposure`` and
+        ``periods`` keep the data's own numbers. Either way, rates are for one whole period.
     dayfirst
         Settles dates such as 03/04/91, where the column as a whole does not.
     **options
@@ -96,10 +99,10 @@ def read(
     span = None if periods is None else check_periods(periods)
     warnings: list[str] = []
     if isinstance(source, xr.Dataset):
-        if any(given is not None for given in (covariates, reference, unknown, width)):
+        if covariates is not None or unknown is not None:
             raise InputError(
-                "These histories have been read already. Give covariates, reference, unknown and "
-                "width when you read the table itself."
+                "These histories have been read already. Give covariates and unknown when you read "
+                "the table itself."
             )
         before, attrs = validate(source), dict(source.attrs)
         span = before.periods if span is None else span
@@ -113,17 +116,16 @@ def read(
             raise InputError(f"There are events outside the periods {span[0]} to {span[-1]}.")
     else:
         table = _open(source, as_list(covariates), options)
-        columns = SurveyColumns(table, covariates, reference, _codes(unknown), dayfirst)
+        columns = SurveyColumns(table, covariates, _codes(unknown), dayfirst)
+        reference = columns.by_header(reference)
         if is_event_list(table):
-            found = from_events(columns, span, width)
-        elif width is None:
-            found = from_summaries(columns, span)
+            found, width = from_events(columns, span, width), None
         else:
-            raise InputError("width is only for a list of events, with one row for each.")
+            found = from_summaries(columns, span)
         shares = _listed_exposure(table)
         exposure = shares if exposure is None else exposure
         with collect_warnings() as overlooked:
-            attrs = table.finish()
+            attrs = {**table.finish(), **Scale(width=found.width).attrs}
         warnings += overlooked
         if isinstance(source, pd.DataFrame) and source.attrs.get("kind") == "simulated":
             attrs |= {"source": source.attrs.get("source", table.name), "kind": "simulated"}
@@ -132,7 +134,11 @@ def read(
         found = _within(found, span)
     if people is not None:
         found = _with_unlisted(found, people)
-    histories = group(*found[:4], span, check_exposure(exposure, span), found.survey)
+    survey = found.survey if reference is None else found.survey.compared_with(reference)
+    histories = group(*found[:4], span, check_exposure(exposure, span), survey)
+    if width is not None:
+        histories, scale = joined(histories, Scale.of(attrs), width)
+        attrs |= scale.attrs
     if people is None and histories.total.all():
         warnings.append(_NOBODY_WITHOUT)
     return histories.labelled(with_warnings(attrs, warnings))

@@ -1,6 +1,7 @@
 """What a survey or a trial knows of each person besides their events: window, design and group."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,9 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..core.arguments import check_number
 from ..core.arrays import Bools, Floats, Ints
-from ..core.errors import InputError
+from ..core.errors import InputError, suggest
 from ..core.results import Variables, variable
+from ..tables import numerals
+from ..tables.words import cell_text
 
 COLUMNS = {
     "entry": "Start of observation, on the scale of the periods",
@@ -34,6 +38,11 @@ class Term(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.column}: {self.level}" if self.level else self.column
+
+    @property
+    def compared(self) -> str:
+        """The group, or the value one above the reference, whose rate the ratio gives."""
+        return self.level or f"{self.origin + 1:.15g}"
 
     @property
     def origin(self) -> float:
@@ -71,6 +80,23 @@ class Survey:
 
     def take(self, rows: Ints | Bools) -> "Survey":
         return Survey({key: values[rows] for key, values in self.columns.items()})
+
+    def compared_with(self, reference: Any) -> "Survey":
+        """Return the same people, with another reference group or value for some covariates."""
+        names = list(dict.fromkeys(term.column for term in self.terms))
+        if not isinstance(reference, Mapping):
+            raise InputError("reference must map covariates to groups, as in {'arm': 'placebo'}.")
+        if unknown := [name for name in reference if name not in names]:
+            raise InputError(
+                f"reference= names {unknown[0]!r}, which is not among the covariates."
+                + suggest(unknown[0], names)
+            )
+        columns = {key: v for key, v in self.columns.items() if not isinstance(key, Term)}
+        for name in names:
+            own = {term: self.columns[term] for term in self.terms if term.column == name}
+            chosen = reference.get(name)
+            columns.update(own if chosen is None else _with_reference(own, chosen))
+        return Survey(columns)
 
     def window(self, rows: int, periods: Ints) -> Floats:
         """Return the share of each period that lies between each person's entry and exit."""
@@ -143,6 +169,31 @@ class Survey:
 
 
 NO_SURVEY = Survey()
+
+
+def _with_reference(terms: Mapping[Term, Floats], reference: Any) -> dict[Term, Floats]:
+    term = next(iter(terms))
+    if not term.level:
+        parsed = numerals.parse(reference, ".")
+        words = f"The reference of {term.column!r}"
+        origin = check_number(words, reference if parsed is None else parsed)
+        return {term._replace(reference=f"{origin:.15g}"): terms[term]}
+    members = {each.level: values for each, values in terms.items()}
+    members[term.reference] = 1 - np.sum(list(terms.values()), axis=0)
+    listed, base = list(members), cell_text(reference)
+    names = [listed[at] for at in natural_order(listed)]
+    if base not in names:
+        raise InputError(
+            f"The covariate {term.column!r} has no group {base!r} to be the reference. Its groups "
+            f"are {', '.join(map(repr, names))}."
+        )
+    return {Term(term.column, name, base): members[name] for name in names if name != base}
+
+
+def natural_order(names: Sequence[str]) -> list[int]:
+    """Return the places of names in alphabetical order, with 9 before 10."""
+    padded = [re.sub(r"\d+", lambda run: run[0].zfill(20), name.casefold()) for name in names]
+    return sorted(range(len(names)), key=lambda at: (padded[at], names[at]))
 
 
 def terms_of(labelled: xr.Dataset) -> list[Term]:

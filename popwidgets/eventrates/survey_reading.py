@@ -1,22 +1,21 @@
 """The columns beside a history: each person's window, the survey's design, and covariates."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import check_choice, check_number
+from ..core.arguments import check_choice
 from ..core.arrays import Floats
-from ..core.errors import InputError, suggest
+from ..core.errors import InputError
 from ..tables import Question, Table, asking, numerals
 from ..tables.questions import as_list
-from ..tables.words import cell_text, fold
+from ..tables.words import fold
 from . import limits
 from .answers import Codes, clear_unknown
 from .columns import AMBIGUOUS
-from .survey import Survey, Term
+from .survey import Survey, Term, natural_order
 
 Kind = Literal["number", "groups"]
 Covariates = Sequence[str] | Mapping[str, Kind] | str | None
@@ -29,24 +28,20 @@ class SurveyColumns:
     """A table, with what the reader was told about its further columns."""
 
     def __init__(
-        self,
-        table: Table,
-        covariates: Covariates,
-        reference: Mapping[str, Any] | None,
-        codes: Codes,
-        dayfirst: bool | None,
+        self, table: Table, covariates: Covariates, codes: Codes, dayfirst: bool | None
     ) -> None:
         self.table, self.codes, self.dayfirst = table, codes, dayfirst
         self._kinds: dict[str, Kind | None] = dict.fromkeys(as_list(covariates))
         if isinstance(covariates, Mapping):
             self._kinds |= covariates
         self._places = {name: table.find(name, "covariates") for name in self._kinds}
-        self._reference = dict(reference or {})
-        for name in self._reference.keys() - self._kinds.keys():
-            raise InputError(
-                f"reference= names {name!r}, which is not among the covariates."
-                + suggest(name, list(self._kinds))
-            )
+
+    def by_header(self, reference: Any) -> Any:
+        """Return references under the table's own spelling of each covariate's header."""
+        if not isinstance(reference, Mapping):
+            return reference
+        headers = {name: self.table.header(at) for name, at in self._places.items()}
+        return {headers.get(name, name): value for name, value in reference.items()}
 
     def uses(self, field: str) -> bool:
         """Return whether a field was named, or has a header that can mean nothing else."""
@@ -72,7 +67,7 @@ class SurveyColumns:
             columns["weight"] = table.numbers("weight", low=0)
         for field in filter(self.uses, ("stratum", "cluster")):
             codes, names = self._groups(field)
-            columns[field] = np.argsort(_natural_order(names))[codes] + 1.0
+            columns[field] = np.argsort(natural_order(names))[codes] + 1.0
         for name in self._kinds:
             columns.update(self._covariate(name))
         if sum(isinstance(key, Term) for key in columns) > limits.RATE_RATIOS:
@@ -93,7 +88,7 @@ class SurveyColumns:
 
     def _covariate(self, name: str) -> dict[Term, Floats]:
         table, at, kind = self.table, self._places[name], self._kinds[name]
-        column, reference = table.header(at), self._reference.get(name)
+        column = table.header(at)
         if kind is not None:
             check_choice(f"The kind of the covariate {name!r}", kind, ("number", "groups"))
         numeric = table.holds(at, numerals.is_number)
@@ -101,7 +96,7 @@ class SurveyColumns:
         if kind is None and numeric.any() and not (numeric | table.blank(at)).all():
             numeric |= numeric.mean() > 0.9 and len(table.labels(at, blank="")[1]) > _MOST_CODES
         if kind == "groups" or (kind is None and not (numeric | table.blank(at)).all()):
-            return self._group_terms(column, *self._groups(at), reference)
+            return self._group_terms(column, *self._groups(at))
         values = table.numbers(at)
         distinct = np.unique(values)
         codes = [code for code in self.codes or () if not isinstance(code, str) and code != 0]
@@ -111,9 +106,7 @@ class SurveyColumns:
             raise InputError(f"The covariate {column!r} is the same for everyone. Leave it out.")
         if kind is None:
             self._question_codes(name, distinct)
-        origin = _origin(values) if reference is None else numerals.parse(reference, ".")
-        origin = check_number(f"The reference of {name!r}", reference if origin is None else origin)
-        return {Term(column, "", f"{origin:.15g}"): values}
+        return {Term(column, "", f"{_origin(values):.15g}"): values}
 
     def _question_codes(self, name: str, distinct: Floats) -> None:
         count = len(distinct)
@@ -132,32 +125,14 @@ class SurveyColumns:
             )
         )
 
-    def _group_terms(
-        self, column: str, codes: Any, names: list[str], reference: Any
-    ) -> dict[Term, Floats]:
+    def _group_terms(self, column: str, codes: Any, names: list[str]) -> dict[Term, Floats]:
         if not 2 <= len(names) <= limits.RATE_RATIOS:
             raise InputError(
                 f"The covariate {column!r} must have from 2 to {limits.RATE_RATIOS} groups, but it "
                 f"has {len(names):,}. Leave it out, or merge some of its groups."
             )
-        order = _natural_order(names)
-        base = names[order[0]] if reference is None else cell_text(reference)
-        if base not in names:
-            raise InputError(
-                f"The covariate {column!r} has no group {base!r} to be the reference. Its groups "
-                f"are {', '.join(repr(names[at]) for at in order)}."
-            )
-        return {
-            Term(column, names[at], base): (codes == at).astype(float)
-            for at in order
-            if names[at] != base
-        }
-
-
-def _natural_order(names: Sequence[str]) -> list[int]:
-    """Return the places of names in alphabetical order, with 9 before 10."""
-    padded = [re.sub(r"\d+", lambda run: run[0].zfill(20), name.casefold()) for name in names]
-    return sorted(range(len(names)), key=lambda at: (padded[at], names[at]))
+        base, *others = natural_order(names)
+        return {Term(column, names[at], names[base]): (codes == at).astype(float) for at in others}
 
 
 def _origin(values: Floats) -> float:

@@ -5,6 +5,7 @@ from functools import partial
 
 import popwidgets as pw
 
+from .surveys import study
 from .table import Table
 
 
@@ -30,4 +31,19 @@ def tables() -> Iterator[Table]:
     yield Table(
         {f"Frailty variance {variance}": on(frailty=variance) for variance in (5, 50, 200)},
         {"Poisson, jackknife": (500, {}), "Poisson, information": (500, informed)},
+    )
+    features = {
+        "Windows": {"windows"},
+        "Weights, strata and clusters": {"design"},
+        "Unknown years": {"unknown"},
+        "All, and two groups": {"windows", "design", "unknown", "groups"},
+    }
+    yield Table(
+        {label: partial(study, each) for label, each in features.items()},
+        {"The third period's rate": (1000, {"period": 2}), "The last": (1000, {"period": 5})},
+    )
+    features = {"Two groups": {"groups"}, "With all the rest": features["All, and two groups"]}
+    yield Table(
+        {label: partial(study, each) for label, each in features.items()},
+        {"Poisson, jackknife": (1000, {}), "Gamma, jackknife": (500, {"model": "gamma"})},
     )

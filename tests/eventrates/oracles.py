@@ -4,7 +4,10 @@ from collections import defaultdict
 from itertools import product
 
 import numpy as np
+import pandas as pd
 from scipy.stats import poisson
+
+RATES = np.array([0.3, 0.5, 0.4, 0.2])
 
 
 def enumerate_histories(means, most):
@@ -70,3 +73,30 @@ def walk_through_time(before, after, z, rng):
             going = going[clock[going] < 1]
             counts[going, period] += 1
     return counts
+
+
+def complete_survey(people, seed, rates=RATES, most=None):
+    """Return a table of people, their counts in each period, and their time in each."""
+    rng, periods = np.random.default_rng(seed), np.arange(len(rates))
+    table = pd.DataFrame(
+        {
+            "entry": rng.uniform(0, 0.9, people),
+            "exit": rng.uniform(1, len(rates), people),
+            "survey_weight": rng.uniform(1, 5, people),
+            "cluster": rng.integers(30, size=people),
+            "treated": rng.integers(2, size=people),
+            "score": rng.normal(size=people),
+        }
+    )
+    entry, end = table[["entry"]].to_numpy(), table[["exit"]].to_numpy()
+    time = np.clip(np.minimum(end, periods + 1) - np.maximum(entry, periods), 0, 1)
+    own = rng.gamma(2, 0.5, people) * np.exp(0.4 * table["treated"] - 0.2 * table["score"])
+    counts = rng.poisson(own.to_numpy()[:, None] * rates * time)
+    some = counts.any(axis=1)
+    table["first"] = np.where(some, (counts > 0).argmax(axis=1), np.nan)
+    table["last"] = np.where(some, periods[-1] - (counts[:, ::-1] > 0).argmax(axis=1), np.nan)
+    table["total"] = counts.sum(axis=1)
+    if most is None:
+        return table, counts, time
+    kept = counts.sum(axis=1) <= most
+    return table[kept], counts[kept], time[kept]

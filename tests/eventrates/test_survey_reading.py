@@ -9,8 +9,10 @@ import xarray as xr
 import popwidgets as pw
 from popwidgets.core.errors import collect_warnings
 from popwidgets.eventrates import estimate, read
-from popwidgets.eventrates.histories import as_table, as_template, read_options
+from popwidgets.eventrates.histories import as_table, as_template, read_options, validate
 from popwidgets.tables import answered, examine
+
+from .oracles import complete_survey
 
 CASES = Path(__file__).parent / "cases"
 TRIAL = """id,arm,start,stop,event
@@ -139,7 +141,7 @@ def test_a_bad_cell_is_refused_by_its_line(old, new, message):
         ({"covariates": ["region"], "reference": {"region": "West"}}, "no group 'West'"),
         ({"covariates": ["age"], "reference": {"age": "old"}}, "finite number"),
         ({"reference": {"age": 1}}, "not among the covariates"),
-        ({"width": 5}, "only for a list"),
+        ({"width": 2.5}, "periods to join"),
     ],
 )
 def test_a_bad_option_is_refused(options, message):
@@ -180,3 +182,30 @@ def test_dates_of_entry_and_exit_become_parts_of_years():
 
 def test_an_event_of_unknown_year_leaves_both_ends_unknown():
     assert ",,2,1" in rows(read("id,year\nA,2020\nA,don't know\nB,\nC,2020\nD,2021\n"))
+
+
+def test_another_reference_can_be_chosen_after_reading():
+    reference = {"region": "North", "age": 30}
+    histories = read(SURVEY, covariates=["region", "age"])
+    moved = read(histories, reference=reference)
+    assert moved.covariate_reference.values.tolist() == ["North", "North", "30"]
+    columns = ["region", "age", "total"]
+    tables = [as_table(each)[columns].sort_values(columns).values for each in (moved, histories)]
+    assert tables[0].tolist() == tables[1].tolist()
+
+
+@pytest.mark.parametrize("windows", [[], ["entry"], ["exit"], ["entry", "exit"]])
+def test_joined_periods_keep_every_event_and_all_the_time(windows):
+    table, counts, _ = complete_survey(200, 1, np.full(5, 0.4))
+    table = table[["first", "last", "total", *windows]] + 2000
+    yearly = read(table.assign(total=counts.sum(axis=1)))
+    histories = read(yearly, width=2)
+    before, after = validate(yearly), validate(histories)
+    assert (histories.period_origin, histories.period_width) == (2000, 2)
+    years = np.add.reduceat(before.frequency @ before.window, [0, 2, 4])
+    assert 2 * after.frequency @ after.window * after.exposure == pytest.approx(years)
+    seen = np.add.reduceat(counts, [0, 2, 4], axis=1)[counts.any(axis=1)] > 0
+    people = after.frequency * (after.total > 0)
+    assert np.bincount(after.first, people).tolist() == np.bincount(seen.argmax(axis=1)).tolist()
+    assert people @ (after.last == 2) == seen[:, 2].sum()
+    assert read(histories, width=3).period_width == 6
