@@ -129,6 +129,16 @@ def run_all(page: Page, *, dark: bool = False) -> None:
     page.evaluate("void window.jupyterapp.commands.execute('notebook:run-all-cells')")
 
 
+def save(page: Page) -> None:
+    page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+
+
+def restart_and_run_all(page: Page) -> None:
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    page.evaluate("jupyterapp.commands.execute('notebook:clear-all-cell-outputs')")
+    run_all(page)
+
+
 def click_card(page: Page, label: str) -> None:
     """Open the Launcher, and click one of the project's cards."""
     page.wait_for_function("window.jupyterapp")
@@ -153,7 +163,15 @@ def move_slider(explorer: Locator, trait: str, steps: int) -> None:
 
 def upload(explorer: Locator, name: str, content: bytes) -> None:
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-    explorer.locator("input[type=file]").set_input_files(file)
+    explorer.locator("input[type=file]").first.set_input_files(file)
+
+
+def answer(dialog: Locator, question: str, label: str) -> None:
+    """Choose an answer to the import dialog's question that holds these words."""
+    prompt = dialog.locator(".pw-prompt:visible").filter(
+        has=dialog.page.locator(".pw-ask", has_text=question)
+    )
+    prompt.first.locator("select").select_option(label=label)
 
 
 def download(explorer: Locator, button: str) -> Path:

@@ -100,7 +100,8 @@ class CheckView(View):
         ]
         if self.estimators:
             controls.insert(0, choice(explorer, "check_estimator", "Estimate", self.estimators))
-        self._run = button(explorer, "Run the check", self.start, "check", primary=True)
+        help = "Simulate data with a known truth, and see how often the method finds it."
+        self._run = button(explorer, "Run the check", self.start, "check", primary=True, help=help)
         self._words, self._details = widgets.HTML(), widgets.HTML()
         return [row(*controls, self._run), self._words, self.panel, self._details]
 

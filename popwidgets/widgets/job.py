@@ -52,6 +52,7 @@ class Job(widgets.HBox):
         self._label = widgets.HTML()
         self._bar = widgets.FloatProgress(max=1)
         cancel = widgets.Button(description="Cancel", _dom_classes=["pw-cancel"])
+        cancel.tooltip = "Stop this computation."
         cancel.on_click(lambda _: self.cancel())
         super().__init__(
             [self._label, self._bar, cancel], layout={"display": "none"}, _dom_classes=["pw-job"]

@@ -15,7 +15,7 @@ RUN = """async code => {
 }"""
 # The twin is never displayed, so no browser can have touched it.
 COMPARE = """
-shown, hidden = (each._settings(*each._initial) for each in (explorer, twin))
+shown, hidden = (each.settings(*each.control_names()) for each in (explorer, twin))
 print({name: value for name, value in shown.items() if repr(value) != repr(hidden[name])})
 """
 CHANGES = {

@@ -3,7 +3,8 @@ from xml.etree import ElementTree
 import pandas as pd
 from playwright.sync_api import expect
 
-from scripts.browser import download, open_tab, upload
+from popwidgets.core import limits
+from scripts.browser import answer, download, open_tab, upload
 
 WINDOWS_FILE = """\
 Diagnosen in Köln, 2010-2013;;;
@@ -15,6 +16,13 @@ Jüngere;2012;615;0,02
 Jüngere;2013;482;0,02
 Total;;2.881;
 """.replace("\n", "\r\n").encode("cp1252")
+
+BOARDS = "Board,Sex,Yr,Found\n" + "".join(
+    f"{board},{sex},{2018 + step},{first // 2**step}\n"
+    for board, first in (("North", 800), ("South", 2400))
+    for sex in "FM"
+    for step in range(4)
+)
 
 NAMES = ["<b>x</b>", "=1+1", 'it\'s "x"', "<i class=marked>y</i>"]
 
@@ -28,9 +36,37 @@ def test_a_windows_file_with_semicolons_and_a_title(lab):
         expect(explorer.locator(".pw-report")).to_contain_text("Skipped totals: line 8")
         expect(explorer.locator(".pw-legend:visible")).to_contain_text("Jüngere")
 
-        upload(explorer, "huge.csv", b"0" * 12_000_000)
-        expect(explorer.locator(".pw-error")).to_contain_text("5 MB")
+
+def test_a_large_file_arrives_whole_and_one_over_the_limit_is_refused(lab, tmp_path):
+    rows = 2 * limits.UPLOAD_PIECE_BYTES // len("1961-04-03\n") + 7
+    with (huge := tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(limits.UPLOAD_BYTES + 1)
+    with lab.explorer("pw.RemovalExplorer()") as explorer:
+        years = b"2001-04-03\n" * rows + b"2002-04-03\n" * 9000 + b"2003-12-30\n" * 800
+        upload(explorer, "list.csv", b"date of diagnosis\n" + years)
+        expect(explorer.locator(".pw-report")).to_contain_text(f"{rows + 9800:,} rows")
+        explorer.locator("input[type=file]").first.set_input_files(huge)
+        expect(explorer.locator(".pw-error")).to_contain_text("100 MB")
         expect(explorer.locator(".pw-path input")).to_be_visible()
+
+
+def test_the_import_dialog_asks_its_questions_together(lab):
+    with lab.explorer("pw.RemovalExplorer()") as explorer:
+        upload(explorer, "boards.csv", BOARDS.encode())
+        dialog = explorer.locator(".pw-import")
+        expect(dialog.locator(".pw-preview")).to_contain_text("North")
+        expect(explorer.locator(".pw-answer")).to_have_css("opacity", "0.4")
+        expect(dialog.locator("button.pw-accept")).to_be_disabled()
+        answer(dialog, "year of diagnosis", "Yr")
+        answer(dialog, "number of new diagnoses", "Found")
+        answer(dialog, "“Board”", "Keep only North")
+        answer(dialog, "“Sex”", "Add them up")
+        dialog.locator("button.pw-accept").click()
+        # Half of 3,200 people are found each year.
+        expect(explorer.locator(".pw-headline")).to_contain_text("of about 3,200")
+        expect(dialog).to_have_count(0)
+        explorer.locator("button.pw-show-code").click()
+        expect(explorer.locator(".pw-code")).to_contain_text("where={'Board': 'North'}")
 
 
 def test_markup_in_a_trees_names_stays_text(lab):

@@ -43,7 +43,20 @@ def test_the_lessons_card_copies_only_what_is_missing(lab):
     assert copied == shipped | {"removal.ipynb": b"my work"}
 
 
-@pytest.mark.parametrize("path", ["cards", "lessons"])
+def test_a_table_opens_from_the_file_browser_and_the_palette_uses_its_folder(lab):
+    (folder := lab.folder / "clinic").mkdir()
+    (folder / "cases.csv").write_text("year,diagnoses\n2001,400\n2002,200\n2003,100\n2004,50\n")
+    with lab.visit("/lab/tree/clinic?reset") as page:
+        page.locator(".jp-DirListing-item", has_text="cases.csv").click(button="right")
+        page.get_by_text("Open with popwidgets").click()
+        expect(page.locator(".pw-headline")).to_contain_text("of about 800")
+        assert page.evaluate(CURRENT, "clinic/cases-1.ipynb")
+
+        page.evaluate("void jupyterapp.commands.execute('popwidgets:multiplier')")
+        page.wait_for_function(CURRENT, arg="clinic/multiplier-1.ipynb")
+
+
+@pytest.mark.parametrize("path", ["cards", "lessons", "notebook"])
 def test_the_extension_wants_the_token(lab, path):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with pytest.raises(urllib.error.HTTPError, match="403") as refusal:

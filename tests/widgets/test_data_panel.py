@@ -35,8 +35,7 @@ def test_markup_in_a_file_name_or_a_cell_stays_text(explorer):
     upload(explorer, "<b>x.csv", b"year,S1,<i>note\n1960,7,a\n")
     upload(explorer, "<u>bad.csv", b"year,S1,<i>\n1960,<u>7,<b>x\n")
     dialog = find(explorer, "pw-import")
-    asked = dialog._preview, find(dialog, "pw-prompt").children[0]
-    for widget in (explorer._header, explorer._panel._report, explorer._banner, *asked):
+    for widget in (explorer._header, explorer._panel._report, explorer._banner, dialog._preview):
         assert "&lt;" in widget.value
         assert not any(tag in widget.value for tag in ("<b>x", "<i>", "<u>"))
 

@@ -29,7 +29,7 @@ def test_a_column_and_then_its_dates_are_settled_and_no_date_is_shown(opened):
     answer(explorer, "date of birth", "Dag")
     assert find(explorer, "pw-accept").disabled
     answer(explorer, "the day or the month", "The day")
-    assert not re.search(r"03/04|05/06|\w=[\"'{[TF]", words_of(find(explorer, "pw-questions")))
+    assert not re.search("dayfirst|columns=", words_of(explorer))
     assert not re.search("03/04|05/06", words_of(explorer))
     find(explorer, "pw-accept").click()
     assert (explorer.error, explorer.stale, explorer.result["total_records"]) == ("", False, 3)
@@ -65,7 +65,7 @@ def test_bad_rows_are_left_out_and_counted(opened):
     answer(explorer, "cannot be read", "Leave them out")
     find(explorer, "pw-accept").click()
     assert explorer.result["total_records"] == 3
-    assert re.search("[Ll]eft out 1 |[Ss]kipped 1 ", words_of(explorer))
+    assert "1 of the 4 rows cannot be read, and is left out" in words_of(explorer)
 
 
 def test_one_value_stands_for_a_column_and_a_further_file_is_uploaded(opened):

@@ -109,7 +109,7 @@ def test_a_file_that_takes_its_place_later_is_left_too(keep, opened):
 
 
 def test_two_explorers_with_one_file_lose_nothing(keep, opened):
-    one, other = (opened(pw.RemovalExplorer, keep=keep) for _ in range(2))
+    other, one = (opened(pw.RemovalExplorer, keep=keep) for _ in range(2))
     one.data = FIRST
     with pytest.warns(pw.DataWarning, match="Another explorer"):
         other.data = SECOND
@@ -131,7 +131,7 @@ def test_an_interrupted_write_leaves_the_last_analysis(keep, opened, monkeypatch
 
 def test_no_date_of_birth_is_kept(keep, opened):
     register = "dob\n1961-04-03\n1961-04-03\n1961-06-05\n1961-07-09\n"
-    opened(pw.ReplicationExplorer, register, exclude=["1961-07-09"], keep=keep)
+    opened(pw.ReplicationExplorer, register, where={"dob": ["1961-04-03", "1961-06-05"]}, keep=keep)
     assert not any(part in keep.read_bytes() for part in (b"-04-03", b"-06-05", b"-07-09"))
 
 
