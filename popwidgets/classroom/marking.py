@@ -40,7 +40,9 @@ def answer_key(
     lessons
         One lesson or several: by default, all six.
     to
-        An ``.xlsx`` or ``.csv`` file to write. One that exists needs ``overwrite=True``.
+        An ``.xlsx`` or ``.csv`` file to write.
+    overwrite
+        Whether to replace that file if it exists.
     **options
         ``columns``, ``sheet`` and ``encoding`` for the table, as for every reader.
 
@@ -49,6 +51,13 @@ def answer_key(
     pandas.DataFrame
         ``student``, ``lesson``, ``number``, ``exercise``, ``answer``, ``tolerance``, ``unit``,
         ``question`` and ``solution``.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> key = pw.classroom.answer_key(["1001"], "removal")
+    >>> key.loc[0, ["student", "lesson"]].tolist()
+    ['1001', 'removal']
     """
     target, chosen, rows = _target(to, overwrite), _lessons(lessons), []
     for student in read_class(students, options).values():
@@ -82,19 +91,34 @@ def mark(
 
     Parameters
     ----------
+    folder
+        Where the students' files are.
     students
         A class list, as for `answer_key`. It adds those who handed in nothing.
     lessons
         The lessons that count: by default, those that anyone answered.
     to
-        An ``.xlsx`` or ``.csv`` file to write. One that exists needs ``overwrite=True``. A
-        workbook has a second sheet, with every answer.
+        An ``.xlsx`` or ``.csv`` file to write. A workbook has a second sheet, with every answer.
+    overwrite
+        Whether to replace that file if it exists.
+    **options
+        ``columns``, ``sheet`` and ``encoding`` for the class list, as for every reader.
 
     Returns
     -------
     pandas.DataFrame
         ``student``; the right answers in each lesson; ``total``, ``out_of``, ``solutions_seen``,
         ``files`` and ``note``.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> import json, pathlib, tempfile
+    >>> blank = {"format": "popwidgets-answers", "version": 1, "student": "1001", "answers": []}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "1001.json").write_text(json.dumps(blank))
+    ...     pw.classroom.mark(folder, lessons="removal")["total"].tolist()
+    [0]
     """
     target = _target(to, overwrite)
     listed = {} if students is None else read_class(students, options)

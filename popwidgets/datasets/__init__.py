@@ -22,13 +22,31 @@ def catalogue() -> pd.DataFrame:
     """Return each dataset's title, kind, reader, credit and licence.
 
     The kind is "published", "reconstructed" or "simulated".
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> pw.datasets.catalogue().loc["phls-1991", "kind"]
+    'published'
     """
     columns = ["title", "kind", "reader", "credit", "licence"]
     return pd.DataFrame.from_dict(_entries(), orient="index")[columns].rename_axis("name")
 
 
 def load(name: str) -> Any:
-    """Return a dataset as its method's reader gives it."""
+    """Return a dataset as its method's reader gives it.
+
+    Parameters
+    ----------
+    name
+        One of the names in `catalogue`.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> pw.datasets.load("hcv-simulated").sizes["cohort"]
+    5
+    """
     entry, (read, options) = _entry(name), reader_of(name)
     return read(path(name), **options).assign_attrs(
         source=entry["title"], kind=entry["kind"], credit=entry["credit"], licence=entry["licence"]
@@ -36,7 +54,19 @@ def load(name: str) -> Any:
 
 
 def path(name: str) -> Path:
-    """Return a dataset's file, which shows the layout that its reader takes."""
+    """Return a dataset's file, which shows the layout that its reader takes.
+
+    Parameters
+    ----------
+    name
+        One of the names in `catalogue`.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> pw.datasets.path("hcv-simulated").suffix
+    '.csv'
+    """
     return _FOLDER / _entry(name)["file"]
 
 

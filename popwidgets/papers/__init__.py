@@ -27,6 +27,12 @@ def reproduce(paper: str | None = None) -> pd.DataFrame:
         ``item``, ``printed``, ``computed``, ``status`` and ``note``. The status is "matches";
         "differs", and the note says why; "reconstructed input", where the value agrees but its
         input was built to agree, so that this is no evidence; or "input not published".
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> pw.reproduce("removal")["status"].iloc[0]
+    'input not published'
     """
     if paper is None:
         tables = {name: reproduce(name) for name in PAPERS}

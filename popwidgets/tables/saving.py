@@ -17,9 +17,22 @@ from .netcdf import from_netcdf, netcdf_bytes
 def save(labelled: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
     """Save an input or a result, in the format that the file's ending names.
 
-    ``.nc`` (NetCDF) keeps everything, and `load` gives it back unchanged. ``.xlsx`` has a sheet
-    for each set of dimensions and one for the settings. ``.csv`` has the values alone. A file of
-    that name is replaced, but only once the new one is whole.
+    Parameters
+    ----------
+    labelled
+        What a reader or a method returned.
+    path
+        ``.nc`` (NetCDF) keeps everything, and `load` gives it back unchanged. ``.xlsx`` has a sheet
+        for each set of dimensions and one for the settings. ``.csv`` has the values alone. A file
+        of that name is replaced, but only once the new one is whole.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> from tempfile import TemporaryDirectory
+    >>> result = pw.removal.estimate(pw.datasets.load("hcv-simulated"))
+    >>> with TemporaryDirectory() as folder:
+    ...     pw.save(result, f"{folder}/result.xlsx")
     """
     if not isinstance(labelled, xr.Dataset | xr.DataArray):
         raise InputError(
@@ -34,7 +47,23 @@ def save(labelled: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> N
 
 
 def load(source: str | os.PathLike[str] | bytes) -> xr.Dataset | xr.DataArray:
-    """Open a NetCDF file from `save` or from an explorer's download."""
+    """Open a NetCDF file from `save` or from an explorer's download.
+
+    Parameters
+    ----------
+    source
+        The file's path, or its content.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> from tempfile import TemporaryDirectory
+    >>> cohorts = pw.datasets.load("hcv-simulated")
+    >>> with TemporaryDirectory() as folder:
+    ...     pw.save(cohorts, f"{folder}/cohorts.nc")
+    ...     pw.load(f"{folder}/cohorts.nc").equals(cohorts)
+    True
+    """
     name, content = fetch(source)
     return from_netcdf(name, content if isinstance(content, bytes) else content.encode())
 

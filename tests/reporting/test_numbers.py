@@ -39,7 +39,7 @@ def test_removal_in_words(name):
     result = result_of(name)
     summary = pw.summary(result)
     assert_says(summary.headline, *triple(result, "total_hidden"))
-    assert numbers_in(summary.headline)[0] == pytest.approx(result["total_hidden"], rel=0.02)
+    assert numbers_in(summary.headline)[0] == pytest.approx(result["total_hidden"].item(), rel=0.02)
     for quantity, by_cohort, total in (
         ("Alive and undiagnosed", "hidden", "total_hidden"),
         ("Undiagnosed at the start", "size", "total"),
@@ -63,9 +63,11 @@ def test_removal_in_figures():
 
     (bars,) = layers(figure_of(result, "Population"), Bars)
     at_the_end = dict(zip(bars.labels, bars.heights[:, -1], strict=True))
-    assert at_the_end["Alive and undiagnosed"] == pytest.approx(result["total_hidden"], rel=1e-3)
+    assert at_the_end["Alive and undiagnosed"] == pytest.approx(
+        result["total_hidden"].item(), rel=1e-3
+    )
     assert at_the_end["Diagnosed"] == result["total_diagnosed"]
-    assert at_the_end["Died undiagnosed"] == pytest.approx(result["total_dead"], rel=1e-3)
+    assert at_the_end["Died undiagnosed"] == pytest.approx(result["total_dead"].item(), rel=1e-3)
 
     figure, future = (
         figure_of(result, "Forecast", target=0.8),
@@ -78,7 +80,7 @@ def test_removal_in_figures():
 
     (line,) = layers(figure_of(result, "Trend"), Line)
     rising = pw.removal.estimate(load("hcv-simulated"), "likelihood", trend=0.02)
-    assert np.interp(2, *line.points()) == pytest.approx(rising["total_hidden"], rel=1e-4)
+    assert np.interp(2, *line.points()) == pytest.approx(rising["total_hidden"].item(), rel=1e-4)
     assert np.isclose(cases_of(result), triple(rising, "total_hidden"), rtol=1e-6).all(1).any()
 
 
@@ -146,7 +148,7 @@ def test_a_hidden_population_in_figures():
     bayes = result_of("posterior")
     sizes, percents = layers(figure_of(bayes, None), Line)[0].points()
     assert percents.sum() == pytest.approx(100, abs=1)
-    assert np.average(sizes, weights=percents) == pytest.approx(bayes["size"], abs=2)
+    assert np.average(sizes, weights=percents) == pytest.approx(bayes["size"].item(), abs=2)
 
 
 def test_event_rates_in_words_and_figures():
@@ -191,7 +193,11 @@ def test_a_projection_in_words_and_figures():
     assert_allclose(women.heights[negative], people.sel(sex="female")[:, 0])
     assert_allclose(men.heights.sum(axis=0), -people.sel(sex="male").sum("duration"))
 
-    prevalence, population, life = panel_of(result, "Over time").figures
+    shown = panel_of(result, "Over time").figures
+    prevalence, population, life = (
+        next(figure for figure in shown if words in figure.title + figure.y.label)
+        for words in ("Infected", "Population", "Life expectancy")
+    )
     of_men = pw.ccmpp.prevalence(result).sel(sex="male")
     assert_allclose(layers(prevalence, Line, "Men")[0].values, 100 * of_men)
     assert_allclose(layers(population, Line, "Projected")[0].values, totals)
@@ -217,7 +223,7 @@ def test_incidence_in_words_and_figures():
         projection["population"].isel(duration=0).sel(age=slice(15, 45), time=[start, start + 5])
     )
     infections = projection["infections"].sel(period=start).sum()
-    assert rate["estimate"] == pytest.approx(infections / (2.5 * negative.sum()), rel=0.15)
+    assert rate["estimate"] == pytest.approx(float(infections / 2.5 / negative.sum()), rel=0.15)
 
     table = summary.table
     scales = table[table["group"].str.contains(r"\(H\)")]
