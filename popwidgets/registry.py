@@ -147,6 +147,7 @@ METHODS = (
         citation="Samuelsen SO. A note on estimation in incompletely observed inhomogeneous "
         "Poisson processes with application to HIV-testing.",
         icon=_icon("M2 20H22M4 20V5M20 20V5", "M9.3 16V11M14.7 16V8"),
+        example="town-clinic-visits",
     ),
     Method(
         name="removal",

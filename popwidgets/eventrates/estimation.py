@@ -95,7 +95,7 @@ def estimate(
     >>> import popwidgets as pw
     >>> result = pw.eventrates.estimate(pw.datasets.load("norway-hiv-tests"))
     >>> round(float(result["events"].sum()))
-    1114
+    1115
     """
     data, chosen = validate(histories), check_model(model, groups, proportional)
     check_choice("errors", errors, ERRORS)

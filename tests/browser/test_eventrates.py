@@ -16,7 +16,7 @@ def test_switch_the_model_play_the_iterations_and_set_an_uploads_exposure(lab):
         expect(curve).to_have_count(1, timeout=15_000)
         poisson = curve.get_attribute("d")
         explorer.locator(".pw-model select").select_option("Gamma frailty")
-        expect(caveat).to_contain_text("Gamma frailty, variance 5.92")
+        expect(caveat).to_contain_text("frailty variance is 5.92")
         expect(curve).not_to_have_attribute("d", poisson)
 
         open_tab(explorer, "EM steps")

@@ -3,7 +3,7 @@ import xarray as xr
 
 import popwidgets as pw
 from popwidgets.eventrates.models import MODELS
-from popwidgets.widgets.explorers.eventrates.exposure import exposure_words, parse_exposure
+from popwidgets.widgets.explorers.eventrates.typed import exposure_words, parse_exposure
 
 from .support import assert_code_gives_the_result, find, visit_every_tab
 

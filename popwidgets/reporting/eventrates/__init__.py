@@ -3,9 +3,13 @@
 import xarray as xr
 
 from ... import eventrates
+from ...core.inputs import carried
+from ...eventrates.survey import terms_of
+from ...eventrates.timing import KINDS as TIMINGS
 from ..kinds import Kind, Tab
-from ..labels import ordered
-from . import figures, report, words
+from ..labels import ordered, sliced
+from . import checks, figures, report, words
+from .names import is_plain
 
 
 def recommended(histories: xr.Dataset) -> xr.Dataset:
@@ -13,24 +17,43 @@ def recommended(histories: xr.Dataset) -> xr.Dataset:
     return eventrates.estimate(histories)
 
 
+def _in_order(result: xr.Dataset) -> xr.Dataset:
+    labels = {"timing": list(TIMINGS)}
+    if not is_plain(result) and (histories := carried(result)) is not None:
+        # The sum of the rates is over all the periods, and the reference is in all the covariates.
+        for dim in ("period", "covariate"):
+            if result.sizes.get(dim) != histories.sizes.get(dim):
+                raise sliced(f"part of its dimension {dim!r}")
+        labels["covariate"] = [term.label for term in terms_of(histories)]
+    return ordered(result, "covariate", "timing", "iteration", "period", "total", **labels)
+
+
+def _has_timing(result: xr.Dataset) -> bool:
+    return "timing_observed" in result and result.sizes["period"] > 1
+
+
 KINDS = {
     "eventrates.estimate": Kind(
         words.summary,
         [
             Tab("Rates", figures.rates),
-            Tab("EM steps", figures.iterations),
-            Tab("Errors", figures.errors),
-            Tab("Fit", figures.totals),
+            Tab("Ratios", figures.ratios, lambda result: "rate_ratio" in result),
+            Tab("EM steps", figures.iterations, is_plain),
+            Tab("Errors", checks.errors),
+            Tab("Fit", checks.totals),
+            Tab("Timing", checks.timing, _has_timing),
             Tab("One history", figures.one_history),
         ],
         report.paragraph,
         report.sensitivity,
         comparison=figures.scenarios,
-        in_order=lambda result: ordered(result, "iteration", "period", "total"),
+        in_order=_in_order,
     ),
     "eventrates.first_event": Kind(
         words.first_event_summary,
         [Tab("Rates", figures.first_events)],
+        report.first_event_paragraph,
+        report.first_event_sensitivity,
         comparison=figures.scenarios,
         in_order=lambda result: ordered(result, "period"),
     ),

@@ -5,29 +5,36 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ... import eventrates
-from ...core.errors import EstimationError
+from ...core.arguments import check_choice
+from ...core.errors import EstimationError, InputError
 from ...core.inputs import carried
-from ...eventrates.models import Model
+from ...eventrates.scale import Scale
+from ...eventrates.survey import terms_of
 from ..calls import Call, Fetch, compute_now
-from ..figures import GREY, Axis, Bars, Cells, Figure, Layer, Line, Panel, Points, Whiskers
+from ..figures import GREY, Axis, Bars, Figure, Layer, Line, Panel, Points, Whiskers
+from ..figures.forest import Estimate, forest
+from ..figures.palette import PALETTE
 from ..labels import input_of, values_of
-from ..text import counted, interval_label, p_value_words, period_word
-from .words import ERROR_NAMES, PER, model_name, rate_units
-
-# Beyond this many distinct histories, a fit takes a noticeable time.
-QUICK_HISTORIES = 300
-_TOTALS_SHOWN = 40
-_FEWEST_PEOPLE = 0.01
-_COLOURS = {"poisson": 0, "gamma": 1, "mixture": 2, "previous": 3, "previous-gamma": 4}
+from ..text import counted, interval_label, period_word, shortened
+from .names import PER, comparison_name, period_starts, rate_units, reference_name
 
 
-def rates(result: xr.Dataset, data: xr.Dataset | None = None, fetch: Fetch = compute_now) -> Panel:
+def rates(
+    result: xr.Dataset,
+    covariate: str | None = None,
+    data: xr.Dataset | None = None,
+    fetch: Fetch = compute_now,
+) -> Panel:
+    if "rate_ratio" in result:
+        return _by_group(result, covariate)
+    if covariate:
+        raise InputError(f"This result has no covariates, so it has no {covariate!r}.")
     changes, layers = "rate_after" in result, _estimates(result, "rate", "All events", 0, -0.1)
-    if (histories := carried(result) if data is None else data) is not None:
+    histories = carried(result) if data is None else data
+    if histories is not None and not (histories["first"].isnull() & (histories["total"] > 0)).any():
         call = Call(eventrates.first_event, histories, level=result.attrs["level"])
         label = "First events, among those without one"
         layers += _estimates(fetch(call, "First events"), "rate", label, 1, 0.1)
@@ -44,12 +51,49 @@ def rates(result: xr.Dataset, data: xr.Dataset | None = None, fetch: Fetch = com
     return Panel(figures)
 
 
+def _by_group(result: xr.Dataset, covariate: str | None) -> Panel:
+    """Return the reference group's rates beside those of one covariate's other groups."""
+    terms = terms_of(result)
+    columns = list(dict.fromkeys(term.column for term in terms))
+    column = check_choice("covariate", covariate or columns[0], columns)
+    own = [at for at, term in enumerate(terms) if term.column == column]
+    groups = {terms[own[0]].reference: (result, "rate")} | {
+        terms[at].compared: (result.isel(covariate=at), "group_rate")
+        for at in own[: len(PALETTE) - 1]
+    }
+    layers = [
+        layer
+        for at, (name, part) in enumerate(groups.items())
+        for layer in _estimates(*part, shortened(name), at, _shifts(len(groups))[at])
+    ]
+    title = f"Rates by {shortened(column)}, with {interval_label(result)}s"
+    notes = [
+        f"The model gives every group the same course over the {period_word(result)}s.",
+        f"The reference group is where {reference_name(result)}.",
+        "The other covariates are held at those values." * (len(columns) > 1),
+        f"Only the first {len(groups)} groups are drawn." * (len(own) >= len(groups)),
+    ]
+    return Panel(replace(_rates(result, layers), title=title), note=notes)
+
+
+def ratios(result: xr.Dataset) -> Panel:
+    parts = values_of(result, "rate_ratio", "rate_ratio_lower", "rate_ratio_upper")
+    names = map(comparison_name, terms_of(result))
+    rows = [Estimate(*row) for row in zip(names, *parts, strict=True)]
+    title = f"Rate ratios, with {interval_label(result)}s"
+    note = "At the dashed line, the rate is the same as in the reference group."
+    return Panel(forest(title, rows, Axis("Rate ratio", "log"), rule=1), note=note)
+
+
 def first_events(result: xr.Dataset) -> Panel:
     return Panel(_rates(result, _estimates(result, "rate", "First events", 1, 0)))
 
 
 def scenarios(results: Mapping[str, xr.Dataset]) -> Panel:
-    shifts = 0.6 * ((np.arange(len(results)) + 0.5) / len(results) - 0.5)
+    scales = {Scale.of(each.attrs) for each in results.values()}
+    if len(scales) > 1:
+        raise InputError("These scenarios have periods of different lengths. Plot each alone.")
+    shifts = _shifts(len(results))
     layers = [
         layer
         for at, (name, result) in enumerate(results.items())
@@ -57,7 +101,7 @@ def scenarios(results: Mapping[str, xr.Dataset]) -> Panel:
     ]
     periods = np.unique(np.concatenate([each["period"].values for each in results.values()]))
     levels = {each.attrs["level"] for each in results.values()}
-    span = xr.Dataset(coords={"period": periods}, attrs={"level": min(levels)})
+    span = xr.Dataset(coords={"period": periods}, attrs={"level": min(levels)} | scales.pop().attrs)
     figure = _rates(span, layers)
     return Panel(figure if len(levels) == 1 else replace(figure, title="Rates, with intervals"))
 
@@ -79,7 +123,7 @@ def iterations(
             Line(steps[step], at=at),
             Points(steps[step], at=at, label="Now"),
         ],
-        x=_period_axis(result, 4),
+        x=period_axis(result, 4),
         y=Axis(f"Events {rate_units(result)}", limits=(0, 1.05 * steps.max())),
         height=300,
     )
@@ -106,79 +150,6 @@ def iterated(result: xr.Dataset, data: xr.Dataset | None, fetch: Fetch) -> xr.Da
     return fetch(call, "Iterating")
 
 
-def errors(
-    result: xr.Dataset,
-    draws: int = 500,
-    seed: int = 1,
-    data: xr.Dataset | None = None,
-    fetch: Fetch = compute_now,
-) -> Panel:
-    random = {"draws": draws, "seed": seed}
-    fits, notes = _with_each_error(result, input_of(result, data), random, fetch)
-    periods = result.variables["period"].values
-    bars = Bars(
-        np.array([PER * fit["rate_se"].values for fit in fits.values()]),
-        at=periods,
-        grouped=True,
-        labels=[ERROR_NAMES[kind] for kind in fits],
-        colours=[(0, 5, 1, 3)[list(ERROR_NAMES).index(kind)] for kind in fits],
-    )
-    y = Axis(f"Events {rate_units(result)}", zero=True)
-    sizes = Figure("Standard errors of the rates", [bars], x=_period_axis(result), y=y, height=260)
-    # Without the diagonal's ones, the small correlations can have the whole colour scale.
-    others = ~np.eye(len(periods), dtype=bool)
-    matrices = {kind: fit["correlation"].values for kind, fit in fits.items() if others.any()}
-    largest = max((np.nanmax(abs(m[others]), initial=0.01) for m in matrices.values()), default=1)
-    limit = np.ceil(100 * largest) / 100
-    style: dict[str, Any] = {"x": periods, "y": periods, "scale": Axis("r", limits=(-limit, limit))}
-    maps = [
-        Figure(
-            ERROR_NAMES[kind],
-            [Cells(np.where(others, matrix, np.nan), diverging=True, **style)],
-            x=_period_axis(result, 3),
-            y=_period_axis(result, 4),
-            height=200,
-        )
-        for kind, matrix in matrices.items()
-    ]
-    return Panel(sizes, maps[:2], maps[2:], note=notes)
-
-
-def totals(
-    result: xr.Dataset, groups: int = 2, data: xr.Dataset | None = None, fetch: Fetch = compute_now
-) -> Panel:
-    call = Call(eventrates.compare, input_of(result, data), groups=max(groups, 3))
-    models = fetch(call, "Fitting every model", slow=True)
-    observed, expected = values_of(result, "observed", "expected")
-    people, chosen = observed[:-1].cumsum(), result.attrs["model"]
-    nearly_all = int(np.searchsorted(people, 0.99 * people[-1]))
-    shown = slice(min(len(people), max(nearly_all, _TOTALS_SHOWN) + 1))
-
-    def line(name: str, values: Any, suffix: str = "", **style: Any) -> Line:
-        values = np.maximum(values[shown], _FEWEST_PEOPLE / 1e6)
-        return Line(values, label=model_name(name) + suffix, colour=_COLOURS[name], **style)
-
-    layers: list[Layer] = []
-    if models is not None:
-        for label, values in zip(*values_of(models, "model", "expected"), strict=True):
-            name = label.partition(",")[0]
-            if label in (name, f"mixture, {groups} groups") and name != chosen:
-                layers.append(line(name, values, width=1.2, dashed=True))
-    layers.append(line(chosen, expected, ": chosen", width=3))
-    layers.append(Points(observed[shown], colour=GREY, label="Observed"))
-    figure = Figure(
-        "People with each total: observed and expected",
-        layers,
-        x=Axis("A person's total of events", "whole", ticks=10),
-        y=Axis("People", "log", limits=(_FEWEST_PEOPLE, 2.0 * observed.max())),
-        height=290,
-    )
-    if models is None:
-        return Panel(figure)
-    note = "The lower the AIC, the better the model. X² tests the totals."
-    return Panel(figure, table=_comparison(models), note=[note, models.attrs.get("warnings", "")])
-
-
 def one_history(
     result: xr.Dataset,
     span: tuple[int, int] | None = None,
@@ -190,7 +161,7 @@ def one_history(
     total = max(total, 1 + (first < last))
     note = (
         "The first and last events are known. The rest are shared by rate × exposure, with "
-        "less at the ends, which already have one each."
+        "less at the ends, which already have one each. This person is observed throughout."
     )
     try:
         shared = fetch(Call(eventrates.share_out, result, first, last, total), "Sharing")
@@ -201,17 +172,27 @@ def one_history(
     figure = Figure(
         f"A person with {counted(total, 'event')}, {first} to {last}",
         [Bars(parts, at=periods, labels=["Known", "Shared out"], colours=[0, 5])],
-        x=_period_axis(result),
+        x=period_axis(result),
         y=Axis("Expected events", zero=True),
         height=320,
     )
     return Panel(figure, note=note)
 
 
-def _period_axis(labelled: xr.Dataset, ticks: int = 8) -> Axis:
-    periods = labelled.variables["period"].values
+def period_axis(labelled: xr.Dataset, ticks: int = 8) -> Axis:
+    periods, scale = labelled.variables["period"].values, Scale.of(labelled.attrs)
+    if scale != Scale() and periods[0] == 0 and len(periods) <= ticks + 2:
+        return Axis("Period from", categories=period_starts(labelled))
+    label = period_word(labelled).title()
+    if scale != Scale():
+        label += f" ({periods[0]} is from {period_starts(labelled)[0]})"
     limits = periods[0] - 0.5, periods[-1] + 0.5
-    return Axis(period_word(labelled).title(), "year", limits=limits, ticks=ticks)
+    return Axis(label, "year", limits=limits, ticks=ticks)
+
+
+def _shifts(count: int) -> Any:
+    """Return how far to move each of several series, so that their intervals stand apart."""
+    return min(0.15 * count, 0.6) * ((np.arange(count) + 0.5) / count - 0.5)
 
 
 def _estimates(fit: xr.Dataset, name: str, label: str, colour: int, shift: float) -> list[Layer]:
@@ -221,49 +202,5 @@ def _estimates(fit: xr.Dataset, name: str, label: str, colour: int, shift: float
 
 
 def _rates(result: xr.Dataset, layers: list[Layer], ticks: int = 8) -> Figure:
-    x, y = _period_axis(result, ticks), Axis(f"Events {rate_units(result)}", zero=True)
+    x, y = period_axis(result, ticks), Axis(f"Events {rate_units(result)}", zero=True)
     return Figure(f"Rates, with {interval_label(result)}s", layers, x=x, y=y, height=380)
-
-
-def _with_each_error(
-    result: xr.Dataset, histories: xr.Dataset, random: dict[str, int], fetch: Fetch
-) -> tuple[dict[str, xr.Dataset], list[str]]:
-    """Return the fits with the kinds of error that are ready, which come one after another."""
-    attrs = result.attrs
-    model = Model(attrs["model"], attrs.get("groups", 2), bool(attrs.get("proportional")))
-    fits, slow = {attrs["errors"]: result}, histories.sizes["history"] > QUICK_HISTORIES
-    notes = [
-        "The jackknife and the bootstrap resample people; the other two trust the model. "
-        "Where the first two are larger, the model is wrong, and they are to be believed. "
-        "The squares show the correlations (r) between the rates."
-    ]
-    for kind in ("information", "jackknife", "louis", "bootstrap"):
-        if kind == "louis" and model.changes:
-            notes.append("Louis' method does not cover this model.")
-        elif kind not in fits:
-            options = model.settings | (random if kind in ("bootstrap", "louis") else {})
-            call = Call(eventrates.estimate, histories, errors=kind, **options)
-            try:
-                fit = fetch(call, ERROR_NAMES[kind], slow=slow or model.changes)
-            except EstimationError as error:
-                notes.append(f"{ERROR_NAMES[kind]}: {error}")
-                continue
-            if fit is None:
-                break
-            fits[kind] = fit
-    return {kind: fits[kind] for kind in ERROR_NAMES if kind in fits}, notes
-
-
-def _comparison(models: xr.Dataset) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Model": [model_name(label) for label in models["model"].values],
-            "Parameters": models["parameters"].values,
-            "AIC above best": models["delta_aic"].values.round(1),
-            "X²": models["chi_square"].values,
-            "p": [
-                "–" if np.isnan(p) else p_value_words(p, named=False)
-                for p in models["p_value"].values
-            ],
-        }
-    )

@@ -20,6 +20,8 @@ class EventRateCheck(CheckView):
         options = {name: attrs[name] for name in names if name in attrs}
         if attrs.get("proportional"):
             options["proportional"] = True
+        if "rate_ratio" in explorer.result:  # It is the headline's number.
+            options["covariate"] = str(explorer.result["covariate"].values[0])
         return Call(
             eventrates.calibrate,
             explorer.answered_histories(),

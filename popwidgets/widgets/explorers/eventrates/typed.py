@@ -1,4 +1,4 @@
-"""The exposure as its user types it."""
+"""The periods and their exposure, as their user types them."""
 
 import re
 from collections.abc import Mapping
@@ -9,6 +9,15 @@ from ....core.errors import InputError
 _ENTRY = re.compile(
     r"(\d{1,6})\s*[:=]\s*(\d{1,9}/[1-9]\d{0,8}|\d{0,9}[.,]?\d{1,20})(\s*%)?([\s,;]+|$)"
 )
+
+
+def parse_periods(text: str) -> tuple[int, int] | None:
+    """Return the ends in text such as "2015 to 2024", or None for an empty box."""
+    if not text.strip():
+        return None
+    if not (ends := re.fullmatch(r"\s*(\d{1,6})(?:\s*(?:to|[-–,])\s*|\s+)(\d{1,6})\s*", text)):
+        raise InputError("Write the first and the last period, as in “2015 to 2024”.")
+    return int(ends[1]), int(ends[2])
 
 
 def parse_exposure(text: str) -> dict[int, float]:
