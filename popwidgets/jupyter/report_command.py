@@ -12,6 +12,7 @@ from ..core.errors import InputError, collect_warnings, suggest
 from ..registry import Method
 from ..reporting import reports
 from ..reporting.calls import Call, script
+from ..reporting.repeating import code_for
 from ..reporting.telling import checked, look_up, summary_of
 from ..tables import ReadOptions
 from ..tables.saving import load, write_whole
@@ -37,7 +38,7 @@ def write_report(
         told = {} if is_result else {"data": given}
         summary = summary_of(result, told)
     reading = "" if is_result else script({method.data_name: call}).partition("\n\n")[2]
-    code = reports.code_for(result, reading)
+    code = code_for(result, reading)
     write_whole(
         target, reports.page(result, told, title=title, summary=summary, code=code).encode()
     )

@@ -56,20 +56,16 @@ class Summary:
 
     def __repr__(self) -> str:
         def wrapped(text: str, mark: str = "") -> str:
-            indents = {"initial_indent": mark, "subsequent_indent": " " * len(mark)}
-            return "\n".join(
-                textwrap.fill(line, _TERMINAL_WIDTH, **indents)  # type: ignore[arg-type]
-                for line in text.splitlines()
-            )
+            wrapper = textwrap.TextWrapper(_TERMINAL_WIDTH, mark, " " * len(mark))
+            return "\n".join(map(wrapper.fill, text.splitlines()))
 
-        parts = [wrapped("\n".join([self.headline, " ".join(self.notes), self.origin]))]
+        lead = filter(None, [self.headline, " ".join(self.notes), self.origin])
+        parts = [wrapped("\n".join(lead))]
         parts += [wrapped(warning, "Warning: ") for warning in self.warnings]
         parts += [text_table(block, _ROWS_PRINTED, _TERMINAL_WIDTH) for block in tables_of(self)]
         if self.assumptions:
             parts.append("Assumptions\n" + "\n".join(wrapped(a, "- ") for a in self.assumptions))
-        return "\n\n".join(
-            part.replace("\n\n", "\n") if not at else part for at, part in enumerate(parts)
-        )
+        return "\n\n".join(parts)
 
     def _repr_html_(self, figure: str = "") -> str:
         headline = escape(self.headline).replace("\n", "<br>")
@@ -135,16 +131,17 @@ class Sensitivity:
     cases: Sequence[Case]
     """The first is as assumed."""
 
-    def table(self) -> pd.DataFrame:
+    def table(self, interval: str = "Interval") -> pd.DataFrame:
         factor, quantity = shown_as(self.quantity, self.units)
         rows, assumed = [], self.cases[0].estimate
         for case in self.cases:
             value, change = self._rounded(case, factor), ""
             if case is not self.cases[0] and assumed and math.isfinite(case.estimate):
                 change = f"{round(case.estimate / assumed - 1, 2) + 0:+.0%}".replace("-", "−")
-            text = f"{value}\n({value.limits})" if value.limits else str(value)
-            rows.append((case.label, "No estimate" if math.isnan(case.estimate) else text, change))
-        return pd.DataFrame(rows, columns=["If", quantity, "Change"])
+            text = "No estimate" if math.isnan(case.estimate) else str(value)
+            rows.append((case.label, text, value.limits, change))
+        table = pd.DataFrame(rows, columns=["If", quantity, interval, "Change"])
+        return table.loc[:, table.ne("").any()]
 
     def sentence(self) -> str:
         factor, quantity = shown_as("", self.units)

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ..core.errors import InputError, suggest
@@ -53,6 +55,7 @@ def plot(
     -------
     matplotlib.figure.Figure
         A new one is 7 inches wide, the width of a journal's page. Write it with ``savefig``.
+        pyplot does not hold it, so for ``plt.show()`` give ``ax=plt.gca()``.
 
     Examples
     --------
@@ -64,9 +67,9 @@ def plot(
     from .figures import drawing
 
     if is_mapping_of_results(result):
-        results = scenarios_in(result)  # type: ignore[arg-type]
+        results = scenarios_in(result)
         with refusing_parts():
-            panel = comparison(results, kind, options, overlaid=ax is not None and not np.ndim(ax))  # type: ignore[arg-type]
+            panel = comparison(results, kind, options, overlaid=isinstance(ax, drawing.Axes))
     else:
         results = {"": checked(result)}
         tab = find_tab(results[""], kind)
@@ -159,11 +162,25 @@ def comparison(
 def _headline_numbers(results: Mapping[str, xr.Dataset], options: Mapping[str, Any]) -> Panel:
     summary = side_by_side(results, options)
     leading = summary.table.groupby("scenario", sort=False).head(1)
-    if len(quantities := leading["quantity"].unique()) > 1:
-        raise InputError(f"These scenarios answer different questions: {'; '.join(quantities)}.")
+    if leading["quantity"].nunique() > 1:
+        leading = _with_places_in_names(leading)
     title = f"Estimates, with {summary.interval_label.lower()}s"
     title = title if leading["lower"].notna().any() else "Estimates"
     return Panel(figure_of(leading, title, "scenario"))
+
+
+def _with_places_in_names(leading: pd.DataFrame) -> pd.DataFrame:
+    """Move the places or years, in which the quantities differ, to the names of their scenarios."""
+    parts = [quantity.split(" in ") for quantity in leading["quantity"]]
+    shared = len(list(takewhile(lambda words: len(set(words)) == 1, zip(*parts, strict=False))))
+    if not shared or leading["units"].nunique() > 1:
+        quantities = "; ".join(leading["quantity"].unique())
+        raise InputError(f"These scenarios answer different questions: {quantities}.")
+    names = [
+        ", ".join([name, *own[shared:]])
+        for name, own in zip(leading["scenario"], parts, strict=True)
+    ]
+    return leading.assign(scenario=names, quantity=" in ".join(parts[0][:shared]))
 
 
 def _on_one_scale(figures: list[Figure]) -> list[Figure]:

@@ -1,36 +1,37 @@
-"""A result as one page to hand on, and as a workbook."""
+"""A result as a page to hand on."""
 
 import base64
-import inspect
+import datetime as dt
 import io
-import json
 import os
 import platform
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from .._version import __version__
 from ..core.errors import EstimationError, InputError, collect_warnings
-from ..tables.export import MADE_UP, marked, xlsx_bytes
+from ..tables.export import MADE_UP
 from ..tables.saving import write_whole
 from . import plots
 from .answers import Sensitivity, Summary, tables_of
 from .figures import Panel
 from .kinds import tell
+from .paging import FIGURE_INCHES, narrow_enough, rows_that_fit
+from .repeating import code_for
 from .tables import html_table
-from .telling import check_options, checked, look_up, refusing_parts, summary_of
-
-# What two printed pages have room for.
-_ROWS = 26
-_FIGURE_INCHES = 3.2
+from .telling import (
+    check_options,
+    checked,
+    is_mapping_of_results,
+    look_up,
+    refusing_parts,
+    summary_of,
+)
 
 
 def report(
@@ -67,6 +68,11 @@ def report(
     >>> with TemporaryDirectory() as folder:
     ...     pw.report(result, Path(folder, "report.html"))
     """
+    if is_mapping_of_results(result):
+        raise InputError(
+            "A report tells one result. Write one for each scenario, and compare them with "
+            "pw.summary and pw.plot."
+        )
     whole, target = checked(result), checked_path(path)
     kind = look_up(whole)[1]
     check_options(options, kind.summary, kind.sensitivity, plots.find_tab(whole, None).panel)
@@ -75,10 +81,8 @@ def report(
 
 
 def checked_path(path: str | os.PathLike[str]) -> Path:
-    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in (
-        ".html",
-        ".htm",
-    ):
+    ending = Path(path).suffix.lower() if isinstance(path, str | os.PathLike) else ""
+    if ending not in (".html", ".htm"):
         raise InputError(
             f"A report's name must end in .html, as in 'report.html', and {str(path)!r} does not. "
             "For a PDF, open the report in a browser and print it."
@@ -102,45 +106,32 @@ def page(
         panel = tell(plots.find_tab(result, None).panel, result, options)
         sensitivity, obstacle = _sensitivity(result, options)
         paragraph = tell(kind.paragraph, result, options) if kind.paragraph else ""
-    tables = tables_of(summary)
-    room = max((_ROWS - len(tables[0])) // max(len(tables) - 1, 1), 8)
-    return _template().render(
-        title=title or method.heading,
-        summary=summary,
-        made_up=attrs.get("kind") if attrs.get("kind") in MADE_UP else "",
-        picture=_picture(panel) if panel.rows else "",
-        panel=panel,
-        tables=[html_table(table, room if at else _ROWS) for at, table in enumerate(tables)],
-        sensitivity=sensitivity,
-        cases=sensitivity and html_table(sensitivity.table()),
-        obstacle=obstacle,
-        paragraph=paragraph,
-        attrs=attrs,
-        citation=method.citation,
-        version=attrs.get("popwidgets_version", __version__),
-        python=platform.python_version(),
-        code=code or code_for(result),
-    )
+    picture, inches = _picture(panel) if panel.rows else ("", 0.0)
+    tables = [part for table in tables_of(summary) for part in narrow_enough(table)]
+    cases = [] if sensitivity is None else [sensitivity.table(summary.interval_label)]
 
+    def render(shown: list[str]) -> str:
+        return _template().render(
+            title=title or method.heading,
+            summary=summary,
+            made_up=attrs.get("kind") if attrs.get("kind") in MADE_UP else "",
+            picture=picture,
+            panel=panel,
+            tables=shown,
+            sensitivity=sensitivity,
+            cases="".join(map(html_table, cases)),
+            obstacle=obstacle,
+            paragraph=paragraph,
+            attrs=attrs,
+            citation=method.citation,
+            version=attrs.get("popwidgets_version", __version__),
+            python=platform.python_version(),
+            today=dt.date.today(),
+            code=code,
+        )
 
-def workbook(result: xr.Dataset, summary: Summary) -> bytes:
-    """Return a workbook with the answer in words, the table, and the settings."""
-    lines = [
-        ("Answer", summary.headline),
-        *(("Note", note) for note in summary.notes),
-        *(("Warning", warning) for warning in summary.warnings),
-        *(("Assumption", assumption) for assumption in summary.assumptions),
-        ("Data", summary.origin),
-        ("Lower and upper", f"The limits of the {summary.interval_label}, where there is one."),
-    ]
-    settings = [(name, str(value)) for name, value in result.attrs.items() if name != "input"]
-    return xlsx_bytes(
-        {
-            "Table": marked(summary.table, result),
-            "Answer": pd.DataFrame(lines, columns=["what", "is"]),
-            "Settings": pd.DataFrame(settings, columns=["name", "is"]),
-        }
-    )
+    code = code or code_for(result)
+    return render(list(map(html_table, tables, rows_that_fit(tables, render([]), inches))))
 
 
 def _sensitivity(result: xr.Dataset, options: Mapping[str, Any]) -> tuple[Sensitivity | None, str]:
@@ -152,8 +143,8 @@ def _sensitivity(result: xr.Dataset, options: Mapping[str, Any]) -> tuple[Sensit
         return None, str(error)
 
 
-def _picture(panel: Panel) -> str:
-    """Return the panel's first row as the address of an SVG picture."""
+def _picture(panel: Panel) -> tuple[str, float]:
+    """Return the panel's first row as the address of an SVG picture, and its height in inches."""
     import matplotlib
 
     from .figures.drawing import sheet
@@ -163,55 +154,10 @@ def _picture(panel: Panel) -> str:
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "popwidgets"}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        sheet(panel.rows[:1], _FIGURE_INCHES).savefig(file, format="svg", metadata={"Date": None})
-    return f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"
-
-
-def code_for(result: xr.Dataset, reading: str = "") -> str:
-    """Return the call that the result's attributes record, after any line for ``reading``."""
-    (method, kind), name = look_up(result), result.attrs["method"]
-    package, _, function = name.partition(".")
-    found = getattr(import_module(f"popwidgets.{package}"), function, None)
-    if found is None:
-        return ""
-    first, *others = inspect.signature(found).parameters.values()
-    parts = [method.data_name if reading else first.name]
-    for each in others:
-        attribute = kind.arguments.get(each.name, each.name)
-        if each.kind is each.VAR_KEYWORD and function == "calibrate":
-            recorded = {} if kind.arguments else json.loads(result.attrs.get("options", "{}"))
-            parts += [f"{option}={value!r}" for option, value in recorded.items()]
-        elif attribute != "method" and attribute in result.attrs:
-            parts.append(f"{each.name}={_spelt(result.attrs[attribute], each)}")
-        elif each.default is each.empty and each.kind is each.POSITIONAL_OR_KEYWORD:
-            parts.append(f"{each.name}=...")
-    lines = [f"result = pw.{name}({', '.join(parts)})"]
-    if reading or first.name == method.data_name:
-        read = f"pw.{package}.{method.reader}(...)  # The data, as used."
-        lines.insert(0, reading or f"{first.name} = {read}")
-    if function == "calibrate":
-        lines.append(f"# The truth was {result.attrs.get('truth')}.")
-    return "\n".join(["import popwidgets as pw", *lines])
-
-
-def _spelt(value: Any, parameter: inspect.Parameter) -> str:
-    """Return an argument as code, from the form in which NetCDF can store it."""
-    value = value.item() if hasattr(value, "item") else value
-    if isinstance(parameter.default, bool):
-        return repr(bool(value))
-    if isinstance(value, str) and value.startswith(("[", "{")):
-        with suppress(ValueError):
-            value = json.loads(value, object_hook=_with_numbers_as_keys)
-    if parameter.name == "prior":  # Only its name is recorded, which the methods paragraph gives.
-        return "None" if value == "flat" else "..."
-    if parameter.name == "epidemic":
-        settings = value.items() if isinstance(value, dict) else ()
-        return f"pw.ccmpp.Epidemic({', '.join(f'{name}={v!r}' for name, v in settings) or '...'})"
-    return repr(value)
-
-
-def _with_numbers_as_keys(mapping: dict[str, Any]) -> dict[Any, Any]:
-    return {int(key) if key.isdigit() else key: value for key, value in mapping.items()}
+        drawn = sheet(panel.rows[:1], FIGURE_INCHES)
+        drawn.savefig(file, format="svg", metadata={"Date": None})
+    address = f"data:image/svg+xml;base64,{base64.b64encode(file.getvalue()).decode()}"
+    return address, drawn.get_figheight()
 
 
 @cache

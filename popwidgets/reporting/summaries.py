@@ -47,7 +47,7 @@ def summary(
     ('About 200', 200.0)
     """
     if is_mapping_of_results(result):
-        return side_by_side(scenarios_in(result), options)  # type: ignore[arg-type]
+        return side_by_side(scenarios_in(result), options)
     whole = checked(result)
     check_options(options, look_up(whole)[1].summary)
     with refusing_parts():

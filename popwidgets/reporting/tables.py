@@ -20,7 +20,8 @@ _SHOWN_AS = {
     "per person-period": (100, "per 100 person-periods"),
 }
 _UNSPOKEN_UNITS = ("", "1", "people", "records", "events", "pairs", "year")
-_UNBROKEN_LETTERS = 20
+_UNBROKEN_LETTERS = 26
+_KEPT_WHOLE = 9  # A table with more rows may be split between two printed pages.
 
 
 class Row(NamedTuple):
@@ -149,19 +150,16 @@ def html_table(frame: pd.DataFrame, most: int = ROWS_SHOWN) -> str:
         ('<th class="pw-words">' if words else "<th>") + f"{escape(str(name))}</th>"
         for name, words in zip(frame.columns, wordy, strict=True)
     )
-    body = "".join(
-        f"<tr>{''.join(map(cell, row, wordy))}</tr>"
-        for row in frame.head(most).itertuples(index=False)
-    )
-    more = len(frame) - most
-    note = f"<p>{more:,} more rows are in the Excel download and in pw.summary.</p>" * (more > 0)
+    body = "".join(f"<tr>{''.join(map(cell, row, wordy))}</tr>" for row in _with_gap(frame, most))
+    note = f"<p>{_left_out(frame, most)} the Excel download and pw.summary.</p>"
+    note *= len(frame) > most
     table = f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>"
-    return f'<div class="pw-table">{table}{note}</div>'
+    return f'<div class="pw-table{" pw-long" * (len(frame) > _KEPT_WHOLE)}">{table}{note}</div>'
 
 
 def text_table(frame: pd.DataFrame, most: int, width: int) -> str:
     """Return a table of text for a terminal. Columns that do not fit continue below."""
-    rows = [list(frame.columns), *frame.head(most).values.tolist()]
+    rows = [list(frame.columns), *_with_gap(frame, most)]
     columns = []
     for at, cells in enumerate(zip(*rows, strict=True)):
         texts = [str(cell).replace("\n", " ") for cell in cells]
@@ -175,4 +173,17 @@ def text_table(frame: pd.DataFrame, most: int, width: int) -> str:
     text = "\n\n".join(
         "\n".join("  ".join(line).rstrip() for line in zip(*part, strict=True)) for part in parts
     )
-    return text + f"\n… and {len(frame) - most:,} more rows, in .table" * (len(frame) > most)
+    return text + f"\n{_left_out(frame, most)} .table." * (len(frame) > most)
+
+
+def _with_gap(frame: pd.DataFrame, most: int) -> list[Sequence[Any]]:
+    """Return at ``most`` so many rows. The last ones stay, since they are often the latest."""
+    if len(frame) <= most:
+        return list(frame.itertuples(index=False))
+    first, last = frame.head(most - 1 - most // 3), frame.tail(most // 3)
+    gap = ["…", *[""] * (frame.shape[1] - 1)]
+    return [*first.itertuples(index=False), gap, *last.itertuples(index=False)]
+
+
+def _left_out(frame: pd.DataFrame, most: int) -> str:
+    return f"{len(frame) - most + 1:,} of the {len(frame):,} rows are not shown. All are in"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import xarray as xr
 
@@ -35,7 +35,8 @@ def checked(result: Any) -> xr.Dataset:
     if not isinstance(result, xr.Dataset | xr.DataArray):
         raise InputError(
             f"Give what a method returns, such as pw.removal.estimate(cohorts), and not a "
-            f"{type(result).__name__}. For an explorer, give its .result; for a file, pw.load it."
+            f"{type(result).__name__}. For an explorer, give its .result; for a file, pw.load it. "
+            'Give scenarios as a mapping, such as {"steady": a, "rising": b}.'
         )
     name = str(result.attrs.get("method"))
     if not name.startswith(tuple(f"{method.package}." for method in METHODS)):
@@ -57,7 +58,7 @@ def scenarios_in(results: Mapping[Any, Any]) -> dict[str, xr.Dataset]:
     return scenarios
 
 
-def is_mapping_of_results(given: Any) -> bool:
+def is_mapping_of_results(given: Any) -> TypeGuard[Mapping[Any, Any]]:
     return isinstance(given, Mapping) and not isinstance(given, xr.Dataset)
 
 

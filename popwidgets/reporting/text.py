@@ -86,7 +86,7 @@ class Rounded:
         cls, result: xr.Dataset, name: str, at: Any = (), factor: float = 1, **style: Any
     ) -> "Rounded":
         """Take a variable, at a position, with its limits if the result has them."""
-        names = [each for each in (name, f"{name}_lower", f"{name}_upper") if each in result]
+        names = [name, *(end for end in (f"{name}_lower", f"{name}_upper") if end in result)]
         values = (factor * result.variables[each].values[at] for each in names)
         return cls(*values, label=interval_label(result), **style)
 

@@ -7,7 +7,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..reporting import reports
-from ..tables.export import csv_bytes, marked
+from ..reporting.spreadsheets import table_to_hand_on, workbook
+from ..tables.export import csv_bytes
 from ..tables.netcdf import netcdf_bytes
 from .controls import button, set_visible
 from .files import Files
@@ -84,12 +85,10 @@ class Footer(widgets.VBox):
         self._download("-report.html", page.encode())
 
     def _excel(self) -> None:
-        self._download(
-            ".xlsx", reports.workbook(self._explorer.answer.shown, self._explorer.summary)
-        )
+        self._download(".xlsx", workbook(self._explorer.answer.shown, self._explorer.summary))
 
     def _csv(self) -> None:
-        table = marked(self._explorer.summary.table, self._explorer.answer.data_call.run())
+        table = table_to_hand_on(self._explorer.answer.shown, self._explorer.summary)
         self._download(".csv", csv_bytes(table))
 
     def _netcdf(self) -> None:

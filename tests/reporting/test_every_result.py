@@ -98,22 +98,12 @@ def test_a_report_is_whole_and_its_code_repeats_it(name, tmp_path):
     picture = base64.b64decode(re.search('base64,([^"]+)', page)[1]).decode()
     assert panel_of(result).figures[0].x.label in unescape(picture)
 
-    method, (*_, last) = (
-        look_up(result)[0],
-        re.search("<pre>(.*)</pre>", page, re.S)[1].splitlines(),
-    )
-    data = pw.ccmpp.country("Zambia") if name == "projection" else load(_example(result))
-    names = {"pw": pw, method.data_name: data}
+    code, names = unescape(re.search("<pre>(.*)</pre>", page, re.S)[1]), {}
+    code = code.replace("pw.ccmpp.read(...)", "pw.ccmpp.country('Zambia')")
     with collect_warnings():
-        exec(unescape(last), names)
-    np.testing.assert_allclose(
-        pw.summary(names["result"]).table["estimate"], summary.table["estimate"]
-    )
-
-
-def _example(result):
-    titles = pw.datasets.catalogue()["title"]
-    return titles.index[titles == result.attrs["source"]][0]
+        exec(code, names)
+    columns = ["estimate", "lower", "upper"]
+    np.testing.assert_allclose(pw.summary(names["result"]).table[columns], summary.table[columns])
 
 
 def test_users_text_stays_text_in_a_report(tmp_path):
@@ -153,6 +143,8 @@ def test_a_failed_report_leaves_the_old_one(tmp_path, monkeypatch):
         (lambda result: pw.summary(load("hcv-simulated")), "not its data"),
         (lambda result: pw.summary("result.nc"), "pw.load"),
         (lambda result: pw.summary({}), "at least one"),
+        (lambda result: pw.summary([result, result]), "as a mapping"),
+        (lambda result: pw.report({"a": result}, "a.html"), "one for each scenario"),
         (lambda result: pw.summary(result.drop_vars("total_hidden")), "whole result"),
         (lambda result: pw.summary(result, yeer=1), "no option 'yeer'"),
         (lambda result: pw.plot(result, "Forcast"), "Did you mean 'Forecast'"),

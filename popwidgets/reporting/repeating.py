@@ -1,0 +1,75 @@
+"""The Python that repeats a result, written from the settings that the result records."""
+
+import inspect
+import json
+from contextlib import suppress
+from importlib import import_module
+from pathlib import PurePath
+from typing import Any
+
+import xarray as xr
+
+from .. import datasets
+from ..registry import Method
+from .telling import look_up
+
+_LINE_WIDTH = 100
+
+
+def code_for(result: xr.Dataset, reading: str = "") -> str:
+    """Return the call that gave a result, after the line for ``reading`` its data."""
+    (method, kind), name = look_up(result), result.attrs["method"]
+    package, _, function = name.partition(".")
+    found = getattr(import_module(f"popwidgets.{package}"), function, None)
+    if found is None:
+        return ""
+    first, *others = inspect.signature(found).parameters.values()
+    parts = [method.data_name if reading else first.name]
+    for each in others:
+        attribute = kind.arguments.get(each.name, each.name)
+        if each.kind is each.VAR_KEYWORD and function == "calibrate":
+            recorded = json.loads(result.attrs.get("options", "{}"))
+            parts += [f"{option}={value!r}" for option, value in recorded.items()]
+        elif attribute != "method" and attribute in result.attrs:
+            parts.append(f"{each.name}={_spelt(result.attrs[attribute], each)}")
+        elif each.default is each.empty and each.kind is each.POSITIONAL_OR_KEYWORD:
+            parts.append(f"{each.name}=...")
+    lines = [f"result = pw.{name}({', '.join(parts)})"]
+    if len(lines[0]) > _LINE_WIDTH:
+        lines = [f"result = pw.{name}(", f"    {', '.join(parts)}", ")"]
+    if reading or first.name == method.data_name:
+        lines.insert(0, reading or f"{first.name} = {_reading(result, method)}")
+    if function == "calibrate" and "truth" in result.attrs:
+        truth = json.loads(result.attrs["truth"], parse_float=lambda t: float(f"{float(t):.6g}"))
+        lines.append(f"# The truth was {truth}.")
+    return "\n".join(["import popwidgets as pw", *lines])
+
+
+def _reading(result: xr.Dataset, method: Method) -> str:
+    """A result knows its data's name, but not the reader's options or any later change."""
+    source, titles = str(result.attrs.get("source", "")), datasets.catalogue()["title"]
+    if "kind" in result.attrs and (names := titles.index[titles == source]).size:
+        return f"pw.datasets.load({names[0]!r})  # Repeat here any change made to the data."
+    is_file = PurePath(source).suffix[1:].isalnum()
+    call = f"pw.{method.package}.{method.reader}({repr(source) if is_file else '...'})"
+    return f"{call}  # Add any options, and repeat any change made to the data."
+
+
+def _spelt(value: Any, parameter: inspect.Parameter) -> str:
+    """Return an argument as code, from the form in which NetCDF can store it."""
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(parameter.default, bool):
+        return repr(bool(value))
+    if isinstance(value, str) and value.startswith(("[", "{")):
+        with suppress(ValueError):
+            value = json.loads(value, object_hook=_with_numbers_as_keys)
+    if parameter.name == "prior":  # Only its name is recorded, which the methods paragraph gives.
+        return "None" if value == "flat" else "..."
+    if parameter.name == "epidemic":
+        settings = value.items() if isinstance(value, dict) else ()
+        return f"pw.ccmpp.Epidemic({', '.join(f'{name}={v!r}' for name, v in settings) or '...'})"
+    return repr(value)
+
+
+def _with_numbers_as_keys(mapping: dict[str, Any]) -> dict[Any, Any]:
+    return {int(key) if key.isdigit() else key: value for key, value in mapping.items()}
