@@ -103,6 +103,8 @@ METHODS = (
         icon=_icon(
             "M10 4H9M10 8H7M10 12H6M10 16H4M10 20H2", "M14 4h1M14 8h3M14 12h4M14 16h6M14 20h8"
         ),
+        settings={"series": "auto"},
+        example_settings={"country": "Zambia", "steps": 9},
     ),
     Method(
         name="incidence",

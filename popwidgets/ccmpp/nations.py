@@ -22,7 +22,7 @@ CREDIT = (
     "interpolated."
 )
 FIRST_YEAR, LAST_YEAR = bundle.FIRST_YEAR, bundle.LAST_YEAR
-_USUAL_LAST_AGE = 80
+USUAL_LAST_AGE = 80
 _END_OF_CHILDBEARING = 55
 
 HivFree = bool | Literal["improving"]
@@ -51,7 +51,7 @@ def country(
     end: int | None = None,
     *,
     hiv_free: HivFree = True,
-    last_age: int = _USUAL_LAST_AGE,
+    last_age: int = USUAL_LAST_AGE,
 ) -> xr.Dataset:
     """Return a country's population in one year, and its rates from then on.
 
@@ -161,7 +161,7 @@ def find_country(name: object) -> int:
 
 def un_population(at: int) -> Floats:
     """Return the UN's own population by (decade from 1950, sex, age up to 80+)."""
-    return bundle.published_population(at, np.arange(0, _USUAL_LAST_AGE + 1, HIV_STEP))
+    return bundle.published_population(at, np.arange(0, USUAL_LAST_AGE + 1, HIV_STEP))
 
 
 @cache

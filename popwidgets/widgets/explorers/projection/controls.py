@@ -23,14 +23,21 @@ from ...controls import (
     slider,
     titled,
 )
+from ..treating import TreatmentControls
+from .scenario import HEUVELINE, IMPAIRMENTS
 
 _SETS = {
-    "Your own": None,
+    "Other values": None,
     "East Africa, Heuveline": "heuveline",
     "East Africa, maximum likelihood": "ml",
     "East Africa, bootstrap": "bootstrap",
     "KwaZulu-Natal, full": "kzn-full",
     "KwaZulu-Natal, reduced": "kzn-reduced",
+}
+_MORTALITIES = {
+    "As in the first year": True,
+    "Falling, without AIDS": "improving",
+    "The UN's, with AIDS": False,
 }
 _SET_OF = {tuple(published_vector(name).tolist()): name for name in _SETS.values() if name}
 
@@ -45,51 +52,73 @@ class Controls:
         def parameter(trait: str, label: str, low: float, high: float) -> Any:
             return slider(explorer, trait, label, low, high, 0.01)
 
+        helps = {name: trait.help for name, trait in explorer.traits().items()}
         places = {"Your own table": None} | {name: name for name in countries()["name"]}
         country = choice(explorer, "country", "Country", places)
         self._first_year = slider(explorer, "first_year", "First year", 1950, 2030, 5)
         self._steps = slider(explorer, "steps", "Steps to project", 1, 14)
-        self._start = free_slider(
-            explorer, "start", "Start of the epidemic", self._set_start, 1, ".0f"
+        self._mortality = follow(
+            explorer,
+            widgets.Dropdown(),
+            "hiv_free",
+            "Mortality",
+            partial(setattr, explorer, "hiv_free"),
+            helps["hiv_free"],
         )
+        self._last_age = choice(explorer, "last_age", "Oldest age group", {"80+": 80, "100+": 100})
+        self._migrants = checkbox(explorer, "migrants", "With migrants")
+        self._rates = _folded("More on the rates", self._mortality, self._last_age, self._migrants)
+
+        self._treating = treating = TreatmentControls(explorer)
+        self._start = free_slider(
+            explorer, "start", "Start of the epidemic", self._set_start, 1, ".0f", helps["start"]
+        )
+        self._curve = widgets.VBox(
+            [parameter("scale", "Size of the epidemic (H)", 0, 3), self._start]
+        )
+        self._trend = choice(explorer, "trend", "Kind of curve (Γ)", titled(TRENDS))
         self._gamma = widgets.VBox(
             [
-                slider(explorer, "trend_shape", "Shape of the curve, α", 1, 10, 0.1, ".1f"),
-                slider(explorer, "trend_scale", "Its time scale in years, β", 1, 6, 0.1, ".1f"),
+                slider(explorer, "trend_shape", "Shape of the curve (α)", 1, 10, 0.1, ".1f"),
+                slider(explorer, "trend_scale", "Its time scale in years (β)", 1, 6, 0.1, ".1f"),
             ]
         )
-        published = widgets.Dropdown()
-        follow(explorer, published, "published", "Published pattern", self._use_published)
-        self._published = published
-        self._epidemic = widgets.VBox(
+        self._published = follow(
+            explorer,
+            widgets.Dropdown(),
+            "published",
+            "Published pattern",
+            self._use_published,
+            "The paper's estimates of who is infected, and of what that does to births.",
+        )
+        self._fertility = widgets.VBox(
             [
-                parameter("scale", "Size of the epidemic, H", 0, 3),
-                self._start,
-                choice(explorer, "trend", "Trend, Γ", titled(TRENDS)),
-                self._gamma,
-                published,
+                parameter(trait, f"Fertility {years} years after infection (g)", 0, 1)
+                for trait, years in zip(IMPAIRMENTS, ("0-4", "5-9", "10+"), strict=True)
             ]
         )
-        self._mothers = section(
-            "Infected mothers",
-            parameter("vertical_transmission", "Transmission to infants, v", 0, 1),
-            parameter("fertility_selection", "Extra fertility at 15-19, e", 0, 3),
-            parameter("impairment_0", "Fertility in years 0-4, g", 0, 1),
-            parameter("impairment_5", "Fertility in years 5-9, g", 0, 1),
-            parameter("impairment_10", "Fertility after that, g", 0, 1),
+        more = _folded(
+            "More on the epidemic",
+            treating.upload,
+            self._trend,
+            self._gamma,
+            self._published,
+            parameter("vertical_transmission", "Share of babies who get HIV (v)", 0, 1),
+            parameter("fertility_selection", "Extra fertility if infected at 15-19 (e)", 0, 3),
+            self._fertility,
         )
+        self._epidemic = widgets.VBox([treating.series, self._curve, treating.treatment, more])
         self.sections = [
-            widgets.VBox([country, self._first_year, self._steps]),
+            widgets.VBox([country, self._first_year, self._steps, self._rates]),
             section("Epidemic", checkbox(explorer, "hiv", "With HIV"), self._epidemic),
-            self._mothers,
         ]
 
         self._play = play_button(explorer, self._go_to_step)
         self._year = free_slider(
-            explorer, "year", "Year", partial(setattr, explorer, "year"), 1, ".0f"
+            explorer, "year", "Year", partial(setattr, explorer, "year"), 1, ".0f", helps["year"]
         )
         self.time_bar = row(self._play, self._year)
-        self._ages = slider(explorer, "ages", "Ages of prevalence", 0, 79)
+        self._ages = slider(explorer, "ages", "Ages", 0, 79)
         self.ages = row(self._ages)
         self.parts = [self.time_bar, self.ages]
 
@@ -105,12 +134,27 @@ class Controls:
         steps = explorer.steps
         set_range(explorer, self._steps, 1, max(14, int(70 // width), steps), steps)
         set_range(explorer, self._ages, 0, max(oldest, *explorer.ages), explorer.ages)
-        set_options(explorer, self._published, _SETS, _SET_OF.get(self._pattern()))
+        set_options(explorer, self._mortality, _MORTALITIES, explorer.mortality_in_use())
+        given = {} if explorer.trend in TRENDS else {"A value for each step": explorer.trend}
+        set_options(explorer, self._trend, titled(TRENDS) | given, explorer.trend)
+        is_country, is_curve = explorer.country is not None, not explorer.series_in_use()
+        self._treating.show([explorer.country] if is_country else None)
+        can_move = "net_migrants" in explorer.data or "migration_rate" in explorer.data
+        # Until it is changed, fertility under a series is newer than what these sliders show.
+        is_changed = any(getattr(explorer, name) != HEUVELINE[name] for name in IMPAIRMENTS)
+        published = _SET_OF.get(self._pattern()) if is_curve or is_changed else None
+        set_options(explorer, self._published, _SETS, published)
         for box, shown in (
-            (self._first_year, explorer.country is not None),
+            (self._first_year, is_country),
+            (self._rates, is_country or can_move),
+            (self._mortality, is_country),
+            (self._last_age, is_country),
+            (self._migrants, can_move),
             (self._epidemic, explorer.hiv),
-            (self._mothers, explorer.hiv),
-            (self._gamma, explorer.trend == "gamma"),
+            (self._curve, is_curve),
+            (self._trend, is_curve),
+            (self._gamma, is_curve and explorer.trend == "gamma"),
+            (self._fertility, is_curve or is_changed),
         ):
             set_visible(box, shown)
 
@@ -120,7 +164,7 @@ class Controls:
         return (
             explorer.vertical_transmission,
             explorer.fertility_selection,
-            *(getattr(explorer, f"impairment_{years}") for years in (0, 5, 10)),
+            *explorer.settings(*IMPAIRMENTS).values(),
             *(value for row in explorer.relative_incidence for value in row),
         )
 
@@ -133,3 +177,7 @@ class Controls:
     def _use_published(self, name: str | None) -> None:
         if name:
             self._explorer.use_published(name)
+
+
+def _folded(title: str, *controls: widgets.Widget) -> widgets.Accordion:
+    return widgets.Accordion([widgets.VBox(controls)], titles=[title], _dom_classes=["pw-folded"])

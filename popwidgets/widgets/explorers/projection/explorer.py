@@ -1,5 +1,6 @@
-"""The projection explorer's controls, and the calls that they make."""
+"""The projection explorer: where its population comes from, and the call that projects it."""
 
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
@@ -11,55 +12,26 @@ import xarray as xr
 from .... import ccmpp, registry
 from ....ccmpp import Epidemic, countries
 from ....ccmpp.demography import as_table, validate
-from ....ccmpp.effects import check_single
-from ....ccmpp.nations import FIRST_YEAR, LAST_YEAR, find_country
+from ....ccmpp.nations import FIRST_YEAR, LAST_YEAR, USUAL_LAST_AGE, HivFree, find_country
 from ....ccmpp.states import HIV_STEP
-from ....ccmpp.trends import TRENDS
 from ....core.errors import InputError
 from ....reporting.calls import Call
-from ...check import Checkable
+from ....reporting.incidence.published import bundled_series
 from ...controls import computing, drawing
+from ...importing import Reading
 from ...views import TableView
+from ..treating import TreatmentView
 from .check import ProjectionCheck
 from .controls import Controls
+from .scenario import Scenario, controls_for
 from .views import Incidence, LeslieMatrix, OverTime, Pyramid, StablePopulation
 
-_HEUVELINE = Epidemic()
-_IMPAIRMENTS = ("impairment_0", "impairment_5", "impairment_10")
-_NUMBERS = (
-    "scale",
-    "start",
-    "trend_shape",
-    "trend_scale",
-    "vertical_transmission",
-    "fertility_selection",
-)
 _YEARS_OF_UN_RATES = 70
+_LATEST_START_OF_A_SERIES = 1985
+_STEP_OF_THE_PEAK = 4
 
 
-def _controls_for(epidemic: Any) -> dict[str, Any]:
-    """Return the controls that stand for an epidemic."""
-    if not isinstance(epidemic, Epidemic):
-        raise InputError("epidemic must be a pw.ccmpp.Epidemic.")
-    check_single(epidemic, "The explorer")
-    trend = epidemic.trend
-    return {
-        **{name: getattr(epidemic, name) for name in _NUMBERS},
-        **dict(zip(_IMPAIRMENTS, epidemic.fertility_impairment.values.tolist(), strict=True)),
-        "relative_incidence": epidemic.relative_incidence.values.tolist(),
-        "survival": epidemic.survival.values.tolist(),
-        "trend": trend if isinstance(trend, str) else tuple(trend.tolist()),
-    }
-
-
-_DEFAULTS = _controls_for(_HEUVELINE)
-
-
-def _parameter(name: str, **limits: float) -> Any:
-    return computing(traitlets.Float(_DEFAULTS[name], **limits))  # type: ignore[call-overload]
-
-
-class ProjectionExplorer(Checkable):
+class ProjectionExplorer(Scenario):
     """What does an HIV epidemic do to a population?
 
     Parameters
@@ -69,36 +41,61 @@ class ProjectionExplorer(Checkable):
     epidemic
         An `Epidemic`, such as a fitted one, which sets all of the epidemic's controls.
     **controls
-        ``country``, ``first_year`` and ``steps``; ``hiv``, and the arguments of `Epidemic`, with
-        ``impairment_0``, ``impairment_5`` and ``impairment_10`` for its ``fertility_impairment``;
-        and ``year``, ``ages`` and ``tab``, which choose what is shown.
-        Also ``check_flaw`` and ``check_trials``, for `check`.
+        ``country``, ``first_year``, ``hiv_free`` and ``last_age``, as for `pw.ccmpp.country`;
+        ``steps``; and ``migrants``, which is False for a closed population.
+        ``hiv``, and the arguments of `Epidemic`, with ``impairment_0``, ``impairment_5`` and
+        ``impairment_10`` for its ``fertility_impairment``.
+        ``series`` is a prevalence for the epidemic to meet: a bundled dataset such as
+        "unaids-zambia", or what `read_series` takes or returns. "auto" takes the country's bundled
+        one, and leaves HIV out where there is none.
+        ``year``, ``ages`` and ``tab`` choose what is shown.
+        Also ``check_flaw`` and ``check_trials``, for `check`; ``keep``; and the options of
+        `pw.ccmpp.read`, such as ``mortality`` and ``rates_from``. Beside any of those, ``year`` is
+        the start, as it is for `read`, unless ``first_year`` gives that.
 
     Notes
     -----
     ``result`` is that of `project`. ``epidemic`` can be read and assigned.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> explorer = pw.ProjectionExplorer(country="Malawi", series="auto", steps=9)
+    >>> int(explorer.result["time"][-1]), str(explorer.result["duration"].values[-1])
+    (2025, 'treated')
     """
 
-    country = computing(traitlets.Unicode("Zambia", allow_none=True, help="None for a table."))
-    first_year = computing(traitlets.Int(1980, help="When a country's projection starts."))
-    steps = computing(traitlets.Int(8, min=1))
-    hiv = computing(traitlets.Bool(True, help="Whether there is an epidemic."))
-    scale = computing(traitlets.Float(0.6, min=0))
-    start = computing(traitlets.Float(None, allow_none=True, help="None: with the projection."))
-    trend = computing(
-        traitlets.Union([traitlets.Enum(TRENDS), traitlets.Tuple()], default_value="gamma")
+    country = computing(
+        traitlets.Unicode(
+            "Zambia", allow_none=True, help="The country whose UN figures are projected."
+        )
     )
-    trend_shape = _parameter("trend_shape")
-    trend_scale = _parameter("trend_scale")
-    vertical_transmission = _parameter("vertical_transmission", min=0, max=1)
-    fertility_selection = _parameter("fertility_selection", min=0)
-    impairment_0 = _parameter("impairment_0", min=0)
-    impairment_5 = _parameter("impairment_5", min=0)
-    impairment_10 = _parameter("impairment_10", min=0)
-    relative_incidence = computing(traitlets.List(default_value=_DEFAULTS["relative_incidence"]))
-    survival = computing(traitlets.List(default_value=_DEFAULTS["survival"]))
-    year = drawing(traitlets.Float(None, allow_none=True, help="None: four steps on."))
-    ages = drawing(traitlets.Tuple((15, 49), help="The first and last age of prevalence."))
+    first_year = computing(
+        traitlets.Int(1980, help="When the projection starts. Nobody has HIV in that year.")
+    )
+    hiv_free = computing(
+        traitlets.Enum(
+            [True, False, "improving"],
+            None,
+            allow_none=True,
+            help="The UN's mortality includes AIDS, so an added epidemic needs one without it.",
+        )
+    )
+    last_age = computing(
+        traitlets.Int(USUAL_LAST_AGE, help="Choose 100+ to study the old more exactly.")
+    )
+    steps = computing(
+        traitlets.Int(8, min=1, help="A step has as many years as an age group does.")
+    )
+    migrants = computing(
+        traitlets.Bool(True, help="Without migrants, only births and deaths change the population.")
+    )
+    year = drawing(
+        traitlets.Float(None, allow_none=True, help="The year that the headline and charts show.")
+    )
+    ages = drawing(
+        traitlets.Tuple((15, 49), help="The ages at which the share with HIV is measured.")
+    )
 
     about = registry.find("projection")
     examples = ()
@@ -106,6 +103,7 @@ class ProjectionExplorer(Checkable):
     views = (
         Pyramid,
         OverTime,
+        TreatmentView,
         Incidence,
         LeslieMatrix,
         StablePopulation,
@@ -114,14 +112,36 @@ class ProjectionExplorer(Checkable):
     )
 
     def __init__(self, data: Any = None, epidemic: Epidemic | None = None, **controls: Any) -> None:
-        self._place: tuple[str | None, int] | None = None
+        self._place: tuple[Any, ...] = ()
+        self._fitted: xr.Dataset | None = None
         self._hiv_was_possible, self._epidemic_was_given = True, epidemic is not None
+        self._hiv_was_given = epidemic is not None or "hiv" in controls
         self._clipped_ages: tuple[int, ...] | None = None
+        self._for_reader = self._pop_for_reader(data, controls)
+        if isinstance(data, Reading) and self._for_reader:
+            data = replace(data, options={**data.options, **self._for_reader})
+            self._for_reader = {}
         if epidemic is not None:
-            controls = _controls_for(epidemic) | controls
+            if isinstance(series := controls.get("series"), str) and series == "auto":
+                del controls["series"]
+            controls = controls_for(epidemic) | controls
             if epidemic.start is not None and epidemic.start >= FIRST_YEAR:
                 controls.setdefault("first_year", int(epidemic.start))
         super().__init__(data, **controls)
+        self.warn_of_unused(name for name, value in controls.items() if value is not None)
+
+    def _pop_for_reader(self, data: Any, arguments: dict[str, Any]) -> dict[str, Any]:
+        """Remove and return the controls that, for a table, are options of its reader."""
+        if data is None or isinstance(data, xr.Dataset):
+            return {}
+        is_read = isinstance(data, Reading) or set(arguments) & set(self.reader_options())
+        start = "year" if is_read and "first_year" not in arguments else "first_year"
+        names = {start: "year", "last_age": "last_age"}
+        return {option: arguments.pop(name) for name, option in names.items() if name in arguments}
+
+    def _split(self, arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        controls, options = super()._split(arguments)
+        return controls, options | self._for_reader
 
     @property
     def epidemic(self) -> Epidemic | None:
@@ -130,20 +150,28 @@ class ProjectionExplorer(Checkable):
 
     @epidemic.setter
     def epidemic(self, epidemic: Epidemic | None) -> None:
-        changes = {} if epidemic is None else _controls_for(epidemic)
+        changes = {} if epidemic is None else controls_for(epidemic) | {"series": None}
         if self.country and changes.get("start") is not None:
             changes["first_year"] = min(self.first_year, int(changes["start"]))
+        if self.country and epidemic is not None and self.series_in_use():
+            changes["hiv_free"] = self.mortality_in_use()  # It may be that series' own epidemic.
         self.change(**changes, hiv=epidemic is not None)
 
     def reset(self) -> None:
         """Put the controls back as they were at the start, and unpin. The data stay."""
-        self._initial |= {"country": self.country, "first_year": self.first_year}
+        self._initial |= self.settings("country", "first_year", "hiv_free", "last_age")
         super().reset()
 
-    def use_published(self, name: str) -> None:
-        controls = _controls_for(Epidemic.published(name))
-        names = ("vertical_transmission", "fertility_selection", "relative_incidence")
-        self.change(**{name: controls[name] for name in (*names, *_IMPAIRMENTS)})
+    def own_country(self) -> str | None:
+        return self.country
+
+    def mortality_in_use(self) -> HivFree:
+        """Return ``hiv_free``, which by default suits the epidemic."""
+        if self.hiv_free is not None:
+            return self.hiv_free
+        if self.series_in_use():
+            return "improving"
+        return self.hiv or self.series is None
 
     @traitlets.validate("country")
     def _validate_country(self, proposal: Any) -> str | None:
@@ -159,39 +187,63 @@ class ProjectionExplorer(Checkable):
         """Return the widgets to close with this one, which may not be on show."""
         return self.side.parts if hasattr(self, "side") else []
 
+    def _chosen_place(self) -> tuple[Any, ...]:
+        return self.country, self.first_year, self.mortality_in_use(), self.last_age
+
     def load_default(self) -> None:
         end = min(self.first_year + _YEARS_OF_UN_RATES, LAST_YEAR)
-        call = Call(ccmpp.country, self.country, start=self.first_year, end=end)
+        call = _country_call(*self._chosen_place(), end)
         call.run()
         self.adopt(call)
 
     def load(self, data: Any, **options: Any) -> Any:
         """Take a country's own figures as that country, which keeps the code short."""
-        if isinstance(data, xr.Dataset) and "country" in data.attrs:
-            own = validate(data)
-            if own.periods is not None and own.start == own.periods[0]:
-                call = Call(
-                    ccmpp.country,
-                    data.attrs["country"],
-                    start=int(own.start),
-                    end=min(int(own.periods[-1]) + HIV_STEP, LAST_YEAR),
-                    hiv_free=bool(data.attrs.get("hiv_free", True)),
-                )
-                if call.run().equals(data):
-                    self.adopt(call)
-                    return data
+        if isinstance(data, xr.Dataset) and "country" in data.attrs and not options:
+            if (call := _call_that_gives(data)) is not None:
+                self.set_quietly(hiv_free=_hiv_free_of(data))
+                self.adopt(call)
+                return data
             data = data.copy()
             del data.attrs["country"]
-            data.attrs["source"] = f"{data.attrs.get('source', 'UN figures')}, edited"
+            name = data.attrs.get("source", "UN figures").removesuffix(", edited")
+            data.attrs["source"] = f"{name}, edited"
             data.attrs.pop("kind", None)
         return super().load(data, **options)
 
-    def fit_controls(self, data: Any) -> None:
-        own = validate(data)
+    def _fit_place(self, data: xr.Dataset) -> None:
+        """Make the controls name the place that new data are of."""
+        own, before = validate(data), self._place[:1]
         self.country = data.attrs.get("country")
         if self.country:
-            self.first_year = int(own.start)
-        self._place = (self.country, self.first_year)
+            self.first_year, self.last_age = int(own.start), int(own.ages[-1])
+            if self.mortality_in_use() != _hiv_free_of(data):
+                self.hiv_free = _hiv_free_of(data)
+        self._place, self._fitted = self._chosen_place(), data
+        # Answered data are back after a failure, and so are their controls.
+        if before == (self.country,) or self.is_answered or not isinstance(self.series, str):
+            return
+        has_series = (
+            self.country in bundled_series()
+            and self.first_year <= _LATEST_START_OF_A_SERIES
+            and self.hiv_free is not False
+        )
+        if not before:
+            if self.series == "auto" and not self._hiv_was_given:
+                self.hiv = self._initial["hiv"] = has_series
+        elif self.country is None and data.attrs.get("source", "").endswith(", edited"):
+            if self.series == "auto":
+                self.series = bundled_series().get(before[0])
+        else:
+            # One country's prevalence and coverage say nothing of the next.
+            fresh = {"series": "auto", "hiv": has_series, "treatment": None, "prophylaxis": None}
+            self.set_quietly(**fresh)
+            if isinstance(self._initial["series"], str):
+                self._initial |= fresh
+
+    def fit_controls(self, data: Any) -> None:
+        own = validate(data)
+        if data is not self._fitted:
+            self._fit_place(data)
         possible = own.width == HIV_STEP
         insisted = self.answer is None and self._epidemic_was_given
         if not (possible and self._hiv_was_possible) and not insisted:
@@ -209,7 +261,7 @@ class ProjectionExplorer(Checkable):
         if self.country is None and "country" in self.data.attrs:
             self.change(country=self.data.attrs["country"])
             raise InputError("To use your own table, upload it or assign it to data.")
-        if self.country is not None and self._place != (self.country, self.first_year):
+        if self.country is not None and self._place != self._chosen_place():
             try:
                 self.load_default()
             except InputError as error:
@@ -217,21 +269,16 @@ class ProjectionExplorer(Checkable):
         else:
             super().refresh()
 
-    def epidemic_call(self) -> Call:
-        values = self.settings(*_DEFAULTS)
-        values["fertility_impairment"] = [values.pop(name) for name in _IMPAIRMENTS]
-        defaults = _DEFAULTS | {"fertility_impairment": [_DEFAULTS[n] for n in _IMPAIRMENTS]}
-        given = {name: v for name, v in values.items() if name == "scale" or v != defaults[name]}
-        return Call(ccmpp.Epidemic, **given).named("epidemic")
-
     def plan(self) -> Call:
         epidemic = [self.epidemic_call()] if self.hiv else []
-        return Call(ccmpp.project, self.data_call, *epidemic, steps=self.steps)
+        closed = {} if self.migrants else {"migration": False}
+        return Call(ccmpp.project, self.data_call, *epidemic, steps=self.steps, **closed)
 
     def _shown_step(self) -> int:
         times = self.answer.result.variables["time"].values
         if self.year is None:
-            return min(4, len(times) - 1)
+            is_papers = self.hiv and not (self.series_in_use() or self.treatment)
+            return min(_STEP_OF_THE_PEAK, len(times) - 1) if is_papers else len(times) - 1
         return int(np.abs(times - self.year).argmin())
 
     def show_controls(self) -> None:
@@ -243,3 +290,29 @@ class ProjectionExplorer(Checkable):
 
     def input_table(self, data: Any) -> pd.DataFrame:
         return as_table(data)
+
+
+def _country_call(name: str, start: int, hiv_free: HivFree, last_age: int, end: int) -> Call:
+    options: dict[str, Any] = {} if hiv_free is True else {"hiv_free": hiv_free}
+    if last_age != USUAL_LAST_AGE:
+        options["last_age"] = last_age
+    return Call(ccmpp.country, name, start=start, end=end, **options)
+
+
+def _hiv_free_of(data: xr.Dataset) -> HivFree:
+    kept = data.attrs.get("hiv_free", True)
+    return "improving" if isinstance(kept, str) else bool(kept)
+
+
+def _call_that_gives(data: xr.Dataset) -> Call | None:
+    """Return the call for a country's figures, unless they have been changed."""
+    own = validate(data)
+    if own.periods is None or own.start != own.periods[0]:
+        return None
+    end = min(int(own.periods[-1]) + HIV_STEP, LAST_YEAR)
+    name, last_age = data.attrs["country"], int(own.ages[-1])
+    call = _country_call(name, int(own.start), _hiv_free_of(data), last_age, end)
+    try:
+        return call if call.run().equals(data) else None
+    except InputError:
+        return None
