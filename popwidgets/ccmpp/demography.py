@@ -192,6 +192,7 @@ class Demography:
         if self.periods is not None:
             years = tidy_years(self.periods)
             coordinates["period"] = variable("period", years, "First year of the step", "year")
+            coordinates["period"].attrs["first_period"] = years[0].item()
         return xr.Dataset(variables, coordinates, attrs)
 
 
@@ -203,7 +204,7 @@ def validate(demography: Any) -> Demography:
             "demography must be a Dataset of population, Lx and asfr by sex and age. "
             "pw.ccmpp.country or pw.ccmpp.read makes one."
         )
-    variables = demography.variables
+    variables = _in_order(demography).variables
     sexes = np.atleast_1d(variables["sex"].values).tolist()
     if sexes not in (["female"], ["female", "male"], ["male", "female"]):
         raise InputError(
@@ -267,6 +268,13 @@ def validate(demography: Any) -> Demography:
     return _after_cuts(checked, variables)
 
 
+def _in_order(demography: xr.Dataset) -> xr.Dataset:
+    for dim in ("age", "period"):
+        if dim in demography.indexes and not demography.indexes[dim].is_monotonic_increasing:
+            demography = demography.sortby(dim)
+    return demography
+
+
 def _after_cuts(data: Demography, variables: Mapping[Any, xr.Variable]) -> Demography:
     """Allow for a Dataset from which the oldest ages or the first periods were cut away."""
     lived, warnings, last = data.Lx, [], data.ages[-1]
@@ -279,10 +287,18 @@ def _after_cuts(data: Demography, variables: Mapping[Any, xr.Variable]) -> Demog
         )
     first = data.start if data.periods is None else data.periods[0]
     if first >= data.start + data.width and variables["period"].ndim:
+        remedy = (
+            f"To start in {first:g}, give start={first:g} to country, or year={first:g} to read."
+        )
+        if variables["period"].attrs.get("first_period", first) < first:
+            raise InputError(
+                f"demography: the periods before {first:g} were cut away, but the population is "
+                f"still that of {data.start:g}. {remedy} To hold one period's rates from "
+                f"{data.start:g} on, take .sel(period={first:g})."
+            )
         warnings.append(
             f"The population is that of {data.start:g}, so the projection starts then, and uses "
-            f"the rates of {first:g} until that year. To start in {first:g}, give start={first:g} "
-            f"to country, or year={first:g} to read."
+            f"the rates of {first:g} until that year. {remedy}"
         )
     return replace(data, Lx=lived, warnings=tuple(warnings))
 

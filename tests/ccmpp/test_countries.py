@@ -131,5 +131,15 @@ def test_cutting_off_the_old_does_not_shorten_life():
 
 
 def test_cutting_off_the_first_periods_says_how_to_start_later():
-    with pytest.warns(pw.EstimationWarning, match="start=2000"):
-        project(country("Zambia", hiv_free=False).sel(period=slice(2000, None)))
+    whole = country("Zambia", hiv_free=False)
+    with pytest.raises(pw.InputError, match=r"still that of 1980.*start=2000"):
+        project(whole.sel(period=slice(2000, None)))
+    early = project(whole.sel(period=slice(None, 1995)))
+    assert early["population"].equals(project(whole, steps=4)["population"])
+    assert project(whole.sel(period=2000))["time"][0] == 1980
+
+
+def test_a_demography_is_read_by_its_labels():
+    whole = country("Zambia", hiv_free=False)
+    turned = whole.sortby(["age", "period", "sex"], ascending=False).transpose("period", ...)
+    assert project(turned).equals(project(whole))

@@ -41,5 +41,6 @@ def borrow(
         {sex: Series(years, ages, data.Lx[:, at]) for at, sex in enumerate(data.sexes)},
         Series(years, ages, data.asfr),
         Series(years, ages[:1], data.sex_ratio[:, None]),
-        {key: lender.attrs[key] for key in inherited if key in lender.attrs},
+        {key: lender.attrs[key] for key in inherited if key in lender.attrs}
+        | {"borrowed": f"{' and '.join(lacking)} from {name}"},
     )

@@ -90,7 +90,7 @@ def stable_population(
     if epidemic is not None:
         reached = np.where(shares[0, :, 1] > 0, value[:, 1], np.nan)
         lines.append(Line(reached, at=middles, colour=1, label="0-4 years since infection"))
-    x, y = Axis("Age", ticks=9), Axis("A young girl's is 1", zero=True, ticks=4)
+    x, y = Axis("Age", ticks=9), Axis("Youngest girls = 1", zero=True, ticks=4)
     sentences = [
         f"If the rates of {year_words(year)} held for ever, {_growth(stable)} (a factor of "
         f"{float(stable['growth_factor']):.4f} a step), with {shares[..., 1:].sum():.1f}% of all "
@@ -100,7 +100,13 @@ def stable_population(
     ]
     return Panel(
         Figure("Stable population", bars, height=380, **axes),
-        Figure("Women's reproductive value", lines, x=x, y=y, height=200),
+        Figure(
+            "Births still to come, by a woman's age (reproductive value)",
+            lines,
+            x=x,
+            y=y,
+            height=200,
+        ),
         text=" ".join(filter(None, sentences)),
     )
 

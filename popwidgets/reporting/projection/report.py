@@ -1,11 +1,25 @@
 """What a report adds to a projection: its methods paragraph and its sensitivity."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import xarray as xr
 
+from ...ccmpp import Epidemic
+from ...core.inputs import carried
 from ..answers import Case, Sensitivity
 from ..calls import compute_now
 from ..labels import input_of, values_of
-from .words import again, epidemic_of, has_epidemic, is_treated, step_of, totals, year_words
+from .words import (
+    again,
+    epidemic_of,
+    has_epidemic,
+    is_treated,
+    mortality_words,
+    step_of,
+    totals,
+    year_words,
+)
 
 TREATMENT = (
     "Each year, infected people started treatment until its given coverage was met, and those "
@@ -13,22 +27,53 @@ TREATMENT = (
 )
 
 
-def paragraph(result: xr.Dataset) -> str:
+def paragraph(
+    result: xr.Dataset, data: xr.Dataset | None = None, followed: xr.Dataset | None = None
+) -> str:
     times, ages = values_of(result, "time", "age")
+    attrs = getattr(carried(result) if data is None else data, "attrs", {})
     who = "the population by age and sex" if result.sizes["sex"] == 2 else "women by age"
-    text = (
+    sentences = [
         f"We projected {who} from {year_words(times[0])} to {year_words(times[-1])} by the "
         f"cohort-component method, in {ages[1] - ages[0]:g}-year steps, "
-        f"{'with any given' if result.attrs['migration'] else 'without'} migration."
-    )
-    if not has_epidemic(result):
-        return text
+        f"{'with' if result['migrants'].any() else 'without'} migration.",
+        _origin(attrs),
+        mortality_words(attrs.get("hiv_free"), times[0], has_epidemic(result)),
+    ]
+    if (epidemic := epidemic_of(result)) is not None:
+        sentences += [
+            "People were also classed by time since HIV infection (Thomas and Clark 2008).",
+            _incidence(epidemic, times[0], followed),
+            "Infection lowered survival and fertility, and passed from mothers to children.",
+            TREATMENT.strip() * is_treated(result),
+            "The epidemic's parameters were given and not estimated, so the results have no "
+            "intervals.",
+        ]
+    return " ".join(filter(None, sentences))
+
+
+def _origin(attrs: Mapping[str, Any]) -> str:
+    if "country" in attrs:
+        return (
+            f"The population and rates were the UN's for {attrs['country']} (World Population "
+            "Prospects), and migration was the change in each cohort that they left unexplained."
+        )
+    own = f"The data came from {attrs['source']}." if "source" in attrs else ""
+    loan = f" Some rates were borrowed: {attrs['borrowed']}." if "borrowed" in attrs else ""
+    return (own + loan).strip()
+
+
+def _incidence(epidemic: Epidemic, first_year: float, followed: xr.Dataset | None) -> str:
+    trend, start = epidemic.trend, first_year if epidemic.start is None else epidemic.start
+    if followed is not None:
+        return (
+            "Incidence had a fixed pattern by age and sex, and its level in each step was solved "
+            f"so that prevalence at 15-49 met a series ({followed.attrs['source']})."
+        )
+    curve = f"the {trend} curve" if isinstance(trend, str) else "a value given for each step"
     return (
-        f"{text} People were also classed by time since HIV infection (Thomas and Clark 2008). "
-        "Incidence was the product of a trend, a size and a pattern by age and sex. Infection "
-        "lowered survival and fertility, and passed from mothers to children. "
-        f"{TREATMENT * is_treated(result)}The epidemic's "
-        "parameters were given and not estimated, so the results have no intervals."
+        f"From {year_words(start)}, incidence was the product of a trend ({curve}), a size "
+        f"({float(epidemic.scale):.3g}) and a pattern by age and sex."
     )
 
 

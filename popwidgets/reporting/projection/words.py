@@ -229,16 +229,27 @@ def _step_rows(result: xr.Dataset, ages: tuple[int, int]) -> list[Row]:
     ]
 
 
+def mortality_words(hiv_free: object, start: float, with_epidemic: bool) -> str:
+    """Return the sentence on a country's mortality, or nothing for other rates."""
+    subject = "Mortality from other causes" if with_epidemic else "Mortality"
+    if hiv_free == "improving":
+        return f"{subject} falls steadily, to the UN's level of 2030."
+    if hiv_free == 0:
+        return "Mortality is the UN's, which includes any deaths from AIDS."
+    return f"{subject} stays as in {start:g}." if hiv_free == 1 else ""
+
+
 def _suppositions(result: xr.Dataset, attrs: dict[str, object]) -> tuple[list[str], list[str]]:
     """Return the assumptions and the notes."""
-    start, held = result.variables["time"].values[0], attrs.get("hiv_free") == 1
+    start, hiv_free = result.variables["time"].values[0], attrs.get("hiv_free")
     assumptions = [
         "Fertility, mortality and migration follow the given rates. The last ones carry on."
     ]
-    notes = [f"Mortality from other causes stays as in {start:g}."] * held
+    notes = [mortality_words(hiv_free, start, has_epidemic(result))]
+    notes += ["Migration is left out."] * (not result.attrs["migration"])
     if not has_epidemic(result):
         return assumptions, notes
-    if held and start >= _AIDS_IN_UN_MORTALITY:
+    if hiv_free == 1 and start >= _AIDS_IN_UN_MORTALITY:
         notes.append("It may already include AIDS, which would then count twice.")
     treated = ["Nobody is treated, as before about 2005, so this is no forecast for today."]
     if is_treated(result):

@@ -67,7 +67,7 @@ class Controls:
         )
         self._last_age = choice(explorer, "last_age", "Oldest age group", {"80+": 80, "100+": 100})
         self._migrants = checkbox(explorer, "migrants", "With migrants")
-        self._rates = _folded("More on the rates", self._mortality, self._last_age, self._migrants)
+        self._population = _folded("More on the population", self._last_age, self._migrants)
 
         self._treating = treating = TreatmentControls(explorer)
         self._start = free_slider(
@@ -109,7 +109,9 @@ class Controls:
         )
         self._epidemic = widgets.VBox([treating.series, self._curve, treating.treatment, more])
         self.sections = [
-            widgets.VBox([country, self._first_year, self._steps, self._rates]),
+            widgets.VBox(
+                [country, self._first_year, self._steps, self._mortality, self._population]
+            ),
             section("Epidemic", checkbox(explorer, "hiv", "With HIV"), self._epidemic),
         ]
 
@@ -146,7 +148,7 @@ class Controls:
         set_options(explorer, self._published, _SETS, published)
         for box, shown in (
             (self._first_year, is_country),
-            (self._rates, is_country or can_move),
+            (self._population, is_country or can_move),
             (self._mortality, is_country),
             (self._last_age, is_country),
             (self._migrants, can_move),
