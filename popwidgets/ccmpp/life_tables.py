@@ -35,6 +35,10 @@ def life_table(
 
     Parameters
     ----------
+    demography
+        From `country` or `read`.
+    epidemic
+        None gives the table without HIV. With ``infected_at``, it gives Heuveline's survival.
     period
         The year in which the step begins: by default the first.
     infected_at
@@ -46,6 +50,13 @@ def life_table(
     xarray.Dataset
         ``px``, ``qx``, ``lx``, ``dx``, ``Lx``, ``Tx`` and ``ex``, for a radix of 100,000.
         Where no one is left, ``px`` and ``ex`` are 0.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> japan = pw.ccmpp.country("Japan", 2015, hiv_free=False)
+    >>> round(float(pw.ccmpp.life_table(japan)["ex"].sel(sex="female", age=0)))
+    87
     """
     data = validate(demography)
     check_single(epidemic, "life_table")

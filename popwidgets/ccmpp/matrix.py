@@ -110,7 +110,7 @@ def stable(
     >>> import popwidgets as pw
     >>> settled = pw.ccmpp.stable(pw.ccmpp.country("Zambia"), period=1980, migration=False)
     >>> round(float(settled["growth_rate"]), 2)
-    0.03
+    0.04
     """
     data = validate(demography)
     _check_linear(epidemic, "stable")

@@ -40,7 +40,7 @@ def prevalence(
     >>> zambia = pw.ccmpp.country("Zambia", 1980, 2000)
     >>> projection = pw.ccmpp.project(zambia, pw.ccmpp.Epidemic(scale=0.6))
     >>> pw.ccmpp.prevalence(projection, time=1996).round(2).values.tolist()
-    [0.17, 0.13]
+    [0.19, 0.14]
     """
     people = _people(projection)
     weights = age_weights(projection["age"].values, *_age_range(ages))

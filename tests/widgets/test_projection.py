@@ -111,7 +111,9 @@ def test_the_card_opens_on_a_real_epidemic_up_to_the_present(opened):
     assert told["Deaths averted by 2025"] == pytest.approx(float(averted))
     assert explorer.summary.warnings == []
     assert "Incidence is an input" in explorer._answer_text.value
-    assert "On treatment" in find(explorer, "pw-chart").figure.marks[0].labels
+    women = find(explorer, "pw-chart").figure.marks[0]
+    treated = explorer.result["population"].sel(sex="female", duration="treated", time=2025)
+    np.testing.assert_allclose(women.y[-2], treated)
     visit_every_tab(explorer)
     assert_code_gives_the_result(explorer)
     with pytest.warns(pw.EstimationWarning, match="decides scale"):

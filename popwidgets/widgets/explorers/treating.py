@@ -71,9 +71,9 @@ class Treating(Checkable):
 
     @traitlets.validate("series")
     def _validate_series(self, proposal: Any) -> Any:
-        given, default = proposal.value, proposal.trait.default_value
+        given = proposal.value
         if given is None or (
-            isinstance(given, str) and given in (default, *bundled_series().values())
+            isinstance(given, str) and given in ("auto", *bundled_series().values())
         ):
             return given
         if not isinstance(given, Mapping):
