@@ -84,6 +84,7 @@ def posterior(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> result = pw.multiplier.posterior(pw.datasets.load("tree-one-survey"))
     >>> result["size_lower"].item(), result["size_upper"].item()
     (973.0, 1051.0)

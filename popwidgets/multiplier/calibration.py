@@ -61,6 +61,7 @@ def calibrate(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> services = pw.datasets.load("three-services")
     >>> plain = pw.multiplier.calibrate(services, 50, spread=0.4, heterogeneity=0, seed=1)
     >>> plain["coverage"].item() < 0.7

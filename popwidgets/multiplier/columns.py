@@ -19,6 +19,12 @@ COVERS_ALL = Option(
     needs=("from",),
 )
 
+
+def _names_of_limit(end: str) -> list[str]:
+    patterns = ("{} limit", "{} bound", "{} ci", "ci {}", "{} 95%", "{} 95% ci", "95% ci {}")
+    return [pattern.format(end) for pattern in patterns]
+
+
 _OF_A_TREE = [
     Field("from", "Which column names the group that each branch starts from?", ("parent",)),
     Field("to", "Which column names the group that each branch leads to?", ("child", "node")),
@@ -43,20 +49,23 @@ _OF_BOTH = [
         "Count",
         "Which column holds how many people were counted?",
         ("clients", "service count", "people counted", "objects distributed", "benchmark"),
+        weak=("m",),
         kind="count",
     ),
     Field(
         "yes",
         "Which column holds how many people in the survey said yes?",
         ("said yes", "said yes in survey", "answered yes", "number yes"),
-        weak=("x",),
+        weak=("x", "numerator"),
         kind="count",
     ),
     Field(
         "n",
         "Which column holds how many people were asked?",
         ("asked", "people asked", "survey sample", "survey size", "sample", "respondents"),
+        weak=("denominator",),
         kind="count",
+        example=400,
     ),
     Field(
         "proportion",
@@ -69,19 +78,23 @@ _OF_BOTH = [
     Field(
         "lower",
         "Which column holds the lower limit of the 95% interval?",
-        ("lower limit", "lower bound", "lower ci", "ci lower", "lower 95%", "95% ci lower", "lcl"),
+        (*_names_of_limit("lower"), "lcl"),
         kind="number",
     ),
     Field(
         "upper",
         "Which column holds the upper limit of the 95% interval?",
-        ("upper limit", "upper bound", "upper ci", "ci upper", "upper 95%", "95% ci upper", "ucl"),
+        (*_names_of_limit("upper"), "ucl"),
         kind="number",
     ),
     Field(
         "interval",
         "Which column holds both limits of the 95% interval, such as 10.6-20.6?",
-        ("ci", "95% ci", "confidence interval", "95% confidence interval", "95% interval"),
+        [
+            f"{level}{name}"
+            for level in ("", "90% ", "95% ", "99% ")
+            for name in ("ci", "confidence interval", "interval")
+        ],
     ),
     Field(
         "design_effect",
@@ -102,12 +115,14 @@ _OF_A_FLAT_TABLE = [
         "first_list",
         "Which column holds how many people are on the first of two lists?",
         ("list 1", "n1", "capture 1", "first capture"),
+        weak=("marked", "tagged"),
         kind="count",
     ),
     Field(
         "second_list",
         "Which column holds how many people are on the second list?",
         ("list 2", "n2", "capture 2", "second capture"),
+        weak=("captured", "caught"),
         kind="count",
     ),
     Field(

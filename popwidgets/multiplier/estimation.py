@@ -16,6 +16,7 @@ from ..core.inputs import carry
 from ..core.intervals import tails, z_value
 from ..core.results import describe, variable
 from ..core.runs import Progress, resolve_seed, run_draws, silent
+from ..tables import asking
 from .bounds import NO_UPPER_LIMIT, raised_to_counted
 from .combining import check_assumptions, combine
 from .options import (
@@ -102,6 +103,7 @@ def estimate(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> sources = pw.multiplier.read("source,count,yes,n\\nClinic,1500,60,400\\nGift,500,19,380")
     >>> result = pw.multiplier.estimate(sources)
     >>> [round(result[name].item()) for name in ("size", "size_lower", "size_upper")]
@@ -211,10 +213,14 @@ def _too_narrow(variance: float, noise: float, level: float) -> str:
     coverage = 2 * ndtr(z_value(level) * np.sqrt(variance / (variance + noise))) - 1
     if coverage >= level - _TOLERATED_SHORTFALL:
         return ""
-    return (
+    return _use_full(
         f"This {100 * level:g}% interval ignores chance in the counts, so on data like these it "
-        f"holds the truth only about {coverage:.0%} of the time. Use interval='full'."
+        f"holds the truth only about {coverage:.0%} of the time."
     )
+
+
+def _use_full(problem: str) -> str:
+    return asking(f"{problem} Use the interval that allows for the counts too.", "interval='full'")
 
 
 def _raise_lower_limits(result: xr.Dataset, paths: Paths) -> None:
@@ -233,9 +239,9 @@ def _below_the_counts(result: xr.Dataset, tree: Tree) -> str:
             "counts overlap, and whether a survey is biased."
         )
     if round(lower) < round(tree.surely_counted):
-        return (
+        return _use_full(
             f"The paper's interval starts below the {tree.surely_counted:,.0f} people counted, "
-            "which is impossible. Use interval='full'."
+            "which is impossible."
         )
     return ""
 

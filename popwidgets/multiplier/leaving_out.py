@@ -52,6 +52,7 @@ def leave_out(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> services = pw.datasets.load("three-services")
     >>> pw.multiplier.leave_out(services)["change"].round().values
     array([ 0.,  5., -3.])

@@ -48,6 +48,7 @@ def sample_size(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> pw.multiplier.sample_size(count=1000, size=10_000, factor=1.25, design_effect=2)
     1389
     """
@@ -73,7 +74,7 @@ def next_survey(
 ) -> xr.Dataset:
     """For each branch, say how much one more survey would narrow the interval of `estimate`.
 
-    The survey asks ``people`` members of the parent whether they took the branch. The log
+    The survey asks ``people`` members of the parent whether they are in the child. The log
     proportions are taken as normal, and the weights are chosen afresh, with any path that the
     survey makes usable.
 
@@ -94,6 +95,7 @@ def next_survey(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> gains = pw.multiplier.next_survey(pw.datasets.load("scotland-hcv"), 100)
     >>> gains["narrowing"].idxmax().item()
     'A'

@@ -34,7 +34,7 @@ def read(
         ``estimate`` with ``lower`` and ``upper``; or ``first_list``, ``second_list`` and ``both``.
 
         A tree has a row for each branch, as for the R packages AutoWMM and JAGStree: ``from, to,
-        Estimate, Total, Count``. ``Estimate`` of ``Total`` people surveyed took the branch, and
+        Estimate, Total, Count``. ``Estimate`` of ``Total`` people surveyed were in ``to``, and
         ``Count`` is the known size of ``to``. ``Population`` makes the proportion exact, and
         ``Description`` is free text. A branch may be listed once for each of its surveys.
     estimates
@@ -57,6 +57,7 @@ def read(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> sources = pw.multiplier.read("source,count,yes,n\\nClinic,1500,60,400\\nGift,500,19,380")
     >>> sources["proportion"].values
     array([0.15, 0.05])

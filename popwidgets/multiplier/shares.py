@@ -7,7 +7,7 @@ from scipy.special import expit, logit
 from ..core.intervals import z_value
 
 Z_OF_TABLES = z_value(0.95)
-"""An interval in a user's table is taken to be a 95% interval."""
+"""An interval in a user's table is a 95% interval, unless its header says otherwise."""
 
 
 def effective_size(

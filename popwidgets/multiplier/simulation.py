@@ -56,6 +56,7 @@ def simulate(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> services = pw.datasets.load("three-services")
     >>> pw.multiplier.simulate(services, 5000, spread=0.4, seed=1).attrs["true_size"]
     5000

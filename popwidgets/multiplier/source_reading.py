@@ -10,6 +10,7 @@ from ..core.arrays import Bools, Floats
 from ..core.errors import InputError
 from ..tables import Table, asking, numerals, one_row_each
 from ..tables.headers import column_question, mentions
+from ..tables.questions import Question
 from ..tables.totals import is_total
 from ..tables.words import fold
 from . import limits
@@ -24,16 +25,22 @@ _WORDS = {
     "upper": ("upper", "high", "ub"),
     "se": ("se", "standard error"),
     "proportion": ("proportion", "percent", "percentage", "share", "%"),
-    "yes": ("yes", "reported", "reporting", "said"),
+    "yes": ("yes", "reported", "reporting", "said", "received"),
     "n": ("sample", "asked", "surveyed", "respondents", "interviewed", "participants"),
     "Count": ("count", "counted", "clients", "users", "registered", "distributed", "patients"),
 }
 _NAMING = ("multiplier", "service", "name", "method", "source", "object", "study", "programme")
+_YES_AND_NO = {"true", "false", "t", "f", "yes", "no", "y", "n", "1", "0"}
 _SUMMARIES = ("combined", "consensus", "mean", "median", "average", "pooled")
-_PLACES = ("city", "town", "region", "district", "province", "country", "state", "site", "year")
+_GROUPINGS = (
+    *("city", "town", "region", "district", "province", "county", "country", "state", "area"),
+    *("site", "location", "year", "population", "group", "sex", "gender", "age"),
+)
 
 
 def read_sources(table: Table, estimates: Estimates | None) -> xr.Dataset:
+    if "Population" in table and set(map(fold, table.sample("Population"))) - _YES_AND_NO:
+        table.release("Population")  # It names a group, and is not a tree's mark of exactness.
     found = _columns_by_their_words(table)
     _require_a_form(Cells(table, found))
     if (naming := _naming_column(table, set(found.values()))) is not None:
@@ -101,14 +108,13 @@ def _require_a_form(cells: Cells) -> None:
         "'lower' and 'upper'; two lists, as 'first_list', 'second_list' and 'both'; or a tree, "
         "with 'from' and 'to'"
     )
-    has_precision = cells.has("se", "lower", "upper", "interval")
     if cells.has("first_list", "second_list", "both"):
         table.require("first_list", "second_list", "both")
-    elif cells.has("Count") or not (cells.has("Estimate") and has_precision):
+    elif cells.has("Count") or not (cells.has("Estimate") and cells.has_precision):
         lacking = {
             "Count": not cells.has("Count"),
             "yes": not cells.has("yes", "proportion", "Estimate"),
-            "n": not cells.has("n", "Total") and (cells.has("yes") or not has_precision),
+            "n": not cells.has("n", "Total") and (cells.has("yes") or not cells.has_precision),
         }
         table.require(*(field for field in lacking if lacking[field]), otherwise=others)
 
@@ -118,9 +124,7 @@ def _naming_column(table: Table, taken: set[int]) -> int | None:
     worded = [
         at
         for at in table.spare
-        if at not in taken
-        and table.sample(at)
-        and not any(map(numerals.is_number, table.sample(at)))
+        if at not in taken and table.sample(at) and not _holds_numbers(table, at)
     ]
     if not table.is_named("from"):
         _refuse_a_tree(table, worded)
@@ -156,6 +160,20 @@ def _rows(cells: Cells, estimates: Estimates | None) -> list[Source]:
     )
     finished = ~np.isnan(stated) & ~cells.in_percent("Estimate") & (is_size | stands_alone)
     survey = read_surveys(cells, estimates, ~finished)
+    if (
+        has_both := finished & (count > 0) & np.array(cells.words("yes", "proportion"), bool)
+    ).any():
+        table.warn(
+            f"{table.place(has_both, None)}: there is a finished estimate, so the count and the "
+            "survey's result beside it are not used. To use those, remove the estimate and its "
+            "limits."
+        )
+    if (stretch := cells.stretch) != 1:
+        is_sound = finished & (lower < stated) & (stated < upper)
+        lower, upper = (
+            np.where(is_sound & (end > 0), stated * np.abs(end / stated) ** stretch, end)
+            for end in (lower, upper)
+        )
     first, second, both = _lists(cells)
     listed = ~np.isnan(both) & ~finished
     include = cells.words("include")
@@ -186,8 +204,8 @@ def _lists(cells: Cells) -> tuple[Floats, Floats, Floats]:
 
 def _confidence(cells: Cells) -> Floats:
     values = cells.numbers("design_confidence", percent=True)
-    unsigned: Bools = ~cells.in_percent("design_confidence")
-    return np.where(unsigned & (values[unsigned] > 1).any(), values / 100, values)
+    is_plain: Bools = ~cells.in_percent("design_confidence")
+    return np.where(is_plain & (values[is_plain] > 1).any(), values / 100, values)
 
 
 def _names(cells: Cells) -> list[str]:
@@ -225,10 +243,16 @@ def _question_the_rows(cells: Cells, rows: list[Source]) -> None:
             "one is read as a survey of the people asked."
         )
     for at, header in table.others.items():
-        if mentions(header, _PLACES) and len(values := list(dict.fromkeys(table.sample(at)))) > 1:
+        if (
+            mentions(header, _GROUPINGS)
+            and len(values := list(dict.fromkeys(table.sample(at)))) > 1
+        ):
             problem = (
                 f"The rows differ in {header!r}, but are combined as estimates of one population. "
                 "If they are different populations, estimate each by itself."
             )
             python = f"where={{{header!r}: {values[0]!r}}}, or columns={{{header!r}: None}}"
-            table.warn(asking(problem, python))
+            choices = {f"Keep only {value}": {"where": {header: value}} for value in values}
+            choices["They are one population"] = {"columns": {header: None}}
+            text = f"Are the groups in “{header}” one population?"
+            table.warn(asking(problem, python, Question(text, "where", header, choices)))

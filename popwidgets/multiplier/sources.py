@@ -178,15 +178,15 @@ def build(rows: Sequence[Source], refuse: Refuse) -> Sources:
 
 
 def _log_size(row: Source) -> tuple[float, float, float]:
-    doubt = row.confidence**-2 if row.confidence > 0 else 1.0
+    widening = row.confidence**-2 if row.confidence > 0 else 1.0
     if row.is_finished:
-        return math.log(row.estimate), doubt * row.stated_log_se**2, 0.0
+        return math.log(row.estimate), widening * row.stated_log_se**2, 0.0
     asked = row.effective_size
     yes = row.proportion * asked
     return (
         math.log(row.count) - digamma(yes + 1) + digamma(asked + 2),
-        doubt * float(trigamma(yes + 1) - trigamma(asked + 2)),
-        doubt * (row.count_se / row.count) ** 2 if row.count_se > 0 else 0.0,
+        widening * float(trigamma(yes + 1) - trigamma(asked + 2)),
+        widening * (row.count_se / row.count) ** 2 if row.count_se > 0 else 0.0,
     )
 
 

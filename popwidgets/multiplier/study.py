@@ -77,6 +77,7 @@ def experiments(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> pw.multiplier.experiments(100, seed=1)["rmse"].dims
     ('estimator', 'experiment')
     """

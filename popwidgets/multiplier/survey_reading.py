@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Bools, Floats
+from ..core.intervals import z_value
 from ..tables import Table, asking, numerals
 from ..tables.headers import says_percent
 from ..tables.rows import Key
 from . import limits
 from .columns import ESTIMATES
 from .options import Estimates
+from .shares import Z_OF_TABLES, effective_size
 
 _BETWEEN_LIMITS = re.compile(r"\s*(?:[-–—;]|\bto\b)\s*|,\s+")
+_LEVEL = re.compile(r"(?<!\d)(9[059]) ?%")
 # A standard error that is worth fewer people than this must be in percentage points.
 _FEWEST_PEOPLE = 5
 _ROUNDING = 0.0051
@@ -29,6 +32,21 @@ class Cells:
             name: name for name in table.description.names if name in table
         }
         self.keys |= found or {}
+
+    @property
+    def has_precision(self) -> bool:
+        """Whether any column gives a standard error or limits."""
+        return self.has("se", "lower", "upper", "interval")
+
+    @property
+    def stretch(self) -> float:
+        """How much wider 95% limits would be than those of the level that the headers state."""
+        fields = filter(self.has, ("lower", "upper", "interval"))
+        stated = _LEVEL.search(" ".join(self.table.header(self.keys[field]) for field in fields))
+        if stated is None or stated[1] == "95":
+            return 1.0
+        self.table.note(f"The limits are read as those of a {stated[1]}% interval.")
+        return Z_OF_TABLES / z_value(int(stated[1]) / 100)
 
     def has(self, *fields: str) -> bool:
         """Return whether any of these fields has a column."""
@@ -94,18 +112,18 @@ def read_surveys(cells: Cells, estimates: Estimates | None, rows: Bools) -> Surv
         )
     is_bare = rows & np.isnan(yes) & np.isnan(proportion)
     if cells.has("Estimate") and is_bare.any():
-        people, share, signed = _meaning_of_estimate(cells, estimates, n, is_bare)
+        people, share, has_sign = _meaning_of_estimate(cells, estimates, n, is_bare)
         yes, proportion = np.where(is_bare, people, yes), np.where(is_bare, share, proportion)
-        in_percent = np.where(is_bare, signed, in_percent)
-    unsigned = rows & ~in_percent & ~np.isnan(proportion)
-    if (proportion[unsigned] > 1).any():
+        in_percent = np.where(is_bare, has_sign, in_percent)
+    is_plain = rows & ~in_percent & ~np.isnan(proportion)
+    if (proportion[is_plain] > 1).any():
         table.warn(
-            f"{table.place(unsigned & (proportion > 1), None)}: a proportion is above 1, so all "
+            f"{table.place(is_plain & (proportion > 1), None)}: a proportion is above 1, so all "
             "the proportions are read as percentages. Write them with a % sign to confirm it."
         )
         proportion, in_percent = (
-            np.where(unsigned, proportion / 100, proportion),
-            in_percent | unsigned,
+            np.where(is_plain, proportion / 100, proportion),
+            in_percent | is_plain,
         )
     crude = yes / np.where(n > 0, n, np.nan)
     if (differs := rows & (np.abs(crude - proportion) > _ROUNDING)).any():
@@ -116,6 +134,14 @@ def read_surveys(cells: Cells, estimates: Estimates | None, rows: Bools) -> Surv
     is_crude = ~np.isnan(yes) & ~differs & (~np.isnan(crude) | np.isnan(proportion))
     proportion = np.where(rows, np.where(is_crude, crude, proportion), np.nan)
     se, lower, upper = _precision(cells, proportion, in_percent)
+    if (stretch := cells.stretch) != 1:
+        # Limits that cannot be right stay as they are, to be refused.
+        is_sound = (lower < proportion) & (proportion < upper) & (upper <= 1)
+        for at in np.flatnonzero(is_sound):
+            share, absent = proportion[at], np.nan
+            asked = effective_size(share, absent, absent, absent, lower[at], upper[at])
+            se[at] = np.fmax(se[at], stretch * np.sqrt(share * (1 - share) / asked))
+            lower[at] = upper[at] = np.nan
     effect = cells.numbers("design_effect")
     if (needless := (effect > 1) & (np.isnan(n) | ~rows) & (~rows | (proportion >= 0))).any():
         table.warn(
@@ -132,17 +158,17 @@ def _meaning_of_estimate(
     cells: Cells, estimates: Estimates | None, n: Floats, rows: Bools
 ) -> tuple[Floats, Floats, Bools]:
     """Return AutoWMM's Estimate as people or as a proportion, and where it was a percentage."""
-    values, signed = cells.numbers("Estimate", percent=True), cells.in_percent("Estimate")
+    values, has_sign = cells.numbers("Estimate", percent=True), cells.in_percent("Estimate")
     if estimates == "percent":
-        values, signed = np.where(signed, values, values / 100), np.ones_like(signed)
-    is_share = signed | (estimates == "proportion")
+        values, has_sign = np.where(has_sign, values, values / 100), np.ones_like(has_sign)
+    is_share = has_sign | (estimates == "proportion")
     if estimates is None:
         has_precision = ~np.isnan(
             np.fmax(cells.numbers("se", percent=True), cells.limit("upper")[0])
         )
         is_share |= has_precision & (np.isnan(n) | (values < 1))
         _question_people(cells, np.where(rows & ~is_share, values, np.nan), n)
-    return np.where(is_share, np.nan, values), np.where(is_share, values, np.nan), signed
+    return np.where(is_share, np.nan, values), np.where(is_share, values, np.nan), has_sign
 
 
 def _question_people(cells: Cells, people: Floats, n: Floats) -> None:
@@ -176,18 +202,18 @@ def _precision(
     """Return the standard error and limits as fractions, though their % sign may be left out."""
     table, given = cells.table, ~np.isnan(proportion)
     se = np.where(given, cells.numbers("se", percent=True), np.nan)
-    (lower, lower_signed), (upper, upper_signed) = cells.limit("lower"), cells.limit("upper")
+    (lower, lower_has_sign), (upper, upper_has_sign) = cells.limit("lower"), cells.limit("upper")
     lower, upper = np.where(given, [lower, upper], np.nan)
     too_large = se**2 * _FEWEST_PEOPLE > proportion * (1 - proportion)
     se_in_points = ~cells.in_percent("se") & too_large & (in_percent | (se > 0.5))
-    could_be_points = ~upper_signed & (upper / 100 >= proportion)
+    could_be_points = ~upper_has_sign & (upper / 100 >= proportion)
     in_points = could_be_points & (in_percent | (upper > 1) | (lower > proportion))
     if (guessed := (se_in_points | in_points) & ~in_percent).any():
         table.warn(
             f"{table.place(guessed, None)}: the standard error or the limits are read as "
             "percentages of those asked. Write them with a % sign to confirm it."
         )
-    lower = np.where((in_points | upper_signed) & ~lower_signed, lower / 100, lower)
+    lower = np.where((in_points | upper_has_sign) & ~lower_has_sign, lower / 100, lower)
     upper = np.where(in_points, upper / 100, upper)
     return np.where(se_in_points, se / 100, se), np.maximum(lower, 0), upper
 

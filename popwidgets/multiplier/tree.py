@@ -214,7 +214,7 @@ _ROW_FAULTS: tuple[tuple[Callable[[Row], bool], str], ...] = (
     ),
     (
         lambda r: r.estimate > r.total,
-        "the Estimate for {} is above its Total. It counts those of the Total who took the branch.",
+        "the Estimate for {} is above its Total. It counts those of the Total in that group.",
     ),
     (
         lambda r: r.design_effect <= 0 or math.isinf(r.design_effect),

@@ -48,7 +48,7 @@ def read_tree(table: Table, estimates: Estimates | None, *, covers_all: bool) ->
     if any(above) and "Estimate" in table and not estimates:
         problem = (
             f"the Estimate for {rows[above.index(True)].child!r} is above its Total. It counts "
-            "those of the Total who took the branch. If it is a percentage, write a % sign."
+            "those of the Total who are in that group. If it is a percentage, write a % sign."
         )
         table.refuse(above, None, asking(problem, "estimates='percent'", ESTIMATES))
     build(rows, lambda bad, problem: table.refuse(bad, None, problem))
@@ -59,7 +59,7 @@ def _require_columns(cells: Cells) -> None:
     lacking = {
         "to": not cells.has("to"),
         "Estimate": not cells.has("Estimate", "yes", "proportion"),
-        "Total": not cells.has("Total", "n", "se", "lower", "upper", "interval"),
+        "Total": not (cells.has("Total", "n") or cells.has_precision),
         "Count": not cells.has("Count"),
     }
     cells.table.require(*(field for field in lacking if lacking[field]))

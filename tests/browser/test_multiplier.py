@@ -1,6 +1,7 @@
 from playwright.sync_api import expect
 
 import popwidgets as pw
+from popwidgets.core.errors import collect_warnings
 from scripts.browser import download, open_tab
 
 
@@ -30,3 +31,22 @@ def test_edit_a_node_download_the_tree_and_undo(lab):
         expect(explorer.get_by_text("The count of B is not used")).to_be_visible()
         open_tab(explorer, "WMM and Bayes")
         expect(explorer.locator(".pw-legend:visible")).to_contain_text("Posterior mean: 1,005")
+
+
+def test_edit_a_source_and_leave_one_out(lab):
+    data = pw.datasets.load("three-services")
+    data["count"][0] = 3000
+
+    def headline_of(sources):
+        with collect_warnings():
+            return pw.summary(pw.multiplier.estimate(sources)).headline
+
+    with lab.explorer("pw.MultiplierExplorer(pw.datasets.load('three-services'))") as explorer:
+        headline = explorer.locator(".pw-headline")
+        count = explorer.locator(".pw-source-0-count input")
+        count.fill("3000")
+        count.press("Enter")
+        expect(headline).to_have_text(headline_of(data))
+        explorer.locator(".pw-source-0-include input").uncheck()
+        expect(headline).to_have_text(headline_of(data.isel(source=[1, 2])))
+        expect(explorer.locator(".pw-legend:visible")).to_contain_text("Left out")

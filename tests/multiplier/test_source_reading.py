@@ -34,6 +34,7 @@ WAYS = [
     ("proportion,Lower 95%,Upper 95%", "0.15,0.1069,0.2065"),
     ("proportion,95% CI", "15%,10.69–20.65"),
     ("proportion,CI", "0.15,(10.69% to 20.65%)"),
+    ("proportion,90% CI", "0.15,0.10847-0.19153"),
 ]
 
 
@@ -114,12 +115,30 @@ def test_bad_tables_are_refused(text, message):
         ("source,Patients seen,yes,n\nA,9,5,50", "'Patients seen' is read as 'Count'"),
         ("source,count,yes,n\nA,9,16.8,512", "not whole"),
         ("City,count,yes,n\nX,9,5,50\nY,9,6,60", "differ in 'City'"),
+        ("Population,source,count,yes,n\nX,A,9,5,50\nY,B,9,6,60", "differ in 'Population'"),
+        ("source,count,yes,n,estimate,se\nA,90,5,50,900,300", "beside it are not used"),
         ("from,to,Estimate,Total,Count\nZ,A,40,512,70\nZ,B,60,512,", "like a percentage"),
     ],
 )
 def test_guesses_are_told(text, message):
     with pytest.warns(pw.DataWarning, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "level"),
+    [("Estimate,CI", '9000,"6,000 to 13,500"', 0.95), ("Estimate,90% CI", "9000,6000-13500", 0.9)],
+)
+def test_a_finished_estimate_gives_its_interval_back(header, cells, level):
+    result = estimate(flat(f"A,{cells}", header=f"Method,{header}"), level=level)
+    assert limits(result) == pytest.approx([9000, 6000, 13_500])
+
+
+def test_one_population_is_chosen_and_one_survey_size_is_filled_in():
+    rows = ("X,A,90,10%", "X,B,50,5%", "Y,A,70,9%")
+    options = {"where": {"Population": "X"}, "fill": {"n": 200}}
+    data = flat(*rows, header="Population,source,count,proportion", **options)
+    xr.testing.assert_allclose(data, flat("A,90,20,200", "B,50,10,200"))
 
 
 def test_a_bad_row_can_be_skipped():

@@ -21,6 +21,7 @@ MAKERS = {
     "incidence": lambda: pw.ccmpp.estimate(load("kwazulu-natal-simulated"), interval="wald"),
     "removal bootstrap": lambda: pw.removal.bootstrap(load("hcv-simulated"), 50, seed=1),
     "yearly bootstrap": lambda: pw.replication.bootstrap(load("phls-1991"), 10, seed=1),
+    "sources": lambda: pw.multiplier.estimate(load("three-services")),
     "posterior": lambda: pw.multiplier.posterior(load("tree-one-survey")),
     "first events": lambda: pw.eventrates.first_event(load("norway-hiv-tests")),
     "calibration": lambda: pw.removal.calibrate(load("hcv-simulated"), 8, draws=20, seed=1),

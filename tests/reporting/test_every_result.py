@@ -57,6 +57,7 @@ def test_reordering_and_transposing_change_nothing(name):
         ("removal", {"period": 0}),
         ("yearly bootstrap", {"year": [0, 1]}),
         ("multiplier", {"leaf": [0]}),
+        ("sources", {"source": [0]}),
         ("projection", {"duration": [0]}),
         ("incidence", {"site": [0]}),
     ],

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from ...core.inputs import carried
 from ...multiplier.tree import labels_of
 from ..answers import Case, Sensitivity
 from ..figures import Axis, Bars, Figure
@@ -21,6 +22,7 @@ ASSUMPTIONS = (
     "The counts and the surveys are of the same people, place and time.",
 )
 _ERROR = 0.2
+_PLAIN_ROOTS = ("all", "total", "root", "everybody", "everyone", "population")
 
 
 def headline(result: xr.Dataset) -> str:
@@ -29,18 +31,17 @@ def headline(result: xr.Dataset) -> str:
         words = f"at least {size.spell(size.lower)} people, and the data set no upper limit"
     else:
         words = f"about {size} people in all{size.interval}"
-    # A root that is only a letter, such as Z, tells the reader nothing.
-    return f"{root}: {words}" if len(root) > 2 else words[0].upper() + words[1:]
+    # A root that is called Z or All tells the reader nothing.
+    is_telling = len(root) > 2 and root.casefold() not in _PLAIN_ROOTS
+    return f"{root}: {words}" if is_telling else words[0].upper() + words[1:]
 
 
 def node_labels(result: xr.Dataset, data: xr.Dataset | None) -> Callable[[str], str]:
     """Return what to call each node: its description, if the tree is at hand and has one."""
-    holder, prefix = (result, "input_") if data is None else (data, "")
+    tree = carried(result) if data is None else data
     descriptions: dict[str, str] = {}
-    if f"{prefix}description" in holder.variables:
-        for name, words in zip(
-            *values_of(holder, f"{prefix}child", f"{prefix}description"), strict=True
-        ):
+    if isinstance(tree, xr.Dataset) and "description" in tree.variables:
+        for name, words in zip(*values_of(tree, "child", "description"), strict=True):
             descriptions[str(name)] = max(descriptions.get(name, ""), str(words))
     labels = labels_of(descriptions)
     return lambda name: labels.get(name, str(name))

@@ -39,4 +39,4 @@ def sensitivity(result: xr.Dataset, data: xr.Dataset | None = None) -> Sensitivi
         return shared_bias(result, {})
     leaves, weight = values_of(result, "leaf", "weight")
     heaviest = node_labels(result, data)(leaves[weight.argmax()])
-    return shared_bias(result, {f"That of {heaviest}": float(weight.max())})
+    return shared_bias(result, {f"The share on the path to “{heaviest}”": float(weight.max())})

@@ -17,7 +17,7 @@ def summary(result: xr.Dataset, data: xr.Dataset | None = None) -> Summary:
     rows = [
         *rows_of(result, "size", SIZE),
         *rows_of(result, "path_size", "Size", by="Path to", groups=leaves),
-        *rows_of(result, "weight", "Weight", by="Path to", groups=leaves),
+        *rows_of(result, "weight", "Weight", units="share", by="Path to", groups=leaves),
     ]
     notes = []
     if result.attrs["interval"] == "surveys":
