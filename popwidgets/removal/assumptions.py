@@ -13,7 +13,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from . import limits
 from .cohorts import Cohorts
-from .fitting import METHODS
+from .fitting import GIVE_POOLED, METHODS
 from .model import Design
 
 ByPeriod = float | Sequence[float] | Mapping[int, float] | np.ndarray | pd.Series | xr.DataArray
@@ -128,5 +128,6 @@ def _check_plain_series(design: Design) -> None:
     ):
         if present:
             raise InputError(
-                f"Carle and Strub's method cannot allow for {what}. Use method='pooled'."
+                f"Carle and Strub's method cannot allow for {what}. Use the pooled likelihood."
+                + GIVE_POOLED
             )

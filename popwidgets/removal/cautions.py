@@ -6,7 +6,7 @@ from scipy.special import chdtrc
 from ..tables import asking
 from .age_bands import AGE_BAND_REMEDY, age_band_warnings
 from .cohorts import Cohorts
-from .fitting import Fits
+from .fitting import GIVE_POOLED, Fits
 from .model import Design
 from .quantities import dispersion_of
 
@@ -40,8 +40,8 @@ def too_low(data: Cohorts, design: Design, fit: Fits, tolerated: float) -> list[
         return []
     return [
         "With so few diagnoses in each cohort, the likelihood's sizes are too low, and this "
-        "interval holds the truth less often than it claims. Use the profile interval of "
-        "method='pooled', or join cohorts with pw.removal.merge."
+        "interval holds the truth less often than it claims. Use the pooled likelihood's profile "
+        f"interval, or join the cohorts.{GIVE_POOLED} pw.removal.merge joins cohorts."
     ]
 
 
@@ -52,7 +52,7 @@ def _without_inflow(data: Cohorts, design: Design, fit: Fits, method: str) -> li
         names = ", ".join(repr(data.names[row]) for row in short[:5]) + ", ..." * (short.size > 5)
         warnings.append(
             f"The estimated size is below the number already diagnosed in cohort {names}, so "
-            "nobody is counted as hidden there. method='pooled' cannot do this."
+            f"nobody is counted as hidden there. The pooled likelihood avoids this.{GIVE_POOLED}"
         )
     fall = design.fall(data.diagnoses)
     if method == "carle-strub" and fall <= 1e-9:
@@ -65,7 +65,7 @@ def _without_inflow(data: Cohorts, design: Design, fit: Fits, method: str) -> li
         if method == "carle-strub":
             warning += (
                 " Carle and Strub's method cannot check this, because its prior holds the size "
-                "down. Compare it with method='pooled'."
+                f"down. Compare it with the pooled likelihood.{GIVE_POOLED}"
             )
         warnings.append(warning)
     return warnings
@@ -103,8 +103,16 @@ def _about_fit(data: Cohorts, design: Design, fit: Fits, widened: bool) -> list[
     dispersion = dispersion_of(data, design, fit)
     if chdtrc(design.freedom, dispersion * design.freedom) >= _POOR_FIT:
         return []
-    remedy = "The profile intervals of method='pooled' can allow for that, but no bootstrap does."
+    remedy = "The intervals are widened for this scatter, but not for a wrong assumption."
+    if not widened:
+        remedy = (
+            "The pooled likelihood's profile intervals can allow for this scatter, but no "
+            f"bootstrap does.{GIVE_POOLED}"
+        )
+    causes = ["changes in testing"] * (data.effort is None)
+    causes += ["new infections"] * (design.inflow is None)
+    advice = f" Allow for any {' or '.join(causes)}." if causes else ""
     return [
         f"The model fits poorly: the periods' totals scatter {dispersion:.1f} times as much as it "
-        f"allows. {'The intervals are widened to allow for that.' if widened else remedy}"
+        f"allows.{advice} {remedy}"
     ]

@@ -31,6 +31,12 @@ PART_YEARS = Option(
     },
     needs=["diagnosis_date"],
 )
+BIRTH_YEARS = Option(
+    "birth_years",
+    "For a life table, when was each cohort born? Write it as in older: 1940-1949; "
+    "younger: 1950-1964.",
+    "text",
+)
 UNIT = Option(
     "unit",
     "How many does 1 stand for among the diagnoses? Type 1000 if they are in thousands.",
@@ -147,12 +153,7 @@ DESCRIPTION = Description(
         PART_YEARS,
         UNIT,
         Option("life_table", "Which file holds the chance of dying at each age?", "file"),
-        Option(
-            "birth_years",
-            "For a life table, when was each cohort born? Write it as in older: 1940-1949; "
-            "younger: 1950-1964.",
-            "text",
-        ),
+        BIRTH_YEARS,
         replace(DAYFIRST, needs=["date_of_birth", "diagnosis_date"]),
     ],
     pattern=period_of_header,

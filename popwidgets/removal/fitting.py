@@ -23,6 +23,8 @@ _LIKELIHOODS: dict[str, type[Likelihood | CarleStrub]] = {
     "pooled": PooledLikelihood,
     "carle-strub": CarleStrub,
 }
+# Explorers leave out a sentence that begins so, and whatever follows it.
+GIVE_POOLED = " In Python, give method='pooled'."
 _ROUNDING = 1e-9
 # Even a level series falls a little from its highest point.
 _FALL_FROM_A_PEAK = 4
@@ -116,19 +118,20 @@ def fit_one(diagnoses: Floats, design: Design, method: str, slips: Sequence[str]
             "With this inflow, the diagnoses do not show how many people there are. They must fall "
             "while they are above the inflow, or rise while they are below it. Check the inflow, "
             "which is a number of people in each period"
-            + (", or try method='pooled'." if method == "mixed" else ".")
+            + (f", or try the pooled likelihood.{GIVE_POOLED}" if method == "mixed" else ".")
         )
     if design.fall(diagnoses) > _ROUNDING:
         slope = regress(diagnoses[None], design).slope[0]
         why = "does not fall" if slope > -design.highest_p else "needs a chance of diagnosis over 1"
-        raise EstimationError(f"The regression line {why}. Try method='pooled'.")
+        raise EstimationError(f"The regression line {why}. Try the pooled likelihood.{GIVE_POOLED}")
     allowed = ["deaths"] * bool(design.death_prob.any())
     allowed += ["the effort or the assumed trend"] * bool(np.ptp(design.effort[design.effort > 0]))
     allowing = f", after allowing for {' and '.join(allowed)}" if allowed else ""
     raise EstimationError(
         f"The series does not fall{allowing}. The method needs to see the undiagnosed being used "
         "up, and without that no population is too large. If diagnoses rose at first, use only the "
-        "periods after the rise. If testing grew, give the number of tests as the effort."
+        "periods after the rise. If testing grew, give the number of tests as the effort. If "
+        "people are still being infected, give the new infections as the inflow."
     )
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from ..core.arrays import Floats
 from ..core.errors import DataWarning, InputError, suggest, warn
 from .cohorts import ONLY_COHORT, Cohorts, slips, validate
+from .fitting import GIVE_POOLED
 from .model import before, proportions
 
 _BALANCING_STEPS = 20
@@ -88,7 +89,8 @@ def _joined(group: Cohorts, name: str) -> Cohorts:
     if (group.observed != group.observed[0]).any():
         raise InputError(
             f"The cohorts for {name!r} have different periods, so their sum would jump. Choose the "
-            "periods that they have in common, or keep them apart and use method='pooled'."
+            "periods that they have in common, or keep them apart and use the pooled likelihood."
+            + GIVE_POOLED
         )
     weights = proportions(_undiagnosed(group).T).T
 

@@ -13,10 +13,10 @@ import xarray as xr
 from ..core.arguments import check_number, check_whole
 from ..core.arrays import Floats
 from ..core.errors import DataWarning, InputError, warn
-from ..tables import Description, Field, Source, Table, read_side_table
+from ..tables import Description, Field, Source, Table, read_side_table, unclear
 from . import limits
 from .cohorts import GRID, Cohorts, check_death_probs, slips, validate
-from .columns import DESCRIPTION, death_probs, period_columns, periods_of
+from .columns import BIRTH_YEARS, DESCRIPTION, death_probs, period_columns, periods_of
 
 _TABLE = DESCRIPTION.only("cohort", "period", "death_prob", pattern=DESCRIPTION.pattern)
 _LIFE_TABLE = Description(
@@ -191,9 +191,11 @@ def _born(name: str, given: Any) -> Any:
     """Return a cohort's years of birth."""
     if given is None:
         if not (match := _BORN.fullmatch(name)):
-            raise InputError(
+            raise unclear(
                 f"The name of cohort {name!r} does not say when it was born. Name it like "
-                f"'1950-1954', or give birth_years={{{name!r}: (1950, 1954)}}."
+                "'1950-1954', or give its years of birth.",
+                f"birth_years={{{name!r}: (1950, 1954)}}",
+                BIRTH_YEARS,
             )
         last = match[2] or match[1]
         given = int(match[1]), int(match[1][: 4 - len(last)] + last)

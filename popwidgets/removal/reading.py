@@ -10,6 +10,7 @@ from ..core.arguments import check_choice, check_number, check_whole
 from ..core.errors import InputError
 from ..tables import ReadOptions, Source, Table, asking, one_row_each, read_table, reader, unclear
 from ..tables.headers import column_question
+from ..tables.questions import UnclearError, question_of
 from . import limits
 from .age_bands import AGE_BAND_REMEDY, age_band_warnings, birth_cohort, cohort_name
 from .cohorts import Cohorts, check_effort
@@ -110,9 +111,10 @@ def read(
             raise InputError("unit is for a table of counts by cohort or by age band.")
         cohorts = from_people(table, bins, born_before, part_years, dayfirst)
     elif bins is not None:
-        raise InputError(
-            f"bins needs a period, and years of birth or ages in whole years, which {table.name} "
-            "lacks. For age bands, use born_before."
+        raise unclear(
+            f"Cohorts by year of birth need a period, and years of birth or ages in whole years, "
+            f"which {table.name} lacks. Age bands can be turned into one birth cohort instead.",
+            "no bins, and born_before= for age bands",
         )
     else:
         table, cohorts = _from_counts(table, blank, unit, by_age=born_before is not None)
@@ -157,10 +159,7 @@ def _from_counts(
     table: Table, blank: Blank, unit: float | None, by_age: bool
 ) -> tuple[Table, Cohorts]:
     """Return the table with its rows added up as asked, and its cohorts or age bands."""
-    problem = "this period is repeated. Give it one row in each cohort."
     has_ages = "age" in table and table.find("age", "columns") not in table.summed
-    if has_ages and not by_age:
-        problem += " Age bands can be turned into a birth cohort, with born_before."
     if not (has_ages and by_age):
         table.release("age")
     dated = "period" in table or "diagnosis_date" in table
@@ -170,16 +169,29 @@ def _from_counts(
     if dated or table.summed or "effort" not in table:
         otherwise = "a column a period, or a row a person with birth_year and diagnosis_year"
         table.require("period", "diagnoses", otherwise=otherwise)
-        keys = [cohort_of_rows(table)[0], periods_of(table)]
-        table = one_row_each(table, keys, "period", problem, split="cohort")
+        table = _one_row_a_period(table, has_unused_ages=has_ages and not by_age)
     table.require("diagnoses")
     return table, from_long(table, blank, unit)
+
+
+def _one_row_a_period(table: Table, has_unused_ages: bool) -> Table:
+    """Add rows up as asked. Where ages may be what repeats a period, offer a birth cohort too."""
+    problem = "this period is repeated. Give it one row in each cohort."
+    problem += " Age bands can be turned into a birth cohort." * has_unused_ages
+    keys = [cohort_of_rows(table)[0], periods_of(table)]
+    try:
+        return one_row_each(table, keys, "period", problem, split="cohort")
+    except UnclearError as error:
+        if has_unused_ages and any(question.option != "invalid" for question in error.questions):
+            error.args = (f"{error} For a birth cohort, give {AGE_BAND_REMEDY}.",)
+            error.questions += (question_of(BORN_BEFORE),)
+        raise
 
 
 def _birth_cohorts(table: Table, bands: Cohorts, year: int) -> Cohorts:
     """Return those born before a year: one cohort, or one for each that the table names."""
     if "age" not in table and "cohort" not in table:
-        table.require("age", otherwise="years of birth, for born_before")
+        table.require("age", otherwise="years of birth, to make a birth cohort")
     table.age_groups("age" if "age" in table else "cohort")  # It names any label that is no age.
     groups: dict[str, dict[int, str]] = {}
     for row, name in enumerate(bands.names):

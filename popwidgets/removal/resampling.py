@@ -20,7 +20,7 @@ from .assumptions import Assumptions, ByPeriod
 from .cautions import TOLERATED_BIAS, too_low, warnings_about
 from .cohorts import slips, validate
 from .estimation import add_inflow_range
-from .fitting import Fits, Method, fit_many, fit_one
+from .fitting import GIVE_POOLED, Fits, Method, fit_many, fit_one
 from .model import Design
 from .quantities import add_share_intervals, point_estimates
 
@@ -118,12 +118,12 @@ def bootstrap(
     if not failed and design.inflow is None and design.fall(data.diagnoses) < _STEEP_FALL:
         warnings.append(
             "The fall is slight, so the bootstrap's interval may be too narrow. Prefer the "
-            "profile interval of method='pooled'."
+            f"pooled likelihood's profile interval.{GIVE_POOLED}"
         )
     if failed:
         warnings.append(
             f"{failed:,} of {draws:,} simulated series gave no estimate and are left out, so the "
-            "interval is unreliable. Prefer the profile interval of method='pooled'."
+            f"interval is unreliable. Prefer the pooled likelihood's profile interval.{GIVE_POOLED}"
         )
     return describe(
         xr.Dataset(variables, data.coords),

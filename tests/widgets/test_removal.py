@@ -3,7 +3,15 @@ import pytest
 import popwidgets as pw
 from tests.removal.support import ragged
 
-from .support import assert_code_gives_the_result, find, visit_every_tab
+from .support import (
+    answer,
+    assert_code_gives_the_result,
+    find,
+    prompt,
+    upload,
+    visit_every_tab,
+    words_of,
+)
 
 
 @pytest.mark.parametrize("method", ["mixed", "likelihood"])
@@ -29,7 +37,8 @@ def test_every_slider_changes_the_answer_and_the_code_follows(opened, method):
 
 def test_a_trend_that_leaves_no_estimate_says_why(opened):
     explorer = opened(pw.RemovalExplorer)
-    explorer.trend = -0.1
+    with pytest.warns(pw.EstimationWarning, match="last good one"):
+        explorer.trend = -0.1
     assert "does not fall" in explorer.error
     assert explorer.stale
     explorer.trend = 0
@@ -65,9 +74,10 @@ def test_a_series_that_rises_first_opens_at_its_peak(opened):
 
 def test_chosen_periods_outlast_refused_data(opened):
     explorer = opened(pw.RemovalExplorer, periods=(2008, 2015))
-    explorer.data = "period,diagnoses\n1,10\n2,50\n3,120\n"
+    with pytest.warns(pw.EstimationWarning, match="last good one"):
+        explorer.data = "period,diagnoses\n1,10\n2,50\n3,120\n"
     assert "does not fall" in explorer.error
-    assert (explorer.periods, explorer.stale) == ((2008, 2015), False)
+    assert (explorer.periods, explorer.stale) == ((2008, 2015), True)
 
 
 def test_a_bare_explorer_leads_with_the_pooled_interval(opened):
@@ -110,3 +120,37 @@ def test_the_constructors_periods_are_obeyed_or_refused(opened):
     assert opened(pw.RemovalExplorer, backwards, periods=(2008, 2015)).result.sizes["period"] == 8
     with pytest.raises(pw.InputError, match="from 2006 to 2017"):
         pw.RemovalExplorer(periods=(1990, 1995))
+
+
+def test_the_dialog_turns_age_bands_into_a_birth_cohort_with_its_effort(opened):
+    explorer, name = opened(pw.RemovalExplorer, method="pooled"), "hcv-simulated-by-age"
+    upload(explorer, "bands.csv", pw.datasets.path(name).read_bytes(), piece=5000)
+    asked = words_of(find(explorer, "pw-questions"))
+    assert "before which year" in asked
+    assert "born_before" not in asked
+    prompt(explorer, "before which year").children[1].value = "1965"
+    answer(explorer, "holds the effort", "tests")
+    find(explorer, "pw-accept").click()
+    kept = ["diagnoses", "effort"]
+    assert explorer.data[kept].equals(pw.datasets.load(name)[kept])
+    assert_code_gives_the_result(explorer)
+
+
+def test_the_dialog_asks_when_a_life_tables_cohorts_were_born(opened):
+    explorer = opened(pw.RemovalExplorer, method="pooled")
+    upload(explorer, "d.csv", b"year,cases\n2018,800\n2019,410\n2020,195\n")
+    find(explorer, "pw-choices").click()
+    table = "age,qx\n" + "".join(f"{age},{age / 2000}\n" for age in range(100))
+    upload(prompt(explorer, "at each age"), "life.csv", table.encode())
+    assert "when was each cohort born" in words_of(find(explorer, "pw-questions"))
+    prompt(explorer, "when was each cohort born").children[1].value = "All: 1950-1954"
+    find(explorer, "pw-accept").click()
+    assert explorer.data["death_prob"].values[0] == pytest.approx([0.033, 0.0335, 0.034])
+
+
+def test_a_warning_names_the_better_method_without_python(opened):
+    many = pw.removal.simulate([10] * 100, 0.1, 10, seed=1)
+    explorer = opened(pw.RemovalExplorer, many, method="likelihood")
+    assert "method='pooled'" in explorer.result.attrs["warnings"]
+    assert "pooled likelihood" in explorer._answer_text.value
+    assert "method=" not in explorer._answer_text.value

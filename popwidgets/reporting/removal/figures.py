@@ -6,6 +6,7 @@ import xarray as xr
 from ... import removal
 from ...core.arrays import Floats
 from ...core.errors import InputError, suggest
+from ...removal.forecasting import Among
 from ..calls import Call, Fetch, compute_now
 from ..figures import GREY, INK, PALETTE, Axis, Bars, Figure, Layer, Line, Panel, Points, Rule
 from ..labels import values_of
@@ -86,7 +87,7 @@ def forecast(
     result: xr.Dataset,
     cohort: str = "",
     target: float = 0.9,
-    among: str = "living",
+    among: Among = "living",
     fetch: Fetch = compute_now,
 ) -> Panel:
     rows = _rows(result, cohort)

@@ -64,7 +64,7 @@ def summary(
         rows += rows_of(second, "total_hidden", f"{HIDDEN}, by the {name}")
         rows += rows_of(second, "total", f"{_QUANTITIES['size']}, by the {name}")
     if not hidden.limits:
-        notes.append("For an interval, use the pooled likelihood or the bootstrap.")
+        notes.append("This has no interval. For one, use the pooled likelihood or the bootstrap.")
     if data is not None and (unused := data.sizes["period"] - len(periods)):
         notes.append(f"{unused} of the {data.sizes['period']} periods are not used.")
     return Summary(headline, tidy(rows), _assumptions(result), notes)
