@@ -288,3 +288,10 @@ def test_weights_do_not_make_the_timing_test_reject_a_true_model():
         return quietly(estimate, histories).timing_p_value
 
     assert sum(p_value(seed) < 0.05 for seed in range(25)) <= 4
+
+
+def test_calibration_warns_of_an_ignored_option_and_refuses_two_questions():
+    with pytest.warns(pw.EstimationWarning, match="groups=4 is ignored"):
+        calibrate(NORWAY, 2, groups=4, seed=1)
+    with pytest.raises(pw.InputError, match="not both"):
+        calibrate(NORWAY, 2, period=1990, covariate="sex")

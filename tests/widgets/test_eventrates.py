@@ -75,3 +75,54 @@ def test_a_chosen_history_is_shared_out(opened):
     assert (explorer.error, explorer.span) == ("", (2020, 2022))
     explorer.reset()
     visit_every_tab(explorer)
+
+
+def test_a_survey_is_drawn_by_group_and_offers_only_what_covers_it(opened):
+    explorer = opened(pw.EventRateExplorer, model="mixture", errors="information", draws=5)
+    assert find(explorer, "pw-reference").layout.display == "none"
+    find(explorer, "pw-example").value = "household-tests"
+    explorer.wait()
+    assert (explorer.error, explorer.model, explorer.errors) == ("", "poisson", "jackknife")
+    assert [value for _, value in find(explorer, "pw-errors").options] == ["jackknife", "bootstrap"]
+    ratio = explorer.result["rate_ratio"].item()
+    find(explorer, "pw-reference").value = "village"
+    explorer.wait()
+    assert explorer.result["rate_ratio"].item() == pytest.approx(1 / ratio)
+    assert {"Ratios", "Timing"} <= set(explorer.tabs.titles) - {"EM steps"}
+    visit_every_tab(explorer)
+    assert_code_gives_the_result(explorer)
+    explorer.check_trials = 3
+    explorer.check()
+    explorer.wait()
+    assert explorer.calibration.attrs["quantity"] == "rate_ratio"
+    explorer.data = CLINIC
+    assert (explorer.error, explorer.reference) == ("", None)
+
+
+def test_periods_are_widened_and_joined_and_kept(opened, tmp_path):
+    keep = tmp_path / "analysis.nc"
+    explorer = opened(pw.EventRateExplorer, CLINIC, periods=(2019, 2022), draws=5, keep=keep)
+    assert explorer.result["period"].values.tolist() == [2019, 2020, 2021, 2022]
+    box = find(explorer, "pw-periods")
+    for slip, message in (("soon", "Write the first"), ("2021-2022", "events outside")):
+        box.value = slip
+        assert message in explorer.error
+    box.value = "2020 to 2023"
+    find(explorer, "pw-exposure").value = "2023: 0.5"
+    find(explorer, "pw-bin_width").value = 2
+    assert explorer.result["exposure"].values.tolist() == [1, 0.75]
+    assert find(explorer, "pw-exposure").value == "2023: 0.5"
+    visit_every_tab(explorer)
+    assert_code_gives_the_result(explorer)
+    result = explorer.result
+    explorer.close()
+    again = opened(pw.EventRateExplorer, CLINIC, periods=(2019, 2022), draws=5, keep=keep)
+    xr.testing.assert_equal(again.result, result)
+
+
+def test_the_constructor_takes_the_readers_options_beside_a_reference(opened):
+    source = pw.datasets.path("household-tests")
+    explorer = opened(
+        pw.EventRateExplorer, source, covariates=["area"], reference={"area": "village"}
+    )
+    assert explorer.summary.headline.startswith("Where area is town")
