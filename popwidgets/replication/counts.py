@@ -11,7 +11,7 @@ from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..core.results import variable
 from . import limits
-from .sums import Sums, coordinates_of, sums_in
+from .sums import Sums, as_attributes, from_attributes
 
 FIRST_YEAR, LAST_YEAR = 1, 9999
 
@@ -46,7 +46,7 @@ class Register:
         return self.years.tolist().index(year)
 
     def labelled(self, attrs: dict[str, Any]) -> xr.DataArray:
-        sizes = self.sizes[1:]
+        sizes, sums = self.sizes[1:], as_attributes(self.sums, self.years)
         return xr.DataArray(
             self.tuples[:, 1:],
             dims=("year", "tuple"),
@@ -54,10 +54,9 @@ class Register:
                 **self.year_coordinate(),
                 "tuple": variable("tuple", sizes, "Records that share a birth date", "records"),
                 "days": variable("year", self.days, "Possible birth dates", "days"),
-                **coordinates_of(self.sums),
             },
             name="counts",
-            attrs={"long_name": "Birth dates", "units": "dates", **attrs},
+            attrs={"long_name": "Birth dates", "units": "dates", **attrs, **sums},
         )
 
     def year_coordinate(self) -> dict[str, xr.Variable]:
@@ -128,12 +127,11 @@ def validate(counts: Any) -> Register:
         raise InputError("counts has no records.")
     order = np.argsort(years)  # So that a seed's draws do not depend on the order of the rows.
     values = values.astype(np.int64)
-    sums = sums_in({name: each.values for name, each in coordinates.items()}, values @ sizes)
     rows, columns = np.nonzero(values[order] | (sizes == sizes.max()))
     register = tabulated(
         years[order], days[order], rows, sizes[columns], values[order[rows], columns]
     )
-    return replace(register, sums={name: each[order] for name, each in sums.items()})
+    return replace(register, sums=from_attributes(counts.attrs, register.years, register.records))
 
 
 def as_table(counts: xr.DataArray) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from ._coefficient import log_likelihoods
 from ._search import search
 from .counts import Register, trimmed, validate
 from .overcount import best_overcount, overcount
-from .sums import LABELS, OUT_OF_DATE
+from .sums import OUT_OF_DATE
 from .totals import totals, with_intervals
 from .unevenness import unevenness_warnings
 
@@ -99,13 +99,15 @@ def estimate(
         found, reason = best_overcount(register, level)
     else:
         found, reason = overcount(register, method, level), None
-    is_stale = any(name in counts.coords and name not in register.sums for name in LABELS)
+    is_stale = "sums" in counts.attrs and not register.sums
     result = describe(
         with_intervals(register, found),
         "replication.estimate",
         counts,
         [OUT_OF_DATE] * is_stale + list(found.warnings),
+        requested=method,
         estimator=found.method,
+        keys=counts.attrs.get("keys") if found.method == "keys" else None,
         reason=reason,
         settled=found.is_settled,
         level=level,
@@ -116,7 +118,23 @@ def estimate(
 def profile(counts: xr.DataArray, year: int | None = None) -> xr.Dataset:
     """Return one year's likelihood at each possible number of individuals, maximised over p.
 
-    The Dataset has ``likelihood``, ``log_likelihood`` and ``p`` along ``individuals``.
+    Parameters
+    ----------
+    counts
+        What `read` returns.
+    year
+        The year of birth. It may be left out if there is only one.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``likelihood``, ``log_likelihood`` and ``p`` along ``individuals``.
+
+    Examples
+    --------
+    >>> profile = pw.replication.profile(pw.datasets.load("phls-1991"), 1934)
+    >>> int(profile["likelihood"].idxmax())
+    36
     """
     register = validate(counts)
     at = register.position(year)
@@ -136,7 +154,22 @@ def profile(counts: xr.DataArray, year: int | None = None) -> xr.Dataset:
 def log_likelihood(counts: xr.DataArray, p: ArrayLike, year: int | None = None) -> xr.DataArray:
     """Return one year's exact log-likelihood at each possible number of ``individuals``.
 
-    ``p`` gives the probabilities of 1, 2, 3, ... reports. What cannot happen is ``-inf``.
+    What cannot happen is ``-inf``.
+
+    Parameters
+    ----------
+    counts
+        What `read` returns.
+    p
+        The probabilities of 1, 2, 3, ... reports.
+    year
+        The year of birth. It may be left out if there is only one.
+
+    Examples
+    --------
+    >>> counts = pw.replication.read("year,S1,S2\\n1950,8,1\\n")
+    >>> pw.replication.log_likelihood(counts, [0.9, 0.1])["individuals"].values
+    array([ 9, 10])
     """
     register = validate(counts)
     at = register.position(year)

@@ -10,6 +10,7 @@ from scipy.special import chdtri
 from ..core.arguments import check_level
 from ..core.arrays import Floats, Ints
 from ..core.errors import EstimationError
+from ..core.inputs import carry
 from ..core.kernels import kernel
 from ..core.results import add_interval, describe, variable
 from .counts import Register, validate
@@ -60,7 +61,7 @@ def pooled(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
     add_interval(result, "percent", percent[1], percent[2])
     add_interval(result, "individuals", individuals[2], individuals[1])
     warnings = unevenness_warnings(register)
-    return describe(result, "replication.pooled", counts, warnings, level=level)
+    return carry(describe(result, "replication.pooled", counts, warnings, level=level), counts)
 
 
 def pooled_overcount(register: Register, level: float) -> Floats:

@@ -16,7 +16,7 @@ from . import limits
 from .columns import DESCRIPTION
 from .counts import FIRST_YEAR, LAST_YEAR, Register, days_in, tabulated
 from .records import from_records, lists_records
-from .sums import LABELS, OUT_OF_DATE, sums_in
+from .sums import NAMES, OUT_OF_DATE, sums_in
 
 
 @reader(DESCRIPTION)
@@ -58,7 +58,7 @@ def read(
     -------
     xarray.DataArray
         Birth dates by ``year`` and ``tuple``. A list of records also leaves a few sums for each
-        year, as coordinates. No date of birth or key is kept.
+        year, in the attribute ``sums``. No date of birth or key is kept.
 
     Examples
     --------
@@ -172,7 +172,7 @@ def _sums(table: Table, register: Register, rows: np.ndarray) -> dict[str, np.nd
     """Read back the sums in a table that was written from a list of records."""
     given = {}
     for at, header in table.others.items():
-        if header in LABELS:
+        if header in NAMES:
             given[header] = np.zeros(len(register.years))
             given[header][rows] = table.numbers(at, blank=np.nan)
     sums = sums_in(given, register.records)

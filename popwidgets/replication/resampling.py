@@ -3,6 +3,7 @@
 from concurrent.futures import Executor
 from functools import partial
 from itertools import product
+from typing import Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -18,7 +19,8 @@ from .counts import Register, validate
 from .estimation import fit_register, fit_year, warnings_about
 from .simulation import draw_tuples
 
-INTERVALS = ("percentile", "centred")
+Interval = Literal["percentile", "centred"]
+INTERVALS = get_args(Interval)
 # No size of register is safe: small years give too many repeats, and large ones too few.
 _TOO_BOLD = (
     "The bootstrap shares the year-by-year estimate's bias, so its interval can hold the truth "
@@ -30,7 +32,7 @@ def bootstrap(
     counts: xr.DataArray,
     draws: int = 100,
     *,
-    interval: str = "percentile",
+    interval: Interval = "percentile",
     level: float = 0.95,
     seed: int | None = None,
     progress: Progress = None,
@@ -49,15 +51,26 @@ def bootstrap(
     interval
         ``"percentile"``, as in the paper's tables, or ``"centred"``, as in its text. The latter
         reflects the draws about the estimate, and so is (0, 0) wherever the estimate is 0.
+    level
+        The intervals' confidence level.
+    seed, progress, executor
+        Make the draws repeatable, show their progress, and share them among workers.
 
     Returns
     -------
     xarray.Dataset
         As `estimate`, with ``_lower``, ``_upper``, ``_se`` and ``_draws`` for ``percent`` and
         ``total_percent``. The total's limits come from each draw's own total.
+
+    Examples
+    --------
+    >>> result = pw.replication.bootstrap(pw.datasets.load("phls-1991"), 10, seed=1)
+    >>> result["total_percent_draws"].size
+    10
     """
     draws = check_whole("draws", draws, 2, limits.DRAWS)
-    interval, level = check_choice("interval", interval, INTERVALS), check_level(level)
+    check_choice("interval", interval, INTERVALS)
+    level = check_level(level)
     register, seed = validate(counts), resolve_seed(seed)
     result = fit_register(register, silent(progress, draws), executor)
     task = partial(refit, result["individuals"].values, result["p"].values, register.days)

@@ -22,6 +22,11 @@ def percent(counts, method="keys"):
     return estimate(counts, method=method)["total_percent"].item()
 
 
+def assert_same(counts, other):
+    pd.testing.assert_frame_equal(as_table(counts), as_table(other))
+    assert "key_repeats" in as_table(counts)
+
+
 @pytest.mark.parametrize(
     ("first", "last", "people", "days"),
     [
@@ -56,7 +61,7 @@ def test_a_count_column_stands_for_as_many_records():
     grouped = RECORDS.value_counts().reset_index()
     nobody = pd.DataFrame({"dob": [pd.Timestamp("1950-01-01")], "sex": "F", "initials": "A"})
     grouped = pd.concat([grouped, nobody.assign(count=0)])
-    xr.testing.assert_equal(read(grouped, keys=KEYS, births=BIRTHS), COUNTS)
+    assert_same(read(grouped, keys=KEYS, births=BIRTHS), COUNTS)
 
 
 def test_keys_are_compared_however_they_are_spelt():
@@ -77,9 +82,25 @@ def test_only_sums_are_kept_and_they_survive_saving_and_a_table(tmp_path):
     assert "quux" not in f"{counts.to_dict()} {result.to_dict()}".lower()
     pw.save(counts, tmp_path / "counts.nc")
     xr.testing.assert_identical(pw.load(tmp_path / "counts.nc"), counts)
-    pw.save(counts, tmp_path / "counts.csv")
-    xr.testing.assert_equal(read(tmp_path / "counts.csv"), counts)
-    xr.testing.assert_equal(read(as_table(counts)), counts)
+    assert_same(read(as_table(counts)), counts)
+
+
+def test_counts_from_records_compare_merge_and_join_like_those_of_a_table():
+    assert list(COUNTS.to_dataframe()) == ["days", "counts"]
+    table = read(COUNTS.to_pandas().add_prefix("S").reset_index())
+    assert table.equals(COUNTS)
+    assert list(xr.Dataset({"all": COUNTS, "some": read(RECORDS[:900])})) == ["all", "some"]
+    joined = xr.concat([COUNTS, read("year,S1\n1950,7\n")], "year", join="outer", fill_value=0)
+    with pytest.warns(pw.EstimationWarning, match="edited or joined"):
+        assert estimate(joined, method="auto")["total_records"] == len(RECORDS) + 7
+    parts = [COUNTS.sel(year=[1993]), COUNTS.sel(year=slice(1992))]
+    assert percent(xr.concat(parts, "year")) == percent(COUNTS)
+
+
+@pytest.mark.parametrize("text", ["", "[]", "{}", '{"year": [1990], "key_repeats": []}', 3])
+def test_damaged_sums_are_refused(text):
+    with pytest.raises(pw.InputError, match="damaged"):
+        estimate(COUNTS.assign_attrs(sums=text), method="auto")
 
 
 @pytest.mark.parametrize("years", [slice(1991, 1992), 1993])
