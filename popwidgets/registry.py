@@ -89,6 +89,8 @@ METHODS = (
         citation="Sfikas N, Greenhalgh D, Huo W, Mortimer J, Robertson C. Quantifying unrecognised "
         "replication present in reports of HIV diagnoses.",
         icon=_icon("M3 8H15V22H3ZM7 13h4M7 17h4", "M9 4V2H21V16H19"),
+        example="clinic-register",
+        settings={"method": "auto"},
     ),
     Method(
         name="projection",

@@ -84,6 +84,7 @@ def calibrate(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> counts = pw.datasets.load("phls-1991")
     >>> study = pw.replication.calibrate(counts, 20, method="auto", weekend=0.3, seed=1)
     >>> bool(study["coverage"] > 0.8)

@@ -22,6 +22,13 @@ def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
     With :math:`m` of :math:`n` days empty, the estimate is :math:`r = n \log(n/m)`, with
     variance :math:`n (e^{r/n} - 1 - r/n)`. It ignores the records, and so may exceed them.
 
+    Parameters
+    ----------
+    counts
+        What `read` returns.
+    level
+        The intervals' confidence level.
+
     Returns
     -------
     xarray.Dataset
@@ -30,13 +37,20 @@ def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
     References
     ----------
     Larsen (1994), Statistics in Medicine 13, 177-183, as Sfikas et al. give it in section 2.2.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> counts = pw.replication.read("year,S1,S2\\n1950,90,10\\n")
+    >>> round(pw.replication.larsen(counts)["total_individuals"].item())
+    117
     """
     register, level = validate(counts), check_level(level)
     days, occupied = register.days, register.tuples.sum(axis=1)
     if (full := register.years[occupied == days]).size:
         raise EstimationError(
             f"Every day of {full[0]} is somebody's birth date, so Larsen's estimate is infinite. "
-            "Use pw.replication.pooled."
+            "Use estimate, with the method 'auto'."
         )
     load = -np.log1p(-occupied / days)
     individuals, variance = days * load, days * (np.expm1(load) - load)
@@ -50,7 +64,7 @@ def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
     if variance.sum() < 1:  # It is about the number of chance coincidences, a Poisson count.
         warnings.append(
             "With so few records, Larsen's normal interval may hold the truth less often than it "
-            "claims. Prefer pw.replication.pooled."
+            "claims. Prefer estimate, with the method 'auto'."
         )
     return describe(result, "replication.larsen", counts, warnings, level=level)
 
@@ -68,10 +82,26 @@ def matching_pairs(
     The p-value is the share of simulated registers without repeats that have as many pairs,
     counting the real one among them, so it is valid at any size and never 0.
 
+    Parameters
+    ----------
+    counts
+        What `read` returns.
+    draws
+        How many registers to simulate.
+    seed, progress, executor
+        Make the draws repeatable, show their progress, and share them among workers.
+
     Returns
     -------
     xarray.Dataset
         ``pairs``, ``expected_pairs`` and ``p_value`` by year, and each with ``total_`` before it.
+
+    Examples
+    --------
+    >>> import popwidgets as pw
+    >>> test = pw.replication.matching_pairs(pw.datasets.load("phls-1991"), seed=1)
+    >>> bool(test["total_p_value"] < 0.01)
+    True
     """
     register, seed = validate(counts), resolve_seed(seed)
     draws = check_whole("draws", draws, 1, limits.DRAWS)

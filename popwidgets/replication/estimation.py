@@ -82,6 +82,7 @@ def estimate(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> counts = pw.datasets.load("phls-1991")
     >>> pw.replication.estimate(counts)["total_repeats"].item()
     37
@@ -110,6 +111,7 @@ def estimate(
         keys=counts.attrs.get("keys") if found.method == "keys" else None,
         reason=reason,
         settled=found.is_settled,
+        widened=found.is_widened or None,
         level=level,
     )
     return carry(result, counts)
@@ -132,6 +134,7 @@ def profile(counts: xr.DataArray, year: int | None = None) -> xr.Dataset:
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> profile = pw.replication.profile(pw.datasets.load("phls-1991"), 1934)
     >>> int(profile["likelihood"].idxmax())
     36
@@ -167,6 +170,7 @@ def log_likelihood(counts: xr.DataArray, p: ArrayLike, year: int | None = None) 
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> counts = pw.replication.read("year,S1,S2\\n1950,8,1\\n")
     >>> pw.replication.log_likelihood(counts, [0.9, 0.1])["individuals"].values
     array([ 9, 10])
@@ -203,15 +207,23 @@ def check_searchable(register: Register, positions: list[int] | slice = slice(No
     if records.max() > limits.RECORDS_IN_A_YEAR:
         raise EstimationError(
             f"{years[records.argmax()]} has {records.max():,} records, and the year-by-year "
-            f"estimate takes at most {limits.RECORDS_IN_A_YEAR:,}. Use the method 'auto' or "
-            "'pooled', which have no such limit and are more accurate on large registers."
+            f"estimate takes at most {limits.RECORDS_IN_A_YEAR:,}. Use the method 'auto', which "
+            "has no such limit and is more accurate on large registers."
         )
     if crowded.any():
         raise EstimationError(
             f"A birth date in {years[crowded.argmax()]} has over "
             f"{limits.RECORDS_ON_A_DATE_IN_SEARCH} records, so it probably stands for unknown "
-            "dates. Read the register with exclude='heaped', or use the method 'auto' or 'pooled'."
+            "dates. Read the register with exclude='heaped', or use the method 'auto'."
         )
+
+
+def is_searchable(register: Register) -> bool:
+    try:
+        check_searchable(register)
+    except EstimationError:
+        return False
+    return True
 
 
 def warnings_about(register: Register) -> list[str]:
@@ -219,7 +231,7 @@ def warnings_about(register: Register) -> list[str]:
     if records @ records > _LARGE_YEAR * records.sum():
         warnings.append(
             "With this many records a year, the year-by-year estimate usually misses a third or "
-            "more of the repeats. Prefer the method 'auto', or the pooled estimate."
+            "more of the repeats. Prefer the method 'auto'."
         )
     return warnings
 

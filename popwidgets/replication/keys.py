@@ -16,8 +16,8 @@ from .birthdays import Birthdays
 
 # With fewer of the pairs between different keys, those pairs measure chance too roughly.
 _LEAST_UNLIKE_PAIRS = 0.1
-# The calendar then stands in for them, with this doubt about its squared relative spread.
-_CALENDAR_DOUBT = 0.01
+# The calendar then stands in for them, with this error in its squared relative spread.
+_CALENDAR_ERROR = 0.01
 # From this many records a day, the daily counts show the skew of births rather than of repeats.
 _LOAD_FOR_SKEW = 20
 
@@ -63,7 +63,7 @@ def key_sums(birthdays: Birthdays, cells: Cells, unevenness: Floats) -> KeySums:
     years = len(birthdays.years)
     table, influence = np.zeros((6, years)), np.zeros((years, 366))
     bounds = np.searchsorted(cells.year, np.arange(years + 1))
-    doubt = np.zeros(years)
+    assumed_error = np.zeros(years)
     for row in np.flatnonzero(birthdays.records.any(axis=1)):
         possible, part = birthdays.possible[row], slice(bounds[row], bounds[row + 1])
         held = possible[cells.day[part]]
@@ -74,7 +74,7 @@ def key_sums(birthdays: Birthdays, cells: Cells, unevenness: Floats) -> KeySums:
             birthdays.records[row, possible].astype(float),
             unevenness[row],
         )
-        repeats, influence[row, possible], doubt[row] = year.repeats()
+        repeats, influence[row, possible], assumed_error[row] = year.repeats()
         table[:, row] = (
             repeats,
             held.sum(),
@@ -89,7 +89,8 @@ def key_sums(birthdays: Birthdays, cells: Cells, unevenness: Floats) -> KeySums:
     influence -= birthdays.possible * (influence.sum(axis=1) / np.maximum(days, 1))[:, None]
     sums = {
         "key_repeats": table[0],
-        "key_variance": (influence**2).sum(axis=1) * days / np.maximum(days - 1, 1) + doubt**2,
+        "key_variance": (influence**2).sum(axis=1) * days / np.maximum(days - 1, 1)
+        + assumed_error**2,
         "key_distinct": table[1],
         "key_crowded": table[2],
         "key_matches": table[3],
@@ -127,8 +128,8 @@ class _Year:
                 influence + more_influence,
                 slope + more_slope,
             )
-        doubt = 0.0 if self.is_measured else slope * _CALENDAR_DOUBT / len(self.by_day)
-        return repeats, influence - slope * self.chance_influence, doubt
+        assumed_error = 0.0 if self.is_measured else slope * _CALENDAR_ERROR / len(self.by_day)
+        return repeats, influence - slope * self.chance_influence, assumed_error
 
     def _by_dates(self) -> tuple[float, Floats, float]:
         """Return the rare keys' repeats, their influences, and their fall as the chance rises."""

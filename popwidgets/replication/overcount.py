@@ -38,6 +38,8 @@ class Overcount:
     """In proportion to each year's repeats. Noise may make some negative."""
     se: float | None = None
     is_settled: bool = True
+    is_widened: bool = False
+    """Whether the pooled lower limit allows for the unevenness that births usually have."""
     warnings: tuple[str, ...] = ()
 
 
@@ -137,7 +139,7 @@ def _without_dates(register: Register, level: float) -> tuple[Overcount, str]:
         "These counts do not show how uneven the births are, so the lower limit allows for the "
         "usual lack of births at weekends."
     )
-    found = replace(found, lower=max(found.lower - shift.points, 0))
+    found = replace(found, lower=max(found.lower - shift.points, 0), is_widened=True)
     return _judged(found, shift.points, shift.error), reason
 
 
@@ -146,9 +148,9 @@ def _pooled(register: Register, level: float) -> Overcount:
     return Overcount("pooled", percent, lower, upper, register.records.astype(float))
 
 
-def _judged(found: Overcount, doubt: float, se: float) -> Overcount:
+def _judged(found: Overcount, allowance: float, se: float) -> Overcount:
     """Keep only the upper limit, where what is not known of births could explain the estimate."""
-    if doubt <= max(_Z_95 * se, _NEGLIGIBLE, found.percent / 4):
+    if allowance <= max(_Z_95 * se, _NEGLIGIBLE, found.percent / 4):
         return found
     warning = (
         "Dates of birth alone cannot tell how many repeats this register has. With so many records "
@@ -200,8 +202,8 @@ def _by_dates(register: Register, method: str) -> _Moments:
     se = max(geometric_error(records, freedom, max(rate, 0)), math.sqrt(variance.sum()) / total)
     hidden = allowance[covered].sum() if method == "births" else 0.0
     by_year = pairs + rate * (register.records - records)
-    doubts = 100 * allowance.sum() / total, 100 * hidden / total
-    return _Moments(method, 100 * rate, 100 * se, total, by_year, *doubts)
+    allowances = 100 * allowance.sum() / total, 100 * hidden / total
+    return _Moments(method, 100 * rate, 100 * se, total, by_year, *allowances)
 
 
 def _by_keys(register: Register) -> _Moments:

@@ -45,6 +45,7 @@ def pooled(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> pw.replication.pooled(pw.datasets.load("phls-1991"))["percent"].round(1).item()
     4.7
     """

@@ -62,6 +62,7 @@ def read(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> text = "dob,sex\\n1990-03-01,F\\n1990-03-01,F\\n1990-03-01,M\\n1990-08-20,M\\n"
     >>> pw.replication.read(text, keys=["sex"]).values
     array([[1, 0, 1]])

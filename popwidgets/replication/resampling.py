@@ -64,6 +64,7 @@ def bootstrap(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> result = pw.replication.bootstrap(pw.datasets.load("phls-1991"), 10, seed=1)
     >>> result["total_percent_draws"].size
     10

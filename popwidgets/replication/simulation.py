@@ -71,6 +71,7 @@ def simulate(
 
     Examples
     --------
+    >>> import popwidgets as pw
     >>> counts = pw.replication.simulate({1990: 5000, 1991: 5000}, 5, weekend=0.3, keys=500, seed=1)
     >>> round(counts.attrs["true_percent"])
     5

@@ -1,7 +1,11 @@
 """Lists of records with a known truth, drawn without the package's own simulation."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+
+CASES = Path(__file__).with_name("cases")
 
 
 def calendar(first="1990-01-01", last="1993-12-31", *, weekend=(5, 6), seasons=0.1):

@@ -1,7 +1,5 @@
 """The estimates for real registers, against known truths."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,9 +8,8 @@ import popwidgets as pw
 from popwidgets.replication import calibrate, estimate, pooled, read, simulate
 from popwidgets.replication.calendars import _regress
 
-from .registers import calendar, register
+from .registers import CASES, calendar, register
 
-CASES = Path(__file__).with_name("cases")
 KEYS = ["sex", "initials"]
 BIRTHS = calendar()
 COUNTS = read(register(BIRTHS, 2500, 10), keys=KEYS, births=BIRTHS)

@@ -22,6 +22,7 @@ MAKERS = {
     "removal bootstrap": lambda: pw.removal.bootstrap(load("hcv-simulated"), 50, seed=1),
     "yearly bootstrap": lambda: pw.replication.bootstrap(load("phls-1991"), 10, seed=1),
     "sources": lambda: pw.multiplier.estimate(load("three-services")),
+    "keys": lambda: pw.replication.estimate(load("clinic-register"), method="auto"),
     "posterior": lambda: pw.multiplier.posterior(load("tree-one-survey")),
     "first events": lambda: pw.eventrates.first_event(load("norway-hiv-tests")),
     "calibration": lambda: pw.removal.calibrate(load("hcv-simulated"), 8, draws=20, seed=1),

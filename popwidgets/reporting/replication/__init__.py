@@ -1,16 +1,18 @@
 """What estimates of duplicate reports say."""
 
+from dataclasses import replace
+
 import xarray as xr
 
 from ... import replication
 from ..kinds import Kind, Tab
 from ..labels import ordered, sliced
-from . import figures, report, words
+from . import figures, report, whole, words
 
 
 def recommended(counts: xr.DataArray) -> xr.Dataset:
     """Return the estimate that ``popwidgets report`` tells."""
-    return replication.pooled(counts)
+    return replication.estimate(counts, method="auto")
 
 
 def _in_order(result: xr.Dataset) -> xr.Dataset:
@@ -20,17 +22,26 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
-_POOLED = Tab("Pooled", figures.whole_register)
-_BY_YEAR = Kind(
+_ANSWER = Tab("Answer", whole.methods, formerly=["Pooled"])
+_BIRTHS = Tab("Births", whole.births, whole.has_pattern)
+_ESTIMATE = Kind(
     words.summary,
-    [Tab("By year", figures.years), Tab("Likelihood", figures.one_year), _POOLED],
+    [
+        _ANSWER,
+        _BIRTHS,
+        Tab("By year", figures.years, words.has_years),
+        Tab("Likelihood", figures.one_year, words.by_year),
+    ],
     report.paragraph,
     report.sensitivity,
     in_order=_in_order,
+    arguments={"method": "requested"},
 )
 KINDS = {
-    "replication.estimate": _BY_YEAR,
-    "replication.bootstrap": _BY_YEAR,
-    "replication.pooled": Kind(words.summary, [_POOLED], report.paragraph, report.sensitivity),
+    "replication.estimate": _ESTIMATE,
+    "replication.bootstrap": replace(_ESTIMATE, main="By year"),
+    "replication.pooled": Kind(
+        words.summary, [_ANSWER, _BIRTHS], report.paragraph, report.sensitivity
+    ),
     "replication.larsen": Kind(words.larsen_summary),
 }

@@ -1,45 +1,50 @@
-"""The figures of an estimate of duplicate reports."""
-
-from contextlib import suppress
+"""The figures of an estimate of duplicate reports, by year of birth."""
 
 import numpy as np
 import xarray as xr
 
 from ... import replication
-from ...core.errors import EstimationError, InputError
-from ...core.inputs import carried
+from ...core.errors import InputError
 from ...replication.counts import validate
 from ..calls import Call, Fetch, compute_now
-from ..figures import (
-    GREY,
-    Axis,
-    Bars,
-    Estimate,
-    Figure,
-    Layer,
-    Line,
-    Panel,
-    Points,
-    Rule,
-    Whiskers,
-    forest,
-)
+from ..figures import GREY, Axis, Bars, Figure, Layer, Line, Panel, Points, Rule, Whiskers
 from ..labels import input_of, values_of
-from ..text import Rounded, interval_label
-from .words import OVERCOUNT, by_year, total
+from ..text import interval_label
+from .words import OVERCOUNT, by_year, estimator_of, is_settled, papers, total
 
 # A year with more records than this takes a noticeable time.
 QUICK_RECORDS = 250
+_YEARS = Axis("Year of birth", "year", ticks=8)
 
 
-def years(result: xr.Dataset, year: int | None = None, best: xr.Dataset | None = None) -> Panel:
+def years(
+    result: xr.Dataset,
+    year: int | None = None,
+    best: xr.Dataset | None = None,
+    second: xr.Dataset | None = None,
+) -> Panel:
+    if by_year(result):
+        return _fitted_alone(result, year, best)
+    if (paper := papers(second)) is not None:
+        return _fitted_alone(paper, year, result)
+    labels, people, repeats = values_of(result, "year", "individuals", "repeats")
+    bars = Bars([people, repeats], at=labels, labels=["People", "Repeats"], colours=[0, 1])
+    y = Axis("Records", "whole", zero=True)
+    note = "A single year's repeats are far less certain than their total."
+    if estimator_of(result) == "pooled":
+        note = "The pooled estimate shares the repeats among the years by their numbers of records."
+    return Panel(Figure("Records in each year of birth", [bars], x=_YEARS, y=y), note=note)
+
+
+def _fitted_alone(result: xr.Dataset, year: int | None, best: xr.Dataset | None) -> Panel:
     result = result.isel(year=result["records"].values > 0)
     labels, percent = values_of(result, "year", "percent")
     layers: list[Layer] = [
         Rule(result["total_percent"], horizontal=True, colour=GREY, label="All years added up")
     ]
-    if best is not None:
-        layers.append(Rule(best[total(best, "percent")], horizontal=True, colour=2, label="Pooled"))
+    if best is not None and is_settled(best):
+        height = best[total(best, "percent")]
+        layers.append(Rule(height, horizontal=True, colour=2, label="Best estimate"))
     if "percent_lower" in result:
         lower, upper = values_of(result, "percent_lower", "percent_upper")
         layers.append(Whiskers(lower, upper, at=labels, colour=5, label=interval_label(result)))
@@ -49,10 +54,8 @@ def years(result: xr.Dataset, year: int | None = None, best: xr.Dataset | None =
         layers.append(
             Points(percent[_place(result, year)], at=year, colour=1, size=110, label=label)
         )
-    x = Axis("Year of birth", "year", ticks=8)
-    return Panel(
-        Figure("Overcount in each year of birth", layers, x=x, y=Axis(OVERCOUNT), height=380)
-    )
+    title = "Overcount in each year of birth, by the paper's method"
+    return Panel(Figure(title, layers, x=_YEARS, y=Axis(OVERCOUNT), height=380))
 
 
 def one_year(
@@ -90,35 +93,6 @@ def one_year(
         y=Axis("Likelihood, relative to the best", zero=True),
     )
     return Panel([dates, likelihood])
-
-
-def whole_register(
-    result: xr.Dataset,
-    second: xr.Dataset | None = None,
-    data: xr.DataArray | None = None,
-    fetch: Fetch = compute_now,
-) -> Panel:
-    fits, counts = [result, second], carried(result) if data is None else data
-    if by_year(result) and counts is not None:
-        call = Call(replication.pooled, counts, level=result.attrs.get("level", 0.95))
-        with suppress(EstimationError):
-            fits = [fetch(call, "Pooling"), result]
-    rows = []
-    for fit in fits:
-        if fit is not None:
-            percent = Rounded.of(fit, total(fit, "percent"), unit="%")
-            name = "Year by year (the paper's)" if by_year(fit) else "Pooled"
-            values = percent.estimate, percent.lower, percent.upper
-            rows.append(
-                Estimate(name, *values, f"{percent}{percent.interval}", 2 * by_year(fit), True)
-            )
-    figures = [forest("Overcount of the whole register", rows, Axis(OVERCOUNT, zero=True))]
-    note = (
-        "The pooled estimate gives all years of birth one chance of a further report.",
-        "The paper's method fits each year alone, and finds too few repeats when years are large."
-        * (len(rows) > 1 or by_year(result)),
-    )
-    return Panel(figures, note=note)
 
 
 def _place(result: xr.Dataset, year: int) -> int:

@@ -3,21 +3,86 @@
 import xarray as xr
 
 from ..answers import Summary
+from ..labels import values_of
 from ..tables import Row, rows_of, tidy
 from ..text import Rounded, interval_label
 
 OVERCOUNT = "Repeats per 100 people"
-_ASSUMPTIONS = [
+METHOD_NAMES = {
+    "keys": "Dates and keys",
+    "births": "Dates and a table of births",
+    "calendar": "Dates and their calendar",
+    "pooled": "Pooled, with even births",
+    "yearly": "The paper's, year by year",
+}
+_EVEN = (
     "Birth dates are spread evenly over the year. If some days are more common, or stand for "
-    "unknown dates, the answer is too high.",
-    "Every report of a person has the same birth date. A repeat with a mistyped date is missed.",
-    "Different people's birth dates are unrelated. Twins look like repeats.",
-]
+    "unknown dates, the answer is too high."
+)
+_SAME_DATE = (
+    "Every report of a person has the same birth date. A repeat with a mistyped date is missed."
+)
+_UNRELATED = "Different people's birth dates are unrelated. Twins look like repeats."
+_GEOMETRIC = (
+    "each report is followed by another with the same chance. If a few people have very many "
+    "records, the answer is too high."
+)
+_BY_DATES = [_SAME_DATE, f"For everybody, {_GEOMETRIC}", _UNRELATED]
+_ASSUMPTIONS = {
+    "yearly": [_EVEN, _SAME_DATE, _UNRELATED],
+    "pooled": [_EVEN, *_BY_DATES],
+    "calendar": [
+        "Weekdays, seasons and holidays explain nearly all the ups and downs in births. If other "
+        "days are unusually common, the answer is too high.",
+        *_BY_DATES,
+    ],
+    "births": [
+        "The people in the register were born on the same days as those in the table of births. "
+        "If they differ, the answer is too high.",
+        *_BY_DATES,
+    ],
+    "keys": [
+        "Every report of a person has the same birth date and the same keys. A repeat in which "
+        "one of them is mistyped or has changed is missed.",
+        "Within a year, a person's keys say nothing about the date of birth. Twins with the same "
+        "keys look like repeats.",
+        f"Where one value of the keys is so common that it fills most dates, {_GEOMETRIC}",
+    ],
+}
+_CHOSEN = {
+    "yearly": "This is the paper's year-by-year estimate. The method 'auto' is more accurate.",
+    "pooled": "This is the pooled estimate, with one overcount for all years of birth.",
+    "calendar": "This estimate allows for the register's own weekdays, seasons and holidays.",
+    "births": "This estimate allows for the table of births.",
+    "keys": "This estimate compares the keys of records that share a date of birth.",
+}
+_BY_YEAR = {
+    "records": "Records",
+    "individuals": "People",
+    "repeats": "Repeats",
+    "percent": "Overcount",
+}
+
+
+def estimator_of(result: xr.Dataset) -> str:
+    """Return the method that gave the estimate. It is never "auto"."""
+    is_pooled = result.attrs["method"] == "replication.pooled"
+    return result.attrs.get("estimator", "pooled" if is_pooled else "yearly")
 
 
 def by_year(result: xr.Dataset) -> bool:
     """Return whether this is the paper's estimate, which fits each year alone."""
-    return result.attrs["method"] != "replication.pooled"
+    return estimator_of(result) == "yearly"
+
+
+def is_settled(result: xr.Dataset) -> bool:
+    """Return whether the data give an estimate, and not only an upper limit."""
+    return bool(result.attrs.get("settled", True))
+
+
+def papers(second: xr.Dataset | None) -> xr.Dataset | None:
+    """Return an explorer's second estimate, if it is the paper's."""
+    return second if second is not None and by_year(second) else None
 
 
 def total(result: xr.Dataset, name: str) -> str:
@@ -34,50 +99,76 @@ def repeats_from(percent: float, records: float) -> float:
 
 
 def repeats_in(result: xr.Dataset) -> Rounded:
-    """Return the repeats, whose limits follow from those of the overcount."""
+    """Return the repeats. Without limits of their own, they get those of the overcount."""
+    if "total_repeats_lower" in result:
+        return Rounded.of(result, "total_repeats", whole=True)
     records, percent = records_in(result), Rounded.of(result, total(result, "percent"))
-    ends = (repeats_from(end, records) for end in (percent.lower, percent.upper))
+    ends = [repeats_from(end, records) for end in (percent.lower, percent.upper)]
+    if "individuals_lower" in result:
+        ends = [records - result[f"individuals_{end}"].item() for end in ("upper", "lower")]
     people = result.variables[total(result, "individuals")].values
     return Rounded(records - people, *ends, label=interval_label(result), whole=True)
 
 
 def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
-    records, repeats = records_in(result), repeats_in(result)
-    percent = Rounded.of(result, total(result, "percent"), unit="%")
-    headline = (
-        f"About {repeats} of {records:,} records are repeats{repeats.interval}, so the register "
-        f"overcounts people by {percent}"
-    )
+    records, repeats, paper = records_in(result), repeats_in(result), papers(second)
+    people = (records - each for each in (repeats.estimate, repeats.upper, repeats.lower))
     rows = [
         Row("Repeats", repeats.estimate, repeats.lower, repeats.upper, "records"),
         *rows_of(result, total(result, "percent"), "Overcount"),
-        Row(
-            "People",
-            *(records - each for each in (repeats.estimate, repeats.upper, repeats.lower)),
-            "people",
-        ),
-        Row("Records", records, units="records"),
+        Row("People", *people, "people"),
     ]
-    notes = []
-    if second is not None:
-        other = repeats_in(second)
-        notes.append(
-            "This is the pooled estimate. The paper's year-by-year estimate is "
-            f"{other.estimate:,.0f} repeats{other.interval}."
+    if not is_settled(result):
+        rows = [row._replace(note="Trust only the interval.") for row in rows]
+    rows.append(Row("Records", records, units="records"))
+    headline, estimator = _headline(result), estimator_of(result)
+    notes = [result.attrs.get("reason", _CHOSEN[estimator])]
+    if "keys" in result.attrs:
+        notes.append(f"The keys are: {result.attrs['keys']}.")
+    if "year" in result.dims:
+        notes.append(f"The people were born {years_of(result)}.")
+    if paper is not None:
+        other = repeats_in(paper)
+        headline += f". The paper's method finds {other.estimate:,.0f}{other.interval}"
+        ends = other.lower, other.upper
+        rows.append(Row("Repeats, by the paper's method", other.estimate, *ends, "records"))
+        rows += rows_of(paper, "total_percent", "Overcount, by the paper's method")
+        rows += _yearly_rows(paper, "Year of birth, by the paper's method")
+    elif has_years(result):
+        rows += _yearly_rows(result, "Year of birth")
+    return Summary(headline, tidy(rows), list(_ASSUMPTIONS[estimator]), notes)
+
+
+def years_of(result: xr.Dataset) -> str:
+    """Return "from 1929 to 1944", or "in 1960"."""
+    years, records = values_of(result, "year", "records")
+    first, last = years[records > 0].min(), years[records > 0].max()
+    return f"from {first} to {last}" if first < last else f"in {first}"
+
+
+def has_years(result: xr.Dataset) -> bool:
+    """Return whether the result says anything of single years of birth."""
+    return "year" in result.dims and is_settled(result)
+
+
+def _headline(result: xr.Dataset) -> str:
+    records, repeats = records_in(result), repeats_in(result)
+    if not is_settled(result):
+        return (
+            f"Dates of birth alone cannot tell how many of {records:,} records are repeats"
+            f"{repeats.interval}"
         )
-        rows.append(
-            Row("Repeats, year by year", other.estimate, other.lower, other.upper, "records")
-        )
-        rows += rows_of(second, "total_percent", "Overcount, year by year")
-    elif by_year(result):
-        notes.append("This is the paper's year-by-year estimate. The pooled one is more accurate.")
-    yearly = result if second is None else second
-    if by_year(yearly):
-        names = {"records": "Records", "individuals": "People", "repeats": "Repeats"}
-        by = "Year of birth" if second is None else "Year of birth, fitted alone"
-        for name, quantity in (names | {"percent": "Overcount"}).items():
-            rows += rows_of(yearly, name, quantity, by=by)
-    return Summary(headline, tidy(rows), list(_ASSUMPTIONS), notes)
+    if repeats.estimate < 0.5:
+        return f"The {records:,} records show no repeats{repeats.interval}"
+    percent = Rounded.of(result, total(result, "percent"), unit="%")
+    return (
+        f"About {repeats} of {records:,} records are repeats{repeats.interval}, so the register "
+        f"overcounts people by {percent}"
+    )
+
+
+def _yearly_rows(result: xr.Dataset, by: str) -> list[Row]:
+    return [row for name, words in _BY_YEAR.items() for row in rows_of(result, name, words, by=by)]
 
 
 def larsen_summary(result: xr.Dataset) -> Summary:
@@ -86,4 +177,4 @@ def larsen_summary(result: xr.Dataset) -> Summary:
     rows += rows_of(result, "individuals", "People", by="Year of birth")
     note = "Larsen's estimate uses only the number of birth dates that nobody has."
     headline = f"About {people} different people{people.interval}"
-    return Summary(headline, tidy(rows), list(_ASSUMPTIONS), [note])
+    return Summary(headline, tidy(rows), list(_ASSUMPTIONS["yearly"]), [note])

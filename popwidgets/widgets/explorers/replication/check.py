@@ -4,46 +4,66 @@ from typing import Any, ClassVar
 
 from .... import replication
 from ....reporting.calls import Call
-from ....reporting.replication.words import by_year
 from ...check import CheckView
+
+_CALENDARS: dict[str, tuple[dict[str, float], str]] = {
+    "weekend": ({"weekend": 0.4}, "with 40% fewer births at weekends and on holidays"),
+    "seasons": ({"seasons": 0.3}, "with births that swing by 30% with the seasons"),
+}
 
 
 class ReplicationCheck(CheckView):
     estimators: ClassVar[dict[str, Any]] = {
-        "Year by year": "estimate",
-        "Year by year, in full (slow)": "bootstrap",
+        "The answer on show": "shown",
+        "The paper's, year by year": "estimate",
+        "The paper's, in full (slow)": "bootstrap",
         "Pooled": "pooled",
     }
     flaw_label = "Birth dates"
-    flaws: ClassVar[dict[str, Any]] = {"Even": None} | {
-        f"Uneven by {cv:.0%}": cv for cv in (0.05, 0.1, 0.2, 0.5)
-    }
+    flaws: ClassVar[dict[str, Any]] = {
+        "As assumed": None,
+        "Few at weekends": "weekend",
+        "Strong seasons": "seasons",
+    } | {f"Uneven by {cv:.0%}": cv for cv in (0.05, 0.1, 0.2, 0.5)}
 
     def plan(self, **running: Any) -> Call:
-        explorer, estimator = self.explorer, self._estimator()
-        options: dict[str, Any] = {} if estimator == "pooled" else {"interval": explorer.interval}
-        if estimator == "bootstrap":
+        explorer, chosen = self.explorer, self._chosen()
+        options: dict[str, Any] = {"estimator": "estimate", "method": chosen}
+        if chosen == "pooled":
+            options = {"estimator": chosen}
+        elif chosen in ("estimate", "bootstrap"):
+            options = {"estimator": chosen, "interval": explorer.interval}
+        if chosen == "bootstrap":
             options["draws"] = explorer.draws
-        return Call(
-            replication.calibrate,
-            explorer.data_call,
-            estimator=estimator,
-            unevenness=self.flaw or 0.0,
-            level=explorer.level,
-            **options,
-            **running,
-        )
+        if self.flaw in _CALENDARS:
+            options |= _CALENDARS[self.flaw][0]
+        elif self.flaw is not None:
+            options["unevenness"] = self.flaw
+        counts = explorer.chosen_counts()
+        return Call(replication.calibrate, counts, **options, level=explorer.level, **running)
 
     def flaw_words(self, flaw: Any) -> str:
-        return f"with days whose births vary by {100 * flaw:g}%"
+        if flaw in _CALENDARS:
+            return _CALENDARS[flaw][1]
+        return f"with days whose births vary at random by {100 * flaw:g}%"
 
     def note(self) -> str:
-        if not by_year(self.explorer.result):
-            return "The years are too large to fit singly, so the pooled estimate is checked."
-        return "The truth is the pooled estimate." + (
-            " To save time the trials share their bootstrap draws, so the coverage is rough, "
-            "above all with few trials."
-        ) * (self._estimator() == "estimate")
+        chosen, truth = self._chosen(), "The truth is the best estimate for your data."
+        if chosen == "estimate":
+            return (
+                f"This checks the paper's estimate. {truth} To save time the trials share their "
+                "bootstrap draws, so the coverage is rough, above all with few trials."
+            )
+        if chosen in ("bootstrap", "pooled"):
+            return f"{truth} This estimate assumes that births are even."
+        return f"This checks the answer on show. {truth} The trials have keys if your data do."
 
-    def _estimator(self) -> str:
-        return self.explorer.check_estimator if by_year(self.explorer.result) else "pooled"
+    def _chosen(self) -> str:
+        """Return "estimate" or "bootstrap" for the paper's, or else a method of `estimate`."""
+        explorer = self.explorer
+        chosen = explorer.check_estimator
+        if chosen in ("estimate", "bootstrap") and not explorer.is_searchable:
+            chosen = "shown"
+        if chosen != "shown":
+            return chosen
+        return "estimate" if explorer.method == "yearly" else explorer.method or "auto"
