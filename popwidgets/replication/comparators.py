@@ -41,7 +41,7 @@ def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
     Examples
     --------
     >>> import popwidgets as pw
-    >>> counts = pw.replication.read("year,S1,S2\\n1950,90,10\\n")
+    >>> counts = pw.replication.read("year,S1,S2\n1950,90,10\n")
     >>> round(pw.replication.larsen(counts)["total_individuals"].item())
     117
     """

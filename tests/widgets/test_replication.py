@@ -9,7 +9,7 @@ import popwidgets as pw
 from popwidgets.core.errors import collect_warnings
 
 from ..replication.registers import CASES
-from .support import assert_code_gives_the_result, descendants, find, visit_every_tab
+from .support import assert_code_gives_the_result, find, visit_every_tab, walk
 
 
 def test_the_bootstrap_runs_in_the_background_and_its_code_repeats_it(opened):
@@ -69,7 +69,7 @@ def test_a_bare_explorer_keeps_the_papers_result_and_leads_with_the_best(opened)
     assert explorer.result["total_repeats"] == 37
     assert re.match(r"About 51 .*interval 2\d to 7\d.*paper.* 37$", explorer.summary.headline)
     assert find(explorer, "pw-run").button_style == ""
-    explorer.data = CASES / "120_repeats.csv"
+    explorer.load(CASES / "120_repeats.csv", columns={"date_of_birth": "Pt birth dt"})
     first = explorer.summary.table.iloc[0]
     assert first["lower"] < 120 < first["upper"]
     assert explorer.summary.headline.endswith("finds 90")
@@ -101,7 +101,7 @@ def test_unticking_the_keys_changes_the_method(opened):
     find(explorer, "pw-example").value = "clinic-register"
     explorer.change(method="keys", years=(2020, 2021))
     for key in ("sex", "initials"):
-        next(w for w in descendants(explorer) if getattr(w, "description", "") == key).value = False
+        next(w for w in walk(explorer) if getattr(w, "description", "") == key).value = False
     assert (explorer.method, explorer.years, explorer.error) == ("auto", (2020, 2021), "")
     assert explorer.result.attrs["estimator"] == "calendar"
     assert "simulated" in explorer.summary.origin
