@@ -17,6 +17,9 @@ def public_functions():
         for full_name, member in (members or {name: found}).items():
             if inspect.isfunction(inspect.unwrap(member)):
                 yield pytest.param(member, id=full_name)
+    for name in vars(pw.ccmpp.Epidemic):
+        if inspect.isroutine(method := getattr(pw.ccmpp.Epidemic, name)) and name[0] != "_":
+            yield pytest.param(method, id=f"ccmpp.Epidemic.{name}")
 
 
 FUNCTIONS = list(public_functions())
@@ -30,7 +33,7 @@ def documented_arguments(text):
 
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_every_argument_is_documented(function):
-    arguments = set(inspect.signature(function).parameters)
+    arguments = set(inspect.signature(function).parameters) - {"self"}
     assert documented_arguments(inspect.getdoc(function)) == arguments
 
 

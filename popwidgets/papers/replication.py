@@ -11,22 +11,41 @@ from scipy.special import bdtr
 from .. import datasets, replication
 from ..replication.estimation import fit_year
 from ..replication.simulation import draw_tuples
-from .comparison import Row, compare, printed_table
+from .comparison import UNEXPLAINED, Row, compare, printed_table
 
 _DRAWS = 400
 # Bootstrapping the larger years of Table 9 takes minutes, so the lesson offers that instead.
 _LARGEST_BOOTSTRAPPED = 225
 
 _MISSED = "The paper's search missed the maximum, whose likelihood is higher."
-_INEXACT = (
-    "The printed value is inexact: ours equals Appendix B's enumeration where that is feasible."
-)
+_MISSED_IN = (1945, 1951, 1953, 1956, 1957, 1960, 1962)
+_OURS = "Ours equals Appendix B's enumeration where that is feasible."
 _REASONS = {
+    "1934 profile": f"The printed value is wrong by 1 in its last digit. {_OURS}",
     "1935 profile": "The printed polynomial omits the four-tuple's being two people seen twice.",
     "1936 profile": "The printed value is 365/366 of the exact one, in a leap year.",
-    "1931 likelihood": "A misprint for 0.01852.",
-    "1944 percent": "A misprint: 5 repeats among 171 individuals are 2.92%.",
-    **{f"{year} p": "The printed vector is shifted by a place." for year in (1943, 1969, 1970)},
+    "1937 profile": f"The printed value is too low by less than 0.3%. {_OURS}",
+    "1939 profile": f"The printed values are too high from 84 to 96 people. {_OURS}",
+    "1941 profile": "Probably a misprint for 0.000352, since the other values of this year agree.",
+    "Table 7, 1931: likelihood": "A misprint for 0.01852.",
+    "Table 8, 1944: percent": "A misprint: 5 repeats among 171 individuals are 2.92%.",
+    **dict.fromkeys(
+        ["Table 6, 1943: p3", "Table 7, 1969: p6", "Table 7, 1970: p4"],
+        "The printed vector is shifted by a place.",
+    ),
+    **{
+        f"Table {table}, {year}: likelihood": (
+            f"The number of people agrees, but its printed likelihood is inexact. {_OURS}"
+        )
+        for table, years in (
+            (6, (1943, 1944)),
+            (7, (1918, 1920, 1924, 1928, 1932, 1936, 1944, 1947, 1948, 1964, 1968, 1972)),
+        )
+        for year in years
+    },
+    "Table 9, 1923: upper limit": (
+        "The printed limit is 0, but the percentile bootstrap gives a repeat too often for that."
+    ),
 }
 
 
@@ -39,6 +58,7 @@ def rows() -> Iterator[Row]:
     ):
         fit = replication.estimate(registers[name])
         why = "In seven years the paper's search missed the maximum."
+        why = why if name == "1994" else UNEXPLAINED
         yield compare(f"{name} register: percent", percent, fit["total_percent"], why=why)
         yield compare(f"{name} register: repeats", repeats, fit["total_repeats"], why=why)
         yield compare(f"{name} register: people", individuals, fit["total_individuals"], why=why)
@@ -56,26 +76,24 @@ def _profiles(counts: xr.DataArray) -> Iterator[Row]:
         for printed in table.itertuples():
             item = f"Table {printed.table}, {year}: likelihood at {printed.individuals} people"
             computed = likelihood.sel(individuals=int(printed.individuals))
-            why = _REASONS.get(f"{year} profile", _INEXACT)
+            why = _REASONS.get(f"{year} profile", UNEXPLAINED)
             yield compare(item, printed.likelihood, computed, why=why)
 
 
 def _year(printed: Any, fit: xr.Dataset) -> Iterator[Row]:
-    def why(what: str) -> str:
-        if fit["individuals"] != int(printed.individuals):
-            return _MISSED
-        return _REASONS.get(f"{printed.year} {what}", _INEXACT)
+    def row(table: Any, what: str, value: str, computed: Any) -> Row:
+        item = f"Table {table}, {printed.year}: {what}"
+        was_missed = printed.register == "1994" and int(printed.year) in _MISSED_IN
+        why = _MISSED if was_missed else _REASONS.get(item, UNEXPLAINED)
+        return compare(item, value, computed, why=why)
 
-    item = f"Table {printed.table}, {printed.year}"
-    yield compare(f"{item}: people", printed.individuals, fit["individuals"], why=_MISSED)
-    yield compare(
-        f"{item}: likelihood", printed.likelihood, fit["likelihood"], why=why("likelihood")
-    )
+    yield row(printed.table, "people", printed.individuals, fit["individuals"])
+    yield row(printed.table, "likelihood", printed.likelihood, fit["likelihood"])
     for reports, share in enumerate(printed.p.split(), 1):
         if reports > 1 and float(share):
-            yield compare(f"{item}: p{reports}", share, fit["p"].sel(reports=reports), why=why("p"))
-    item = f"Table {8 if printed.register == '1991' else 9}, {printed.year}: percent"
-    yield compare(item, f"{float(printed.percent):.2f}", fit["percent"], why=why("percent"))
+            yield row(printed.table, f"p{reports}", share, fit["p"].sel(reports=reports))
+    table = 8 if printed.register == "1991" else 9
+    yield row(table, "percent", f"{float(printed.percent):.2f}", fit["percent"])
 
 
 def _intervals(register: str, table: Any, result: xr.Dataset) -> Iterator[Row]:
@@ -92,13 +110,14 @@ def _intervals(register: str, table: Any, result: xr.Dataset) -> Iterator[Row]:
             beyond = np.mean(sign * draws > sign * float(limit) + 0.01)
             reached = (1 + np.sum(sign * draws >= sign * float(limit) - 0.01)) / (1 + len(draws))
             plausible = bdtr(3, 100, beyond) > 0.005 and bdtr(1, 100, reached) < 0.995
+            item = f"Table {8 if register == '1991' else 9}, {printed.year}: {side} limit"
             yield compare(
-                f"Table {8 if register == '1991' else 9}, {printed.year}: {side} limit",
+                item,
                 limit,
                 year[f"percent_{side}"],
                 note=note,
                 tolerance=np.inf if plausible else 0,
-                why="The printed limit is outside the range that the percentile bootstrap gives.",
+                why=_REASONS.get(item, UNEXPLAINED),
             )
     if register == "1991":
         why = "The paper's limits are close to an average of the yearly ones, not the total's own."

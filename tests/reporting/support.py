@@ -12,6 +12,7 @@ from popwidgets.reporting.plots import find_tab
 
 load = pw.datasets.load
 _EPIDEMIC = pw.ccmpp.Epidemic(scale=0.6)
+_FEW = {"model": "scale", "draws": 100, "seed": 1}
 MAKERS = {
     "removal": lambda: pw.removal.estimate(load("hcv-simulated"), "likelihood"),
     "replication": lambda: pw.replication.pooled(load("phls-1991")),
@@ -25,6 +26,16 @@ MAKERS = {
     "keys": lambda: pw.replication.estimate(load("clinic-register"), method="auto"),
     "posterior": lambda: pw.multiplier.posterior(load("tree-one-survey")),
     "first events": lambda: pw.eventrates.first_event(load("norway-hiv-tests")),
+    "yearly": lambda: pw.replication.estimate(load("phls-1991")),
+    "auto": lambda: pw.replication.estimate(load("phls-1991"), method="auto"),
+    "larsen": lambda: pw.replication.larsen(load("phls-1991")),
+    "sources": lambda: pw.multiplier.estimate(load("three-services"), seed=1),
+    "forecast": lambda: pw.removal.forecast(result_of("removal"), target=0.8),
+    "stable": lambda: pw.ccmpp.stable(pw.ccmpp.country("Zambia")),
+    "prediction": lambda: pw.ccmpp.predict(result_of("incidence"), time=[1998, 2003]),
+    "by hand": lambda: pw.ccmpp.evaluate(load("kapiri-mposhi"), _EPIDEMIC),
+    "incidence bootstrap": lambda: pw.ccmpp.bootstrap(load("kapiri-mposhi"), **_FEW),
+    "incidence posterior": lambda: pw.ccmpp.posterior(load("kapiri-mposhi"), **_FEW),
     "calibration": lambda: pw.removal.calibrate(load("hcv-simulated"), 8, draws=20, seed=1),
 }
 

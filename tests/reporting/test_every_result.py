@@ -11,11 +11,14 @@ import pytest
 
 import popwidgets as pw
 from popwidgets.core.errors import collect_warnings
-from popwidgets.registry import NAMES
+from popwidgets.registry import METHODS, NAMES
+from popwidgets.reporting.plots import comparison
+from popwidgets.reporting.tables import shown_as
 from popwidgets.reporting.telling import checked, look_up
 
-from .support import MAKERS, load, panel_of, result_of
+from .support import MAKERS, assert_says, load, numbers_in, panel_of, result_of
 
+NUMBERS = ["estimate", "lower", "upper"]
 SAVED = sorted((Path(__file__).parents[1] / "tables" / "format-1").glob("*-result.nc"))
 
 
@@ -35,6 +38,25 @@ def assert_told_alike(result, other, titles=(None,)):
 def report_of(result, folder, **options):
     pw.report(result, folder / "report.html", **options)
     return (folder / "report.html").read_text("utf-8")
+
+
+def test_every_kind_of_result_is_tried():
+    kinds = {name for method in METHODS for name in method.reporting.KINDS}
+    assert kinds <= {result_of(name).attrs["method"] for name in MAKERS}
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_the_headline_tells_the_first_row_and_no_row_hides_another(name):
+    summary = pw.summary(result_of(name))
+    table, first = summary.table, summary.table.iloc[0]
+    estimate, lower, upper = shown_as("", first["units"])[0] * first[NUMBERS].astype(float)
+    if lower < upper and name != "calibration":
+        assert_says(summary.headline, estimate, lower, upper)
+    else:
+        assert np.isclose(numbers_in(summary.headline), estimate, rtol=0.05).any()
+    assert not table.duplicated(["quantity", "by", "group", "units"]).any()
+    assert not (table["lower"] > table["upper"]).any()
+    assert not re.search(r"\b(nan|inf|None)\b", repr(summary))
 
 
 @pytest.mark.parametrize("name", MAKERS)
@@ -76,12 +98,25 @@ def test_every_tab_is_plotted_from_the_result_alone(name):
 
 
 @pytest.mark.parametrize("file", SAVED, ids=lambda file: file.stem)
-def test_results_saved_in_format_1_are_summarised_and_drawn(file):
+def test_results_saved_in_format_1_are_summarised_drawn_and_reported(file, tmp_path):
     result = pw.load(file)
     summary = pw.summary(result)
     assert summary.origin.startswith(result.attrs["source"])
     assert summary.table["estimate"][0] > 0
-    assert panel_of(result).figures[0].layers
+    assert pw.plot(result).axes[0].has_data()
+    assert summary.headline in unescape(report_of(result, tmp_path))
+
+
+@pytest.mark.parametrize("name", MAKERS)
+def test_any_result_is_compared_with_another_of_its_kind(name):
+    result = result_of(name)
+    scenarios = {"First": result, "Second": result}
+    table = pw.summary(scenarios).table
+    assert table["scenario"].tolist() == [s for s in scenarios for _ in range(len(table) // 2)]
+    shown = comparison({key: checked(each) for key, each in scenarios.items()}).figures[0]
+    words = " ".join([*(key.label for key in shown.legend()), *(shown.y.categories or ())])
+    assert "First" in words
+    assert "Second" in words
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -103,8 +138,7 @@ def test_a_report_is_whole_and_its_code_repeats_it(name, tmp_path):
     code = code.replace("pw.ccmpp.read(...)", "pw.ccmpp.country('Zambia')")
     with collect_warnings():
         exec(code, names)
-    columns = ["estimate", "lower", "upper"]
-    np.testing.assert_allclose(pw.summary(names["result"]).table[columns], summary.table[columns])
+    np.testing.assert_allclose(pw.summary(names["result"]).table[NUMBERS], summary.table[NUMBERS])
 
 
 def test_users_text_stays_text_in_a_report(tmp_path):

@@ -1,7 +1,10 @@
 """Both back ends draw what a figure holds, and numbers are rounded to their intervals."""
 
+import re
+
 import matplotlib.figure
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +13,7 @@ from numpy.testing import assert_allclose
 import popwidgets as pw
 from popwidgets.reporting.figures import Axis, Band, Bars, Figure, Line, Panel, Points, Whiskers
 from popwidgets.reporting.figures.drawing import sheet
-from popwidgets.reporting.tables import Row, blocks, tidy
+from popwidgets.reporting.tables import Row, blocks, html_table, text_table, tidy
 from popwidgets.reporting.text import Rounded
 from popwidgets.widgets.charts import PanelBox
 from popwidgets.widgets.charts.chart import Listeners
@@ -123,3 +126,18 @@ def test_a_table_is_laid_out_with_each_number_in_its_place():
     totals, cohorts = (block.to_dict("records") for block in blocks(table, "Limits"))
     assert totals == [{"Quantity": "Share (%)", "Estimate": "25", "Limits": "12.5 to 50"}]
     assert cohorts == [{"Cohort": "a", "Size": "1,000\n(900 to 1,100)", "Weight": "2"}]
+
+
+def test_a_long_table_keeps_its_first_and_last_rows_and_says_so():
+    table = pd.DataFrame({"Year": range(2001, 2021), "People": range(20)})
+    for shown in (html_table(table, 6), text_table(table, 6, 80)):
+        assert re.findall(r"20\d\d|…", shown) == ["2001", "2002", "2003", "…", "2019", "2020"]
+        assert "15 of the 20 rows are not shown" in shown
+    assert "…" not in html_table(table, 20)
+
+
+def test_scenarios_that_end_in_different_years_say_so():
+    cases = {year: pw.ccmpp.predict(result_of("incidence"), time=year) for year in (1998, 2003)}
+    (ax,) = pw.plot({"Early": cases[1998], "Late": cases[2003]}).axes
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["Late, 2003", "Early, 1998"]
+    assert ax.get_xlabel() == "Infected in Residents (%)"

@@ -219,11 +219,8 @@ def test_incidence_in_words_and_figures():
         projection = pw.ccmpp.project(*pw.ccmpp.scenario(fit, "Residents"))
     steps = projection["period"].values
     start = steps[steps < 2003][-1]
-    negative = (
-        projection["population"].isel(duration=0).sel(age=slice(15, 45), time=[start, start + 5])
-    )
-    infections = projection["infections"].sel(period=start).sum()
-    assert rate["estimate"] == pytest.approx(float(infections / 2.5 / negative.sum()), rel=0.15)
+    counted = pw.ccmpp.incidence(projection, by_sex=False).sel(period=start).item()
+    assert rate["estimate"] == pytest.approx(counted, rel=0.01)
 
     table = summary.table
     scales = table[table["group"].str.contains(r"\(H\)")]
