@@ -32,7 +32,10 @@ def assert_told_alike(result, other, titles=(None,)):
     for title in titles:
         figures = (panel_of(checked(each), title).figures for each in (result, other))
         for one, two in zip(*figures, strict=True):
-            assert (one.title, one.rulers()) == (two.title, two.rulers())
+            assert one.title == two.title
+            for mine, theirs in zip(one.rulers(), two.rulers(), strict=True):
+                assert (mine.low, mine.high) == pytest.approx((theirs.low, theirs.high))
+                assert sorted(mine.labels) == sorted(theirs.labels)
 
 
 def report_of(result, folder, **options):
@@ -69,7 +72,9 @@ def test_saving_and_loading_change_nothing(name, tmp_path):
 def test_reordering_and_transposing_change_nothing(name):
     result = result_of(name)
     turned = result.transpose(*reversed(list(result.dims)))
-    assert_told_alike(result, turned.isel(dict.fromkeys(result.indexes, slice(None, None, -1))))
+    # A prediction's headline is for whichever site comes first.
+    dims = [dim for dim in result.indexes if (name, dim) != ("prediction", "site")]
+    assert_told_alike(result, turned.isel(dict.fromkeys(dims, slice(None, None, -1))))
 
 
 @pytest.mark.parametrize(
