@@ -29,7 +29,6 @@ MAKERS = {
     "yearly": lambda: pw.replication.estimate(load("phls-1991")),
     "auto": lambda: pw.replication.estimate(load("phls-1991"), method="auto"),
     "larsen": lambda: pw.replication.larsen(load("phls-1991")),
-    "sources": lambda: pw.multiplier.estimate(load("three-services"), seed=1),
     "forecast": lambda: pw.removal.forecast(result_of("removal"), target=0.8),
     "stable": lambda: pw.ccmpp.stable(pw.ccmpp.country("Zambia")),
     "prediction": lambda: pw.ccmpp.predict(result_of("incidence"), time=[1998, 2003]),
