@@ -57,8 +57,10 @@ DESCRIPTION = Description(
                     "total number of {}",
                     "n {}",
                     "no of {}",
+                    "how many {}",
                 )
-            ],
+            ]
+            + ["times tested", "how many times", "how many times tested", "number of times"],
             kind="number",
         ),
         Field(

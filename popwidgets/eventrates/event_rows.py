@@ -1,5 +1,6 @@
 """Lists with a row for each event, or for each spell of follow-up as in survival analysis."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 from ..core.arguments import check_number
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
-from ..tables import Table, asking, numerals
+from ..tables import Question, Table, asking, numerals
 from ..tables.headers import mentions
 from ..tables.questions import question_of
+from ..tables.words import fold
 from . import limits
 from .answers import People, clear_unknown, read_periods, refuse_strays
 from .columns import DESCRIPTION
@@ -71,6 +73,21 @@ def from_events(columns: SurveyColumns, span: Ints | None, width: float | None) 
     for bad, name, problem in survey.faults(first, last, total):
         table.refuse(bad[person], name if name in table else field, problem)
     return People(first, last, total, np.ones(len(total), np.int64), survey, times.width)
+
+
+def question_numbered_columns(table: Table) -> None:
+    """Offer to read columns such as "Test date 1" and "Test date 2" as one event each."""
+    if "person" not in table or any(name in table for name in ("first", "last", "period", "date")):
+        return
+    stems = {header: fold(re.sub(r"\d+", " ", header)) for header in table.unused.values()}
+    for field in ("date", "period"):
+        words = {fold(word) for word in (field, *DESCRIPTION[field].synonyms)}
+        headers = [header for header, stem in stems.items() if stem in words]
+        if len(headers) > 1:
+            text = f"Do the columns from “{headers[0]}” to “{headers[-1]}” hold one event each?"
+            question = Question(text, "columns", field, {"Yes": {"columns": {field: headers}}})
+            problem = f"{table.name} seems to have a column for each of a person's events."
+            raise InputError(asking(problem, f"columns={ {field: headers} }", question))
 
 
 def _status(table: Table) -> Bools:
@@ -176,6 +193,16 @@ def _events(
     table, undated = columns.table, np.isnan(times.period) & ~undatable
     events = (~undated if status is None else status).astype(np.int64)
     counted = next((name for name in ("total", "frequency") if columns.uses(name)), None)
+    if table.stacked:  # Each event has its own column, and an empty cell is no event.
+        if counted:
+            listed = np.bincount(person, events)[person]
+            table.refuse(
+                table.integers(counted) != listed,
+                counted,
+                "this is not the number of this person's events that are listed. If some are "
+                "missing, give each person's first period, last period and total instead.",
+            )
+        return events
     # A status says how many events a row has, so another count is used only if it was named.
     if counted and (status is None or table.is_named(counted)):
         events = table.integers(counted, high=limits.EVENTS_OF_A_PERSON)

@@ -17,7 +17,7 @@ from ..tables.words import fold
 from . import limits
 from .answers import Codes, People, read_periods
 from .columns import DESCRIPTION
-from .event_rows import from_events, is_event_list
+from .event_rows import from_events, is_event_list, question_numbered_columns
 from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
 from .scale import Scale, joined
 from .summary_rows import from_summaries
@@ -118,6 +118,7 @@ def read(
         table = _open(source, as_list(covariates), options)
         columns = SurveyColumns(table, covariates, _codes(unknown), dayfirst)
         reference = columns.by_header(reference)
+        question_numbered_columns(table)
         if is_event_list(table):
             found, width = from_events(columns, span, width), None
         else:

@@ -1,5 +1,7 @@
 """Tables with a first period, a last period and a total in each row."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -14,6 +16,7 @@ from .survey import Survey
 from .survey_reading import SurveyColumns, settle_windows
 
 _EXIT_WORDS = ("age", "interview", "survey", "end", "follow up", "censored")
+_AT_LEAST = re.compile(r"\d+\s*(\+|or more)|(>=?|≥|more than|over)\s*\d+", re.IGNORECASE)
 
 
 def from_summaries(columns: SurveyColumns, span: Ints | None) -> People:
@@ -24,6 +27,12 @@ def from_summaries(columns: SurveyColumns, span: Ints | None) -> People:
     first, last = read_periods(table, "first", "last")
     # A year of 0 may stand for "unknown", but a total of 0 is a count.
     untold = clear_unknown(table, "total", [c for c in codes or () if c not in (0, "0")])
+    table.refuse(
+        table.holds("total", lambda cell: isinstance(cell, str) and _AT_LEAST.fullmatch(cell)),
+        "total",
+        "this gives only the least number of events. Leaving these people out would make the "
+        "rates too low. Write a likely number in its place, and try a higher one too.",
+    )
     total = table.numbers("total", blank=np.nan, low=0, high=limits.EVENTS_OF_A_PERSON, whole=True)
     never = (total == 0) & (first == 0) & (last == 0)
     first[never] = last[never] = np.nan

@@ -35,7 +35,8 @@ def survey_results(
     def limits(estimates: Floats, gradients: Floats, at_zero: Floats | float) -> Floats:
         """Return estimates, limits and errors. As in plain data, the model's errors are a floor."""
         own, informed = (_errors(gradients, each) for each in (covariance, fit.covariance))
-        lower, upper = uncertainty.limits_of(estimates, widening * np.maximum(own, informed), level)
+        # The floor does not rest on a few clusters, so it needs no widening.
+        lower, upper = uncertainty.limits_of(estimates, np.maximum(widening * own, informed), level)
         return np.array([estimates, lower, np.where(estimates > 0, upper, at_zero), own])
 
     means, units, at_zero = fit.point.means, np.eye(len(fit.estimates)), _limits_at_zero(fit, level)

@@ -209,3 +209,19 @@ def test_joined_periods_keep_every_event_and_all_the_time(windows):
     assert np.bincount(after.first, people).tolist() == np.bincount(seen.argmax(axis=1)).tolist()
     assert people @ (after.last == 2) == seen[:, 2].sum()
     assert read(histories, width=3).period_width == 6
+
+
+def test_a_column_for_each_event_is_offered_and_read():
+    table = "ID,Tests,Test date 1,Test date 2\n1,2,2020-01-03,2021-04-05\n2,0,,\n3,1,2021-05-06,\n"
+    [question] = [each for each in examine(read, table).questions if "Yes" in each.choices]
+    histories = read(table, **question.choices["Yes"])
+    xr.testing.assert_equal(histories, read("first,last,total\n2020,2021,2\n,,0\n2021,2021,1\n"))
+    with pytest.raises(pw.InputError, match="not the number of this person's events"):
+        read(table.replace("1,2,", "1,7,"), **question.choices["Yes"])
+
+
+@pytest.mark.parametrize("total", ["5+", "5 or more", ">4"])
+def test_an_open_total_is_never_skipped(total):
+    table = f"first,last,How many times tested?\n2020,2021,{total}\n,,0\n2020,2020,1\n"
+    with pytest.raises(pw.InputError, match="rates too low"):
+        read(table, invalid="skip")

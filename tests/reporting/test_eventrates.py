@@ -115,3 +115,11 @@ def test_joined_periods_are_named_by_their_first_year():
     assert "in the period from 2023" in summary.headline
     assert "2 years long" in " ".join(summary.notes)
     assert list(panel_of(result).figures[0].x.categories) == ["2021", "2023"]
+
+
+def test_a_comparison_names_the_best_model():
+    table = survey()[0].drop(columns=["survey_weight", "cluster"])
+    models = pw.eventrates.compare(read(table))
+    assert models["aic"].idxmin() == "gamma"
+    assert "“Gamma frailty” has the lowest" in pw.summary(models).headline
+    assert pw.plot(models).axes[0].get_xlabel().startswith("AIC")

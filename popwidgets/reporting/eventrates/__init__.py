@@ -49,6 +49,7 @@ KINDS = {
         comparison=figures.scenarios,
         in_order=_in_order,
     ),
+    "eventrates.compare": Kind(words.comparison_summary),
     "eventrates.first_event": Kind(
         words.first_event_summary,
         [Tab("Rates", figures.first_events)],

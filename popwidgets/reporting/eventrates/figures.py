@@ -78,10 +78,10 @@ def _by_group(result: xr.Dataset, covariate: str | None) -> Panel:
 
 def ratios(result: xr.Dataset) -> Panel:
     parts = values_of(result, "rate_ratio", "rate_ratio_lower", "rate_ratio_upper")
-    names = map(comparison_name, terms_of(result))
+    names = (term.label if term.level else comparison_name(term) for term in terms_of(result))
     rows = [Estimate(*row) for row in zip(names, *parts, strict=True)]
     title = f"Rate ratios, with {interval_label(result)}s"
-    note = "At the dashed line, the rate is the same as in the reference group."
+    note = f"At the dashed line, the rate is the same as where {reference_name(result)}."
     return Panel(forest(title, rows, Axis("Rate ratio", "log"), rule=1), note=note)
 
 

@@ -18,6 +18,7 @@ from .names import (
     comparison_name,
     is_plain,
     length_words,
+    model_name,
     period_name,
     period_starts,
     rate_units,
@@ -62,6 +63,20 @@ def first_event_summary(result: xr.Dataset) -> Summary:
     rows = _rate_rows(result, "Rate of first events")
     notes = ["The rates are among people who have had no event yet.", length_words(result)]
     return Summary(_headline(result, "first events"), tidy(rows), [_RECALL], notes)
+
+
+def comparison_summary(models: xr.Dataset) -> Summary:
+    labels, excess = values_of(models, "model", "delta_aic")
+    names, best = [model_name(label) for label in labels], int(excess.argmin())
+    rows = rows_of(models, "delta_aic", "AIC above the best", by="Model", groups=names)
+    for name in ("log_likelihood", "parameters", "p_value"):
+        rows += rows_of(models, name, by="Model", groups=names)
+    return Summary(
+        f"Of {counted(len(names), 'model')}, “{names[best]}” has the lowest AIC",
+        tidy(rows),
+        [_RECALL],
+        ["A model whose AIC is less than about 2 above the best does about as well."],
+    )
 
 
 def survey_behind(result: xr.Dataset, data: xr.Dataset | None) -> Histories | None:
