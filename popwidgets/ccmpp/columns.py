@@ -97,7 +97,7 @@ DESCRIPTION = Description(
         Field(
             "net_migrants",
             "Which column holds the number who arrive less the number who leave?",
-            ("migrants", "net migration", "migration", "mig"),
+            ("migrants", "net migration", "net migrations", "migration", "mig"),
             doubtful=("immigrants", "emigrants", "immigration", "emigration"),
             kind="count",
         ),

@@ -27,10 +27,10 @@ _MOST_COLUMNS = 8
 _FEWEST_ROWS, _FEWEST_TOTALS = 4, 12
 
 
-def narrow_enough(table: pd.DataFrame) -> list[pd.DataFrame]:
+def narrow_enough(table: pd.DataFrame, most: int = _MOST_COLUMNS) -> list[pd.DataFrame]:
     """Return a table in parts that fit the page's width. Each has the first column."""
     others = np.arange(1, table.shape[1])
-    parts = np.array_split(others, math.ceil(len(others) / _MOST_COLUMNS))
+    parts = np.array_split(others, math.ceil(len(others) / most))
     return [table.iloc[:, [0, *part]] for part in parts]
 
 

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 import popwidgets as pw
 from popwidgets.ccmpp import Epidemic, country, project, read
 from popwidgets.ccmpp.demography import as_table
+from popwidgets.ccmpp.states import age_labels
 from popwidgets.core.errors import collect_warnings
 from popwidgets.tables import examine
 
@@ -236,3 +237,55 @@ def test_what_is_doubtful_is_warned_of(source, options, message):
 def test_a_start_must_be_a_year_of_the_population():
     with pytest.raises(pw.InputError, match="nearest year is 2005"):
         us(year=2007)
+
+
+def plain_census():
+    people = US["population"].values
+    return pd.DataFrame({"Age": age_labels(US["age"].values), "F": people[0], "M": people[1]})
+
+
+def test_subtotals_are_not_counted_twice():
+    census = plain_census()
+    spans = {"0-14": slice(3), "15-64": slice(3, 13), "65+": slice(13, None), "Total": slice(None)}
+    sums = pd.DataFrame([{"Age": age, **census[["F", "M"]][at].sum()} for age, at in spans.items()])
+    found = us(pd.concat([census, sums]))
+    xr.testing.assert_allclose(found, US)
+    assert "broad age groups" in found.attrs["reading"]
+    for partly_covered in (census[:15], census.drop(index=5)):
+        with pytest.raises(pw.InputError):
+            us(pd.concat([partly_covered, sums]))
+
+
+def test_an_open_group_is_no_subtotal_of_another_years_groups():
+    census = plain_census()
+    old = pd.DataFrame([{"Age": "80+", **census[["F", "M"]][16:].sum()}])
+    both = pd.concat([pd.concat([census[:16], old]).assign(Year=2005), census.assign(Year=2010)])
+    xr.testing.assert_allclose(us(both, year=2005), us(last_age=80))
+
+
+def test_a_pyramids_minus_signs_are_dropped_but_a_stray_one_is_refused():
+    census = plain_census()
+    with pytest.warns(pw.DataWarning, match="males' numbers .* minus sign"):
+        xr.testing.assert_allclose(us(census.assign(M=-census["M"])), US)
+    census.loc[3, "M"] *= -1
+    with pytest.raises(pw.InputError, match="negative"):
+        us(census)
+
+
+def test_percentages_for_people_are_warned_of():
+    census = plain_census()
+    with pytest.warns(pw.DataWarning, match="look like percentages"):
+        us(census.assign(**{sex: 100 * census[sex] / census[sex].sum() for sex in "FM"}))
+
+
+def test_risks_headed_only_by_a_sex_are_not_taken_for_rates(tmp_path):
+    table = pw.ccmpp.life_table(US)["qx"].to_pandas().T.reset_index()
+    assert expectancy(us(mortality=table)) == pytest.approx(80.56, abs=0.4)
+    closed = table[table["age"] < 100]
+    closed.to_csv(tmp_path / "us_qx.csv", index=False)
+    headed = closed.rename(columns={"female": "qx female", "male": "qx male"})
+    for source in (tmp_path / "us_qx.csv", headed):
+        assert expectancy(us(mortality=source)) == pytest.approx(80.56, abs=0.4)
+    with collect_warnings() as warnings:
+        us(mortality=closed)
+    assert any("risks of dying" in warning for warning in warnings)

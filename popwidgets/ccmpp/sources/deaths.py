@@ -1,5 +1,6 @@
 """The years lived in each age group, from whichever measure of mortality a table has."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,8 @@ MEASURES = ("Lx", "mx", "qx", "deaths")
 LIFE_EXPECTANCIES = (20, 95)
 """A life expectancy outside these is more likely to be a slip than true."""
 _VERY_OLD = 85  # From here on a rate may rest on a handful of people, or on none.
+_HIGHEST_RATE_AT_80 = 0.22
+_NAMES_RISKS = re.compile("qx", re.IGNORECASE)
 
 
 def years_lived_in(schedule: Schedule, census: Schedule) -> Series:
@@ -28,6 +31,8 @@ def years_lived_in(schedule: Schedule, census: Schedule) -> Series:
     field = (named or present)[0]
     values = schedule.numbers(field)
     given = _up_to_last_figure(Series.of(schedule, field, values))
+    if field == "mx" and not named and _holds_risks(given, table):
+        return _from_risks(given)
     if field == "deaths":
         return _from_rates(_up_to_last_figure(rates_from_counts(given, census)))
     if field == "Lx":
@@ -44,6 +49,25 @@ def _holds_survivors(table: Table) -> bool:
         return False
     first = table.numbers("Lx", blank=np.nan)[table.age_groups("age")[0] == 0]
     return bool(first.size and np.isin(first, 10.0 ** np.arange(8)).all())
+
+
+def _holds_risks(given: Series, table: Table) -> bool:
+    """Return whether figures that are headed only by a sex or a year are qx, and not mx."""
+    if not table.stacked or table.header("mx") != "mx" or (given.values > 1).any():
+        return False
+    if _NAMES_RISKS.search(table.name) or (given.values[:, -1] == 1).all():
+        why = "its name" if _NAMES_RISKS.search(table.name) else "its last figure, which is 1"
+        table.note(f"By {why}, its figures are taken to be risks of dying, qx.")
+        return True
+    # Over a single year of age the two hardly differ.
+    at_80 = given.values[:, :-1][:, (given.ages[:-1] == 80) & (np.diff(given.ages) > 1)]
+    if at_80.size and (at_80 > _HIGHEST_RATE_AT_80).all() and "mx" not in table.name.lower():
+        table.warn(
+            f"The figures in {table.name} are read as deaths a person a year, but they are high "
+            "enough to be risks of dying within each age group. If they are, put 'qx' in the "
+            "headers or in the file's name."
+        )
+    return False
 
 
 def _up_to_last_figure(series: Series) -> Series:

@@ -11,7 +11,7 @@ from ...tables.sexes import sex_of
 from .. import columns
 from ..states import SEXES
 from . import births, deaths, migrants
-from .schedules import UNSTATED, Schedule, Schedules, schedules_of, sex_of_file
+from .schedules import UNSTATED, Schedule, Schedules, schedules_of, sex_of_file, without_subtotals
 
 Sources: TypeAlias = Source | Mapping[str, Source]
 """One table, or one for each sex."""
@@ -103,7 +103,7 @@ class Files:
             if all(field in table for field in needed):
                 columns.require_rates(table, rates)
             table.require(*needed, *rates)
-            found |= schedules_of(table, sex, thousands)
+            found |= self._arranged(table, sex, thousands)
         return found
 
     def _rates(
@@ -119,8 +119,13 @@ class Files:
                 others = " or ".join(repr(other) for other in measures if other != usual)
                 table.require(*needed, usual, otherwise=others)
             table.require(*needed)
-            found |= schedules_of(table, sex)
+            found |= self._arranged(table, sex)
         return found
+
+    def _arranged(self, table: Table, sex: str | None, thousands: bool | None = None) -> Schedules:
+        at = self._tables.index(table)
+        self._tables[at] = without_subtotals(table)
+        return schedules_of(self._tables[at], sex, thousands)
 
     def _open(self, name: str, description: Description) -> list[tuple[str | None, Table]]:
         source = self._sources[name]

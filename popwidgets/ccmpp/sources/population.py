@@ -10,12 +10,19 @@ from ..columns import THOUSANDS
 from .schedules import Schedule
 from .series import Series
 
+_ROUNDING_OF_PERCENTAGES = 0.35
+
 
 def first_population(census: Schedule, start: float, unit_is_unstated: bool) -> Series:
     people = _people_in(census.during(start, start))
     if unit_is_unstated and _may_be_thousands(people):
         problem = f"The numbers in {census.table.name} have three decimals, and may be thousands."
         census.table.warn(asking(problem, "thousands=True or thousands=False", THOUSANDS))
+    if (people.values % 1).any() and abs(people.values.sum() - 100) < _ROUNDING_OF_PERCENTAGES:
+        census.table.warn(
+            f"The numbers for {census.sex or 'female'}s in {census.table.name} add up to 100, so "
+            "they look like percentages. Give numbers of people, or the sexes' shares are lost."
+        )
     return people
 
 

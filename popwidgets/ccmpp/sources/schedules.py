@@ -39,6 +39,8 @@ class Schedule:
     last: Floats
     unit: float = 1.0
     """What its counts are multiplied by."""
+    is_mirrored: bool = False
+    """Whether one sex's population has minus signs, as on a sheet that draws a pyramid."""
 
     @property
     def is_dated(self) -> bool:
@@ -103,6 +105,8 @@ class Schedule:
     def numbers(self, field: str, *, blank: float = np.nan, low: float = 0) -> Floats:
         """Return a column by (year, age)."""
         unit = self.unit if self.table.description[field].kind == "count" else 1
+        if self.is_mirrored and field == "population":
+            return unit * np.abs(self.table.numbers(field, blank=blank, low=-np.inf)[self.rows])
         return unit * self.table.numbers(field, blank=blank, low=low)[self.rows]
 
     def refuse(self, rows: Ints, field: str | int | None, problem: str) -> None:
@@ -135,14 +139,41 @@ def schedules_of(table: Table, sex: str | None = None, thousands: bool | None = 
         sexes = np.full(len(table), sex_of_file(table, sex))
     kept = (sexes != "both") & (_boundary_marks(table) != "-")
     unit = 1000.0 if _in_thousands(table, thousands) else 1.0
+    rest = (kept, _years(table), *_ages(table), unit, _is_mirrored(table, sexes))
     found = {
-        name: Schedule(table, name, sexes == name, kept, _years(table), *_ages(table), unit)
+        name: Schedule(table, name, sexes == name, *rest)
         for name in (*SEXES, UNSTATED)
         if (sexes == name).any() and sex in (None, name)
     }
     if not found:
         raise InputError(f"{table.name} is given for {sex}s, but it has no rows for them.")
     return found
+
+
+def without_subtotals(table: Table) -> Table:
+    """Skip the rows of a group, such as 15-64, that narrower groups cover from end to end."""
+    first, last = _ages(table)
+    first, last = pd.Series(first), pd.Series(np.where(np.isnan(last), first, last))
+    strata = [table.peek(at).codes for at in table.summed]
+    part = [_years(table), _boundary_marks(table), _sexes(table), *strata]
+    broad = last > last.groupby([*part, first]).transform("min")
+    if broad.any():
+        broad &= first < first.groupby([*part, last]).transform("max")
+    return table.without(broad.to_numpy(), "broad age groups") if broad.any() else table
+
+
+def _is_mirrored(table: Table, sexes: np.ndarray) -> bool:
+    if "population" not in table:
+        return False
+    people = table.numbers("population", blank=0, low=-np.inf)
+    negative, positive = (set(sexes[rows]) for rows in (people < 0, people > 0))
+    if len(negative) != 1 or not positive or negative & positive:
+        return False
+    table.warn(
+        f"All of the {negative.pop()}s' numbers in {table.name} have a minus sign, as they do for "
+        "drawing a pyramid. The sign is dropped."
+    )
+    return True
 
 
 def _boundary_marks(table: Table) -> np.ndarray:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ... import ccmpp
 from ...ccmpp.epidemic import settings
-from ...ccmpp.states import TREATED
+from ...ccmpp.states import TREATED, age_labels
 from ...core.arguments import check_number
 from ...core.arrays import Floats
 from ...core.errors import EstimationError, InputError
@@ -200,7 +200,7 @@ def summary(
     ]
     attrs = getattr(carried(result) if data is None else data, "attrs", {})
     assumptions, notes = _suppositions(result, attrs)
-    table = tidy(rows + _step_rows(result, ages))
+    table = tidy(rows + _step_rows(result, ages) + _age_rows(result, step))
     return Summary(headline, table, assumptions, [*notes, followed_words(followed)])
 
 
@@ -226,6 +226,16 @@ def _step_rows(result: xr.Dataset, ages: tuple[int, int]) -> list[Row]:
         Row(quantity, value, units=units, by="Step", group=step)
         for quantity, (values, units) in columns.items()
         for step, value in zip(steps, values.tolist(), strict=True)
+    ]
+
+
+def _age_rows(result: xr.Dataset, step: int) -> list[Row]:
+    people, sexes, ages, times = values_of(result, "population", "sex", "age", "time")
+    by, groups = f"Age in {year_words(times[step])}", age_labels(ages)
+    return [
+        Row(PEOPLE[sex], count, units="people", by=by, group=group)
+        for sex, counts in zip(sexes, people[..., step].sum(axis=2).tolist(), strict=True)
+        for group, count in zip(groups, counts, strict=True)
     ]
 
 

@@ -19,12 +19,11 @@ from ....reporting.calls import Call
 from ....reporting.incidence.published import bundled_series
 from ...controls import computing, drawing
 from ...importing import Reading
-from ...views import TableView
 from ..treating import TreatmentView
 from .check import ProjectionCheck
 from .controls import Controls
 from .scenario import Scenario, controls_for
-from .views import Incidence, LeslieMatrix, OverTime, Pyramid, StablePopulation
+from .views import Incidence, LeslieMatrix, OverTime, Pyramid, StablePopulation, Tables
 
 _YEARS_OF_UN_RATES = 70
 _LATEST_START_OF_A_SERIES = 1985
@@ -108,7 +107,7 @@ class ProjectionExplorer(Scenario):
         LeslieMatrix,
         StablePopulation,
         ProjectionCheck,
-        TableView,
+        Tables,
     )
 
     def __init__(self, data: Any = None, epidemic: Epidemic | None = None, **controls: Any) -> None:
