@@ -22,6 +22,8 @@ def weak_matches(
     names = column_names(layout.headers)
     for field, at in matching.positions.items():
         if field in matching.weak and at in read:
+            if description[field].kind == "age" and "100+" in layout.column(at).cells:
+                continue  # Only ages end so.
             yield asking(
                 f"The column {names[at]!r} is read as {field!r}, but such a header can mean other "
                 "things. Check that it is the right one.",

@@ -101,6 +101,10 @@ def test_the_census_bureaus_layouts():
     )
     xr.testing.assert_allclose(us(long.to_csv(sep="|", index=False)), US)
 
+    download = plain_census().set_axis(["GROUP", "Female Population", "Male Population"], axis=1)
+    download = download.assign(**{"Year": 2005, "Sex ratio of the population": 0.97})
+    xr.testing.assert_allclose(us(download), US)
+
 
 def test_a_change_of_borders_takes_the_later_population():
     table = pd.concat([PEOPLE.assign(Year="2005-", Female=1), PEOPLE.assign(Year="2005+")])

@@ -8,6 +8,7 @@ from ...core.errors import InputError
 from ...tables import Description, ReadOptions, Source, Table, read_side_table, read_table
 from ...tables.questions import as_list
 from ...tables.sexes import sex_of
+from ...tables.words import fold
 from .. import columns
 from ..states import SEXES
 from . import births, deaths, migrants
@@ -15,6 +16,7 @@ from .schedules import UNSTATED, Schedule, Schedules, schedules_of, sex_of_file,
 
 Sources: TypeAlias = Source | Mapping[str, Source]
 """One table, or one for each sex."""
+_NOT_AT_BIRTH = fold("Sex ratio of the population")
 
 
 class Tables(NamedTuple):
@@ -144,6 +146,8 @@ class Files:
                 table = read_side_table(each, description, name == "source", **self._options)
             else:
                 table = read_table(each, description, **self._options)
+            if "sex_ratio" not in table and _NOT_AT_BIRTH in map(fold, table.headers):
+                table.release("sex_ratio")
             opened.append((sex, table))
             self._tables.append(table)
         return opened
