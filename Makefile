@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Even an editable install copies these, so a change to one installs again.
 EXTENSION := $(shell find popwidgets/jupyter/labextension -type f) popwidgets/jupyter/server-config.json
 
-.PHONY: lab app test wheel-check floors calibration bench screenshots browser
+.PHONY: lab app test docs wheel-check floors calibration bench screenshots browser
 
 lab: .venv/installed
 	$(BIN)/popwidgets lab
@@ -16,6 +16,9 @@ test: browser
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -n 2 --dist loadfile
+
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --fail-on-warning --quiet --jobs 2 docs build/manual
 
 wheel-check: browser
 	$(BIN)/python -m scripts.check_install
