@@ -9,12 +9,13 @@ from pathlib import Path
 
 from playwright.sync_api import Locator, expect
 
-import popwidgets as pw
+from popwidgets.jupyter.templates import as_on_its_card
+from popwidgets.registry import METHODS, find
 
-from .browser import Lab, open_tab, running_lab
+from .browser import Lab, answer, open_tab, running_lab, upload
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-EXPLORERS = [name for name in pw.__all__ if name.endswith("Explorer")]
+EXPLORERS = [method.class_name for method in METHODS]
 
 
 def photograph(explorer: Locator, file: Path) -> None:
@@ -34,11 +35,18 @@ def every_tab(lab: Lab, name: str, folder: Path, width: int, dark: bool) -> None
 
 
 def for_the_docs(lab: Lab) -> None:
-    for name in EXPLORERS:
-        with lab.explorer(f"pw.{name}()") as explorer:
-            if name == "ReplicationExplorer":
-                open_tab(explorer, "Likelihood")
-            photograph(explorer, IMAGES / f"{name.removesuffix('Explorer').lower()}.png")
+    for method in METHODS:
+        name = method.class_name.removesuffix("Explorer").lower()
+        with lab.explorer(as_on_its_card(method)) as explorer:
+            photograph(explorer, IMAGES / f"{name}.png")
+    tutorial = (IMAGES.parent / "tutorial.md").read_text(encoding="utf-8")
+    with lab.explorer(as_on_its_card(find("removal"))) as explorer:
+        upload(explorer, "diagnoses.csv", tutorial.split('"""')[1].lstrip("\\\n").encode())
+        dialog = explorer.locator(".pw-import")
+        answer(dialog, "year of diagnosis", "Yr")
+        answer(dialog, "number of new diagnoses", "Found")
+        answer(dialog, "“Board”", "Keep only North")
+        photograph(dialog, IMAGES / "import.png")
 
 
 if __name__ == "__main__":

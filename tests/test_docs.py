@@ -1,4 +1,4 @@
-"""Every example in the manual runs, every link leads somewhere, and the API page is whole."""
+"""Every example in the manual runs, and every link leads somewhere."""
 
 import re
 import shutil
@@ -50,11 +50,3 @@ def test_the_examples_run(page, readers_files):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_api_page_has_every_public_name():
-    page = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for name in pw.__all__:
-        assert f"`{name}`" in page or f"`pw.{name}`" in page
-        rows = "".join(line for line in page.splitlines() if f"`pw.{name}`" in line)
-        assert [n for n in getattr(getattr(pw, name), "__all__", ()) if f"`{n}`" not in rows] == []

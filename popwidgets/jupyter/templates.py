@@ -13,17 +13,21 @@ _GOING_ON = (
 )
 
 
-def explorer_notebook(method: Method, keep: str) -> Any:
-    """Return a notebook that shows an explorer on its example, with the recommended settings."""
+def as_on_its_card(method: Method, **further: Any) -> str:
+    """Return Python that opens an explorer on its example, with the recommended settings."""
     arguments = [f"pw.datasets.load({method.example!r})"] * bool(method.example)
-    settings = method.card_settings | {"keep": keep}
-    arguments += [f"{name}={value!r}" for name, value in settings.items()]
+    arguments += [f"{name}={value!r}" for name, value in (method.card_settings | further).items()]
+    return f"pw.{method.class_name}({', '.join(arguments)})"
+
+
+def explorer_notebook(method: Method, keep: str) -> Any:
+    """Return the notebook that a method's card opens."""
     return _notebook(
         new_markdown_cell(
             f"# {method.title}\n\n{method.question} The explorer opens on an example. For your own "
             f"answer, upload a table: {method.needs}. **More…** has a template."
         ),
-        _showing(f"pw.{method.class_name}({', '.join(arguments)})"),
+        _showing(as_on_its_card(method, keep=keep)),
         new_markdown_cell(_GOING_ON),
     )
 
