@@ -8,7 +8,8 @@ from scripts.browser import click_card, restart_and_run_all, save, upload
 
 CASES = b"year,cases\n2018,800\n2019,430\n2020,195\n2021,122\n2022,57\n"
 HAS_STORED = """headline => jupyterapp.shell.currentWidget.model.toJSON().cells.some(cell =>
-    cell.outputs?.some(({data}) => [headline, "<img"].every(x => data?.["text/html"]?.includes(x))))"""
+    cell.outputs?.some(({data}) =>
+        [headline, "<img"].every(part => data?.["text/html"]?.includes(part))))"""
 
 
 def type_trend(page, text):
