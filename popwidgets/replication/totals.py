@@ -45,9 +45,11 @@ def _shared_out(total: float, weights: Floats, most: Floats) -> Floats:
     """Share a total in proportion to the positive weights, so that no year has over its most."""
     if total >= most.sum() or total == 0:
         return most * float(total > 0)
-    weights = np.maximum(weights, 0) + 1e-9 * most
+    weights = np.maximum(weights, 0)
+    if most[weights > 0].sum() <= total:  # The other years must take what is left.
+        weights = weights + 1e-9 * most
 
     def shares(log_scale: float) -> Floats:
         return np.minimum(np.exp(log_scale) * weights, most)
 
-    return shares(scipy.optimize.brentq(lambda at: shares(at).sum() - total, -700, 25, xtol=1e-14))
+    return shares(scipy.optimize.brentq(lambda at: shares(at).sum() - total, -700, 60, xtol=1e-14))

@@ -116,7 +116,8 @@ def _csv(labelled: xr.Dataset | xr.DataArray) -> bytes:
 
 def _workbook(labelled: xr.Dataset | xr.DataArray) -> bytes:
     dataset = _as_dataset(labelled)
-    about = [(name, str(value)) for name, value in dataset.attrs.items() if name != "input"]
+    packed = ("input", "sums")  # They are for programs, and may be too long for a cell.
+    about = [(name, str(value)) for name, value in dataset.attrs.items() if name not in packed]
     about += [
         (name, f"{values.attrs['long_name']} [{values.attrs.get('units', '1')}]")
         for name, values in dataset.variables.items()

@@ -38,3 +38,20 @@ def tables() -> Iterator[Table]:
         {f"Days uneven by {cv:.0%}": partial(usual, unevenness=cv) for cv in (0.1, 0.2, 0.5)},
         {"`pooled`, as PHLS 1991": (1000, {"estimator": "pooled"})},
     )
+    real = partial(on, weekend=0.35, seasons=0.1)
+    yield Table(
+        {
+            "60 years, 5,000 people": real(register(60, 83)),
+            "10 years, 5,000": real(register(10, 500)),
+            "10 years, 50,000": real(register(10, 5000)),
+            "1 year, 5,000": real(register(1, 5000)),
+            "10 years, 50,000, and days uneven by 10%": real(register(10, 5000), unevenness=0.1),
+        },
+        {
+            "`pooled`": (100, {"estimator": "pooled"}),
+            '`"auto"`, dates alone': (200, {"method": "auto"}),
+            '`"births"`': (100, {"method": "births"}),
+            '`"keys"`, with 2 values': (100, {"method": "keys", "keys": 2}),
+            '`"auto"`, with a key of 500 values': (200, {"method": "auto", "keys": 500}),
+        },
+    )

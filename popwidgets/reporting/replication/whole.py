@@ -9,7 +9,7 @@ import xarray as xr
 from ... import replication
 from ...core.errors import EstimationError
 from ...core.inputs import carried
-from ...replication.counts import validate
+from ...replication.counts import Register, validate
 from ...replication.overcount import methods_for
 from ...replication.unevenness import shift_of
 from ..calls import Call, Fetch, compute_now
@@ -52,7 +52,24 @@ def methods(
     x = Axis(f"{OVERCOUNT}, with the {interval_label(result)}", zero=True)
     figure = forest("Overcount of the whole register", rows, x)
     layers = [*figure.layers, *_labels(rows, texts)]
-    return Panel(replace(figure, layers=layers, height=130 + 55 * len(rows)), note=_notes(fits))
+    figures = [replace(figure, layers=layers, height=max(130 + 55 * len(rows), 280))]
+    if len(rows) == 1 and counts is not None:  # With nothing to compare, show the evidence.
+        figures.append(_pairs(validate(counts), figures[0].height))
+    return Panel(figures, note=_notes(fits))
+
+
+def _pairs(register: Register, height: int) -> Figure:
+    records, sizes = register.records.astype(float), register.sizes.astype(float)
+    seen = (register.tuples @ (sizes * (sizes - 1) / 2)).sum()
+    by_chance = (records * (records - 1) / (2 * register.days)).sum()
+    texts = [f"{pairs:,.0f}" for pairs in (seen, by_chance)]
+    return Figure(
+        "Pairs with one birth date",
+        [Bars([seen, by_chance], colour=5), Text([seen, by_chance], texts, offset=(0, -8))],
+        x=Axis("", categories=["Observed", "By chance alone"]),
+        y=Axis("Pairs of records", limits=(0, 1.15 * max(seen, by_chance, 1))),
+        height=height,
+    )
 
 
 def _labels(rows: list[Estimate], texts: list[str]) -> list[Text]:

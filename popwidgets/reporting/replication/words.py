@@ -5,15 +5,15 @@ import xarray as xr
 from ..answers import Summary
 from ..labels import values_of
 from ..tables import Row, rows_of, tidy
-from ..text import Rounded, interval_label
+from ..text import Rounded, interval_label, listed
 
 OVERCOUNT = "Repeats per 100 people"
 METHOD_NAMES = {
     "keys": "Dates and keys",
-    "births": "Dates and a table of births",
-    "calendar": "Dates and their calendar",
-    "pooled": "Pooled, with even births",
-    "yearly": "The paper's, year by year",
+    "births": "Dates and births table",
+    "calendar": "Dates and calendar",
+    "pooled": "Pooled (even births)",
+    "yearly": "The paper's, by year",
 }
 _EVEN = (
     "Birth dates are spread evenly over the year. If some days are more common, or stand for "
@@ -120,11 +120,14 @@ def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     ]
     if not is_settled(result):
         rows = [row._replace(note="Trust only the interval.") for row in rows]
+    elif repeats.upper + 0.5 < repeats_from(rows[1].upper, records):
+        rows[0] = rows[0]._replace(note="No more records than this have a match.")
+        rows[1] = rows[1]._replace(note="The interval is for the rate in registers like this.")
     rows.append(Row("Records", records, units="records"))
     headline, estimator = _headline(result), estimator_of(result)
     notes = [result.attrs.get("reason", _CHOSEN[estimator])]
     if "keys" in result.attrs:
-        notes.append(f"The keys are: {result.attrs['keys']}.")
+        notes.append(f"The keys are {listed(result.attrs['keys'].split(', '))}.")
     if "year" in result.dims:
         notes.append(f"The people were born {years_of(result)}.")
     if paper is not None:

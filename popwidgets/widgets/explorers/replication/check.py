@@ -15,8 +15,8 @@ _CALENDARS: dict[str, tuple[dict[str, float], str]] = {
 class ReplicationCheck(CheckView):
     estimators: ClassVar[dict[str, Any]] = {
         "The answer on show": "shown",
-        "The paper's, year by year": "estimate",
-        "The paper's, in full (slow)": "bootstrap",
+        "The paper's, by year": "estimate",
+        "Its bootstrap (slow)": "bootstrap",
         "Pooled": "pooled",
     }
     flaw_label = "Birth dates"

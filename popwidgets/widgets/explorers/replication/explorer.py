@@ -139,7 +139,7 @@ class ReplicationExplorer(Checkable):
 
     def show_controls(self) -> None:
         register, born = validate(input_of(self.result)), _years_in(validate(self.data_call.run()))
-        names = {None: "Best, beside the paper's", "auto": "Best for these data (auto)"}
+        names = {None: "Best, and the paper's", "auto": "Best for the data (auto)"}
         names |= METHOD_NAMES
         offered = [None, *_methods_for(register), self.method]
         options = {label: method for method, label in names.items() if method in offered}
