@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ..core.kernels import inner_kernel, kernel
 from ._treatment import FERTILITY, PASSES, POOLS, PROTECTED_TRANSMISSION, TREATED, Treatment, treat
 
@@ -36,27 +36,23 @@ def advance(
     migrants: Floats,
     life_expectancy: Floats,
     overdrawn: Ints,
+    migrating: Bools,
+    moved: Floats,
+    risk: Floats,
+    lived: Floats,
 ) -> None:
     """Fill the arrays from ``population`` on, which are by (set, step, ...) and start as zeros.
 
-    The others are a `Rates` and an `Effects`. ``overdrawn`` gets 1, and the first step, sex and
-    age at which more people leave than there are. Without treatment, numba drops each block under
-    ``if treatment is not None`` before it compiles.
+    Those before are a `Rates` and an `Effects`. ``overdrawn`` gets 1, and the first step, sex and
+    age at which more people leave than there are. ``migrating`` says, by (end of the step, step),
+    whether anyone moves. The last three are room to work in, since making an array here is slow to
+    compile. Without treatment, numba drops each block under ``if treatment is not None`` first.
     """
     sexes, ages = start.shape
     last = ages - 1
     durations = population.shape[4]
-    moved = np.zeros((sexes, ages, durations))
     if treatment is not None:
         cohorts, pools = np.zeros((sexes, ages, durations)), np.zeros((POOLS, 3))
-    risk = np.zeros((sexes, ages))
-    lived = np.zeros(sexes)
-    at_start, at_end = np.zeros(len(survivorship)), np.zeros(len(survivorship))
-    for t in range(len(survivorship)):
-        for k in range(sexes):
-            for a in range(ages):
-                at_start[t] += abs(net_migrants[t, k, a]) + abs(start_migration[t, k, a])
-                at_end[t] += abs(net_migrants[t, k, a]) + abs(end_migration[t, k, a])
 
     for n in range(len(population)):
         forces = force[min(n, len(force) - 1)]
@@ -74,7 +70,7 @@ def advance(
                 for k in range(sexes):
                     for a in range(ages):
                         risk[k, a] = -math.expm1(-forces[t] * incidence[k, a])
-            if at_start[t]:
+            if migrating[0, t]:
                 for k in range(sexes):
                     for a in range(ages):
                         for d in range(durations):
@@ -140,7 +136,7 @@ def advance(
                         lived[k] += in_group
                     else:
                         lived[k] += in_group * ratio / (1 - ratio)
-                if at_end[t]:
+                if migrating[1, t]:
                     for a in range(1, ages):
                         migrants[n, t, k, a] += _migrate(
                             then, t, k, a, net_migrants, end_migration, overdrawn
@@ -181,7 +177,7 @@ def advance(
                     then[k, 0, 1] -= then[k, 0, TREATED]
                 spared = 1 - share_infected * (1 - escape[0, 1])
                 life_expectancy[n, t, k] = width * s * spared * lived[k]
-                if at_end[t]:
+                if migrating[1, t]:
                     migrants[n, t, k, 0] = _migrate(
                         then, t, k, np.int64(0), net_migrants, end_migration, overdrawn
                     )

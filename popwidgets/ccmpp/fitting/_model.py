@@ -23,6 +23,12 @@ _VERTICAL, _SELECTION, _IMPAIRMENT, _INCIDENCE = 0, 1, 2, 5
 _YOUNGEST, _INCIDENCE_GROUPS, _DURATIONS, _STEP = 3, 9, 5, 5
 
 
+def room_for(steps: int, ages: int, treated: bool, terms: int) -> list[Floats]:
+    """Return the arrays in which `expect` works. Making them there would be slow to compile."""
+    people = (steps, 2, ages, _DURATIONS + treated, terms)
+    return [np.zeros(shape) for shape in (people, people[1:], (*people[:3], terms), terms, terms)]
+
+
 @kernel
 def expect(
     vectors: Floats,
@@ -45,24 +51,24 @@ def expect(
     age_weight: Floats,
     treatment: Treatment | None,
     expected: Floats,
+    people: Floats,
+    moved: Floats,
+    caught: Floats,
+    above: Floats,
+    below: Floats,
 ) -> None:
     """Fill ``expected``, by (set, row, term), for ``vectors`` by (set, parameter).
 
-    The arrays between them are a `Design`. A row whose group has no people gets NaN. numba
-    drops each block under ``if treatment is not None`` before it compiles for a fit without it.
+    The arrays between them are a `Design`, and those after come from `room_for`. A row whose group
+    has no people gets NaN. numba drops each block under ``if treatment is not None`` before it
+    compiles for a fit without it.
     """
-    terms = expected.shape[2]
-    most_steps, most_ages, durations = trend.shape[1], start.shape[2], _DURATIONS
+    most_steps, _, most_ages, durations, terms = people.shape
     if treatment is not None:
-        durations = _DURATIONS + 1
         no_deaths = np.ones((most_ages, _DURATIONS))
         staying = np.zeros((most_steps, PASSES, POOLS, 3, terms))
         infants, lives = np.zeros((most_steps, 2, terms)), np.zeros((durations, terms))
         protected = np.zeros(terms)
-    people = np.zeros((most_steps, 2, most_ages, durations, terms))
-    moved = np.zeros((2, most_ages, durations, terms))
-    caught = np.zeros((most_steps, 2, most_ages, terms))
-    above, below = np.zeros(terms), np.zeros(terms)
     zero, one = np.int64(0), np.int64(1)
     for n in range(len(vectors)):
         vector = vectors[n]

@@ -64,7 +64,9 @@ class Design(NamedTuple):
 
     def _run(self, vectors: Floats, terms: int) -> Floats:
         expected = np.empty((len(vectors), len(self.kind), terms))
-        _model.expect(np.array(vectors, float, order="C"), *self, expected)
+        steps, ages = self.fertility.shape[1:]
+        room = _model.room_for(steps, ages, self.treatment is not None, terms)
+        _model.expect(np.array(vectors, float, order="C"), *self, expected, *room)
         return expected
 
 
