@@ -73,10 +73,22 @@ class Epidemic(Assumptions):
     def published(cls, name: str, *, site: str | None = None, **changes: Any) -> Self:
         """Return a published set of parameters, with any changes.
 
-        ``name`` is "heuveline", "ml" or "bootstrap" (Table 5), or "kzn-full" or "kzn-reduced"
-        (Table 7, KwaZulu-Natal). What a set did not estimate takes Heuveline's value. ``site``
-        takes the scale of one of the set's sites, such as "Rakai" or "Non-residents". Without
-        one, the scale is that of residents for Table 7, and 1 for Table 5.
+        Parameters
+        ----------
+        name
+            "heuveline", "ml" or "bootstrap" (Table 5), or "kzn-full" or "kzn-reduced" (Table 7,
+            KwaZulu-Natal). What a set did not estimate takes Heuveline's value.
+        site
+            Takes the scale of one of the set's sites, such as "Rakai" or "Non-residents". Without
+            one, the scale is that of residents for Table 7, and 1 for Table 5.
+        **changes
+            Any arguments of `Epidemic`.
+
+        Examples
+        --------
+        >>> import popwidgets as pw
+        >>> pw.ccmpp.Epidemic.published("heuveline", scale=0.5)
+        Epidemic(scale=0.5)
         """
         name = check_choice(
             "name", name.lower() if isinstance(name, str) else name, parameters.SETS
@@ -142,11 +154,35 @@ class Epidemic(Assumptions):
         return epidemic.replace(start=data.start, trend=forces_to_meet(data, epidemic, series))
 
     def replace(self, **changes: Any) -> Self:
-        """Return this epidemic with some parameters changed."""
+        """Return this epidemic with some parameters changed.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Epidemic`.
+
+        Examples
+        --------
+        >>> import popwidgets as pw
+        >>> pw.ccmpp.Epidemic(scale=0.6).replace(trend="constant")
+        Epidemic(scale=0.6, trend='constant')
+        """
         return replace(self, **changes)
 
     def trend_by_step(self, steps: int = 5) -> xr.DataArray:
-        """Return Γ for each five years since the start, as in Table 1."""
+        """Return Γ for each five years since the start, as in Table 1.
+
+        Parameters
+        ----------
+        steps
+            How many five-year steps to give.
+
+        Examples
+        --------
+        >>> import popwidgets as pw
+        >>> pw.ccmpp.Epidemic(trend=[0.1, 0.3]).trend_by_step(3).values.tolist()
+        [0.1, 0.3, 0.3]
+        """
         years = HIV_STEP * np.arange(check_whole("steps", steps, 1, limits.STEPS))
         since = xr.DataArray(years, {"years": years}, "years")
         values = xr.apply_ufunc(
@@ -158,14 +194,34 @@ class Epidemic(Assumptions):
         return values.rename("trend").assign_attrs(long_name="Trend in incidence, Γ", units="1")
 
     def risk(self, steps: int = 5) -> xr.DataArray:
-        """Return the probability of infection in each five years since the start (Figure 1)."""
+        """Return the probability of infection in each five years since the start (Figure 1).
+
+        Parameters
+        ----------
+        steps
+            How many five-year steps to give.
+
+        Examples
+        --------
+        >>> import popwidgets as pw
+        >>> risk = pw.ccmpp.Epidemic(trend=[0.1]).risk(1)
+        >>> round(risk.sel(sex="female", age=25).item(), 3)
+        0.095
+        """
         hazard = self.trend_by_step(steps) * self.scale * self.relative_incidence
         risk = hazard.copy(data=-np.expm1(-hazard.values)).transpose(..., "years", "sex", "age")
         risk.attrs = {"long_name": "Probability of infection in a step", "units": "1"}
         return risk.rename("risk")
 
     def survival_ratios(self) -> xr.DataArray:
-        """Return Table 3: the share who escape death from HIV, by their state after a step."""
+        """Return Table 3: the share who escape death from HIV, by their state after a step.
+
+        Examples
+        --------
+        >>> import popwidgets as pw
+        >>> pw.ccmpp.Epidemic().survival_ratios().dims
+        ('age', 'duration')
+        """
         ages = HIV_STEP * np.arange(17)
         values = survival_ratios(ages, self.survival.values)[..., 1:]
         dims = (*self.survival.dims[:-2], "age", "duration")
