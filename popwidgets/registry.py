@@ -120,6 +120,8 @@ METHODS = (
         needs="surveys of HIV prevalence",
         citation=_THOMAS_AND_CLARK,
         icon=_icon("M2 3V21H22", "M5 17C8 17 7 5 11 5S15 15 22 17"),
+        example="malawi-2016-simulated",
+        example_settings={"model": "reduced"},
     ),
     Method(
         name="multiplier",

@@ -21,8 +21,9 @@ def tables() -> Iterator[Table]:
             pw.ccmpp.calibrate, design, truth=truth, epidemic=truth
         )
 
+    sizes = dict(map(sized, (0.05, 1, 10)))
     yield Table(
-        dict(map(sized, (0.05, 1, 10))),
+        sizes,
         {
             "`estimate`, profile": (300, {}),
             "`estimate`, Wald": (500, {"interval": "wald"}),
@@ -45,11 +46,23 @@ def tables() -> Iterator[Table]:
         {f"Truly {t}": partial(sites, true_trend=t) for t in ("gamma", "exponential", "constant")},
         {"Eleven sites, Wald, assuming gamma": (500, {"interval": "wald"})},
     )
-    yield with_treatment()
+    recent, assumed = recent_survey()
+    yield Table(
+        {"The scale": recent, "Men of 25-29": partial(recent, parameter="male_25")},
+        {
+            "`estimate`, profile": (300, {"epidemic": assumed}),
+            "The same, ignoring treatment": (100, {"epidemic": assumed, "treatment": 0}),
+        },
+    )
+    rate = {"parameter": "incidence", "interval": "wald"}
+    yield Table(
+        sizes | {"Malawi in 2016": partial(recent, epidemic=assumed)},
+        {"The rate from `estimate`": (300, rate)},
+    )
 
 
-def with_treatment() -> Table:
-    """Return the study of a survey in 2016, of the epidemic that meets Malawi's figures."""
+def recent_survey() -> tuple[Calibrate, pw.ccmpp.Epidemic]:
+    """Return the study of a survey in 2016, and the epidemic that meets Malawi's figures."""
     malawi = pw.ccmpp.country("Malawi", 1980, 2025, hiv_free="improving")
     unaids = pw.datasets.load("unaids-malawi")
     truth = pw.ccmpp.Epidemic.from_prevalence(malawi, unaids, treatment=unaids)
@@ -59,11 +72,5 @@ def with_treatment() -> Table:
     design = groups.to_frame().assign(
         age_to=lambda rows: rows["age_from"] + 4, country="Malawi", start=1980, year=2016, n=1000
     )
-    study = partial(pw.ccmpp.calibrate, pw.ccmpp.simulate(design, truth, seed=1), truth=truth)
-    return Table(
-        {"The scale": study, "Men of 25-29": partial(study, parameter="male_25")},
-        {
-            "`estimate`, profile": (300, {"epidemic": truth}),
-            "The same, ignoring treatment": (100, {"epidemic": truth, "treatment": 0}),
-        },
-    )
+    survey = pw.ccmpp.simulate(design, truth, seed=1)
+    return partial(pw.ccmpp.calibrate, survey, truth=truth), truth

@@ -124,3 +124,28 @@ def test_weak_priors_do_not_pull_a_small_survey(natal):
     assert result["scale_lower"] < truth.scale < result["scale_upper"]
     with pytest.warns(pw.EstimationWarning, match="priors='weak'"):
         pw.ccmpp.posterior(small, draws=4000, seed=1)
+
+
+def test_the_rate_can_be_calibrated():
+    surveys, options = pw.ccmpp.simulate(survey(), EPIDEMICS[0], seed=1), {"interval": "wald"}
+    options |= {"truth": EPIDEMICS[0], "treatment": RISING, "model": "scale", "seed": 1}
+    study = pw.ccmpp.calibrate(surveys, 20, parameter="incidence:A", **options)
+    rate = pw.ccmpp.incidence(project(*scenario(evaluate(surveys, EPIDEMICS[0]))), by_sex=False)
+    np.testing.assert_allclose(study["truth"], rate.sel(period=2015))
+    assert abs(study["bias"]) < 0.02
+    assert study["coverage"] >= 0.8
+    with pytest.raises(pw.InputError, match="one of the fit's sites"):
+        pw.ccmpp.calibrate(surveys, parameter="incidence:B")
+
+
+@pytest.mark.parametrize(
+    ("tested", "words"), [(10**7, "ages 20-24 in women and 40-44 in men."), (30, None)]
+)
+def test_a_peak_is_stated_only_if_the_data_show_it(tested, words):
+    pattern = np.ones((2, 9))
+    pattern[0, 1] = pattern[1, 5] = 2
+    design = survey(1995).assign(n=("observation", np.full(18, float(tested))))
+    shares = evaluate(design, Epidemic(scale=0.3, relative_incidence=pattern))["fitted"].values
+    fit = estimate(design.assign(events=design["n"] * shares), interval="wald")
+    notes = " ".join(pw.summary(fit).notes)
+    assert words in notes if words else "peaks" not in notes

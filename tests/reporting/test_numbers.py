@@ -223,7 +223,7 @@ def test_incidence_in_words_and_figures():
     assert rate["estimate"] == pytest.approx(counted, rel=0.01)
 
     table = summary.table
-    scales = table[table["group"].str.contains(r"\(H\)")]
+    scales = table[table["quantity"].str.contains(r"\(H\)")]
     assert_allclose(scales[["estimate", "lower", "upper"]], triple(fit, "scale"))
     assert not scales["units"].str.contains("person").any()
 

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import traitlets
 import xarray as xr
@@ -7,7 +8,7 @@ from ipywidgets.widgets.widget import _instances
 import popwidgets as pw
 from tests.incidence.support import observed, table
 
-from .support import assert_code_gives_the_result, find, visit_every_tab
+from .support import assert_code_gives_the_result, find, upload, visit_every_tab
 
 
 @pytest.fixture
@@ -46,7 +47,8 @@ def test_other_sites_end_a_guess_and_a_bad_one_is_explained(natal):
     natal.data = pw.datasets.load("kapiri-mposhi")
     assert (natal.error, natal.site, natal.survey) == ("", "Kapiri Mposhi", "Prevalence, 1996")
     assert natal.guess is None
-    natal.guess = {"male_16": 1}
+    with pytest.warns(pw.DataWarning):
+        natal.guess = {"male_16": 1}
     assert "Did you mean" in natal.error
     with pytest.raises(traitlets.TraitError, match="The sites are"):
         natal.site = "Residents"
@@ -111,3 +113,46 @@ def test_the_fitted_epidemic_opens_in_the_projection_explorer():
 def test_the_headline_states_nothing_that_was_only_assumed(opened, rows, words):
     table = f"country,start,kind,year,sex,age,n,events\nZambia,1980,{rows}\n"
     assert words in repr(opened(pw.IncidenceExplorer, table))
+
+
+@pytest.fixture
+def malawi(opened):
+    about = pw.IncidenceExplorer.about
+    return opened(pw.IncidenceExplorer, pw.datasets.load(about.example), **about.card_settings)
+
+
+def test_the_card_leads_with_a_rate_under_the_published_trend(malawi):
+    rate = pw.ccmpp.predict(malawi.result, 2016).sel(sex="both").squeeze()
+    expected = [rate["incidence" + end].item() for end in ("", "_lower", "_upper")]
+    np.testing.assert_allclose(
+        malawi.summary.table[["estimate", "lower", "upper"]].iloc[0], expected
+    )
+    assert "per 100 person-years" in malawi.summary.headline
+    assert (malawi.series_in_use(), malawi.summary.warnings) == ("unaids-malawi", [])
+    visit_every_tab(malawi)
+    assert_code_gives_the_result(malawi)
+
+
+def test_another_country_takes_its_figures_from_two_uploads(malawi):
+    surveys = malawi.template().assign(country="Tanzania", site="Tanzania")
+    malawi.data = surveys
+    assert any("no treatment" in warning for warning in malawi.summary.warnings)
+    figures = pd.read_csv(pw.datasets.path("unaids-malawi")).assign(country="Tanzania")
+    for other in ("treatment (%)", "prevalence (%)"):
+        content = figures.drop(columns=other).to_csv(index=False).encode()
+        upload(find(malawi, "pw-series-file"), "figures.csv", content)
+    assert (malawi.error, malawi.summary.warnings) == ("", [])
+    assert malawi.series["treatment"][2020] == 0.85
+    assert_code_gives_the_result(malawi)
+
+
+def test_a_dragged_coverage_outlasts_a_failed_upload_and_a_restart(opened, tmp_path):
+    survey, options = pw.datasets.load("malawi-2016-simulated"), {"model": "scale"}
+    explorer = opened(pw.IncidenceExplorer, survey, keep=tmp_path / "kept.nc", **options)
+    explorer.move_coverage(2010, 0.5)
+    with pytest.warns(pw.EstimationWarning, match="without treatment"):
+        explorer.data = table({"country": "Tanzania", "age_from": 10, "age_to": 14, "events": 5})
+    assert explorer.treatment[2010] == 0.5
+    explorer.close()
+    again = opened(pw.IncidenceExplorer, survey, keep=tmp_path / "kept.nc", **options)
+    xr.testing.assert_equal(again.result, explorer.result)

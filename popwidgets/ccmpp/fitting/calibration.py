@@ -1,5 +1,6 @@
 """How the estimates fare on data with a known truth."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, Literal
@@ -13,14 +14,16 @@ from ...core.errors import EstimationError, InputError, collect_warnings
 from ...core.runs import Progress
 from ..epidemic import Epidemic
 from .bayes import posterior
-from .estimation import estimate
-from .fits import unpack, vector_in
+from .estimation import estimate, evaluate
+from .fits import find_site, unpack, vector_in
+from .infection_rates import latest_incidence
 from .observations import validate
 from .resampling import bootstrap
 from .simulation import simulate
 from .vectors import SHARED, base_epidemic, members, names_for, vector_of
 
 ESTIMATORS: dict[str, Any] = {f.__name__: f for f in (estimate, bootstrap, posterior)}
+_ENDS = ("", "_lower", "_upper")
 _MODEL_OPTIONS = ("epidemic", "model", "trend", "treatment", "fixed", "tied")
 
 
@@ -38,7 +41,7 @@ def calibrate(
     executor: Executor | None = None,
     **options: Any,
 ) -> xr.Dataset:
-    """Find how well an epidemic's scale is estimated from simulated surveys like these.
+    """Find how well an epidemic is estimated from simulated surveys like these.
 
     Parameters
     ----------
@@ -48,7 +51,8 @@ def calibrate(
         ``"estimate"``, ``"bootstrap"`` or ``"posterior"``, and its options, such as ``model``.
     parameter
         What is judged, named as for ``fixed``, such as "scale:Rakai" or "male_35". By default the
-        first site's scale.
+        first site's scale. "incidence", or "incidence:Rakai", is the rate of new infections that
+        `summary` leads with.
     truth, scale
         The true epidemic, and its scale as a number or a dict by site. By default the fit to the
         observations under ``true_trend``.
@@ -75,6 +79,9 @@ def calibrate(
     sites = validate(observations).site_names
     chosen = Estimator(ESTIMATORS[check_choice("estimator", estimator, ESTIMATORS)], options)
     names = names_for(sites)
+    family, _, site = str(parameter).partition(":")
+    if is_rate := family == "incidence":
+        parameter = names[SHARED + find_site(site or sites[0], sites)]
     at, *others = [SHARED] if parameter is None else members(parameter, names, "parameter")
     if others:
         raise InputError(f"parameter must name one value, such as {names[at]!r}.")
@@ -88,13 +95,19 @@ def calibrate(
     vector = vector_of(truth, scale, sites)
     scales = dict(zip(sites, vector[SHARED:].tolist(), strict=True))
     draw = partial(simulate, observations, truth, scale=scales)
+    judged, value, labels = _parameter, vector[at], (names[at], names[at], "1")
+    if is_rate:
+        with collect_warnings():
+            given = evaluate(observations, truth, scale=scales)
+        judged, (value,), site = _rate, _rate(given, at), sites[at - SHARED]
+        labels = f"incidence:{site}", f"New infections in {site}", "per person-year"
+    elif at >= SHARED:
+        labels = names[at], f"Size of the epidemic in {sites[at - SHARED]}", "1"
     study = Study(
         "ccmpp",
-        partial(_trial, draw, chosen, vector[at], at),
+        partial(_trial, draw, chosen, judged, value, at),
         chosen,
-        names[at],
-        f"Size of the epidemic in {sites[at - SHARED]}" if at >= SHARED else names[at],
-        "1",
+        *labels,
         dict(zip(names, vector, strict=True)) | {"trend": truth.trend},
         chunk=4 if estimator == "estimate" else 1,
     )
@@ -115,8 +128,23 @@ def _fit(
     return epidemic, dict(zip(sites, vector[SHARED:].tolist(), strict=True))
 
 
+def _parameter(fit: xr.Dataset, at: int) -> list[float]:
+    return [vector_in(fit, end)[at] for end in _ENDS]
+
+
+def _rate(fit: xr.Dataset, at: int) -> list[float]:
+    """Return the rate, with any limits, at the site whose scale is at this place."""
+    rates, names = latest_incidence(fit).variables, ("incidence" + end for end in _ENDS)
+    return [rates[name].values[at - SHARED, 0] for name in names if name in rates]
+
+
 def _trial(
-    draw: Any, estimator: Estimator, truth: float, at: int, rng: np.random.Generator
+    draw: Any,
+    estimator: Estimator,
+    judged: Callable[[xr.Dataset, int], list[float]],
+    truth: float,
+    at: int,
+    rng: np.random.Generator,
 ) -> Trial:
     fit = estimator(draw(seed=draw_seed(rng)), rng)
     if fit["status"].values[at] in ("reference", "fixed", "uninformed"):
@@ -124,4 +152,4 @@ def _trial(
         raise EstimationError(f"{name} is not estimated: its status is '{status}'.")
     if not fit.get("converged", True):
         raise EstimationError("The fit did not converge.")
-    return Trial(truth, *(vector_in(fit, end)[at] for end in ("", "_lower", "_upper")))
+    return Trial(truth, *judged(fit, at))

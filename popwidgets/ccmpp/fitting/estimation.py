@@ -13,6 +13,7 @@ from ...core.arrays import Floats, Ints
 from ...core.errors import EstimationError
 from ...core.results import describe, variable
 from ...core.runs import Progress
+from ...tables.questions import listed
 from ..epidemic import Epidemic
 from ..parameters import REFERENCE
 from .cautions import cautions
@@ -38,6 +39,10 @@ from .vectors import (
 Fixed = Iterable[str] | Mapping[str, float] | None
 Tied = Iterable[Sequence[str]] | None
 
+_FEWER = (
+    "Estimate fewer parameters, with the reduced model or the scale only. In Python, give "
+    "model='reduced' or model='scale'."
+)
 _POOR_FIT = 0.01
 
 
@@ -254,8 +259,8 @@ def make_problem(
         raise EstimationError(
             f"Whatever is estimated, the model gives a proportion of {p[row]:g} to "
             f"{data.row_in_words(row)}, which has {data.events[row]:g} of {data.n[row]:g}. It "
-            "infects only newborns and ages 15-59, and no infected child lives to 10. Remove the "
-            "row, or change what is fixed."
+            "infects only newborns and ages 15-59, and no infected child lives to 10 without "
+            "treatment. Remove the row until you have given treatment, or change what is fixed."
         )
     likelihood, untouched, confounded = hold_uninformed(
         Likelihood(design, asked, data.site_index, data.n, data.events)
@@ -295,12 +300,10 @@ def fit_problem(
         warnings.append(
             "The fit did not converge, so its estimates are unreliable and have no limits. The "
             "data may say too little about women of 25-29, against whom incidence is measured, "
-            "or show more infection than the model can reach. Try model='reduced' or 'scale'."
+            "or show more infection than the model can reach. " + _FEWER
         )
     elif (unbounded := problem.names[layout.leaders][np.isinf(upper)]).size:
-        warnings.append(
-            f"The data set no upper limit on {', '.join(unbounded)}. Estimate fewer parameters."
-        )
+        warnings.append(f"The data set no upper limit on {listed(unbounded.tolist(), 3)}. {_FEWER}")
     return result, warnings + misfit(result)
 
 

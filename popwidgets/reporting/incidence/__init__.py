@@ -53,6 +53,7 @@ KINDS = {
     "ccmpp.predict": Kind(
         words.prediction_summary,
         [Tab("Over time", figures.prediction)],
+        report.prediction_paragraph,
         in_order=lambda result: ordered(result, "site", "sex", "time", sex=(*SEXES, "both")),
     ),
 }

@@ -9,8 +9,8 @@ from ...ccmpp.fitting.sites import countries_of
 from ...ccmpp.treatment import LAST_UNTREATED_YEAR
 from ..calls import Call
 
-_LATEST_START = 1985
-"""The series begin in 1990, and an epidemic needs a step to reach them."""
+_FIRST_YEAR = 1990
+"""The series begin then, with people already infected."""
 
 
 @cache
@@ -32,7 +32,7 @@ def only_country(data: Observations) -> str | None:
 
 def suitable_series(data: Observations) -> str | None:
     """Return the bundled dataset that these observations need and can use, if there is one."""
-    is_early = data.start.min() == data.start.max() <= _LATEST_START
+    is_early = data.start.min() == data.start.max() < _FIRST_YEAR
     return bundled_series().get(only_country(data) or "") if is_recent(data) and is_early else None
 
 

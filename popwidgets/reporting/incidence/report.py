@@ -20,6 +20,8 @@ from ..text import counted, interval_label
 from .words import is_by_hand, is_treated, site_place, sized, trend_words
 
 _YEARS_OFF = 3
+_VERDICTS = {-2: "better", 2: "as well", 10: "worse", math.inf: "much worse"}
+"""By the most that a refit adds to the deviance."""
 _INTERVALS = {
     "profile": "the profile likelihood",
     "wald": "the curvature of the likelihood",
@@ -51,6 +53,20 @@ def paragraph(result: xr.Dataset) -> str:
     )
 
 
+def prediction_paragraph(result: xr.Dataset) -> str:
+    text = (
+        "We projected the fitted epidemic with a cohort-component model of HIV (Thomas and Clark "
+        f"2008). {TREATMENT * is_treated(result)}"
+    ).rstrip()
+    if "prevalence_lower" not in result:
+        return text
+    basis = "the fit's draws" if result.attrs["interval"] == "draws" else "the delta method"
+    return (
+        f"{text} The {interval_label(result)}s are from {basis}, and take the trend, the "
+        "demography and survival with HIV as known."
+    )
+
+
 def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | None:
     at = site_place(result, site)
     if is_by_hand(result) or not sized(result)[at]:
@@ -65,8 +81,9 @@ def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | No
             return Case(label, math.nan)
         if not fit["converged"]:
             return Case(label, math.nan)
-        extra = f"{round(fit['deviance'].item() - result['deviance'].item()):+,}".replace("-", "−")
-        return Case.of(f"{label} (deviance {extra})", latest_incidence(fit), "incidence", (at, 0))
+        extra = fit["deviance"].item() - result["deviance"].item()
+        verdict = next(words for most, words in _VERDICTS.items() if extra <= most)
+        return Case.of(f"{label} (fits {verdict})", latest_incidence(fit), "incidence", (at, 0))
 
     cases = [Case.of("As assumed", latest_incidence(result), "incidence", (at, 0))]
     if is_treated(result) and not isinstance(epidemic.trend, str):
@@ -89,7 +106,7 @@ def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | No
     ]
     reason = (
         "Prevalence shows how many were infected, and says little of when. The start of an "
-        "epidemic is seldom known to within a few years. A much higher deviance is a worse fit."
+        "epidemic is seldom known to within a few years."
     )
     return Sensitivity(reason, "New infections", "per person-year", cases)
 

@@ -34,6 +34,8 @@ _STATUS = {
     "confounded": "Held: confounded",
 }
 _FREE = ("estimated", "tied")
+_CLEARLY = 2
+"""The standard errors by which an age's incidence must lie below the highest to be ruled out."""
 
 
 def is_by_hand(result: xr.Dataset) -> bool:
@@ -53,13 +55,14 @@ def trend_words(trend: str) -> str:
 def _assumptions(result: xr.Dataset) -> list[str]:
     trend = (
         "Incidence followed the chosen trend from each site's start. Another trend or start may "
-        "fit as well, and give another rate."
+        "fit as well, and give a rate far outside the interval."
     )
     survival = "The infected survive as they did without treatment."
     if is_treated(result):
         trend = (
             "The surveys set the size of the epidemic and its pattern by age. How incidence rose "
-            "and fell is taken as given, so the interval leaves out that doubt."
+            "and fell is taken as given. The interval leaves out that doubt, which can move the "
+            "rate by a third."
         )
         survival = "Treatment had the given coverage, and went first to those about to die."
     return [
@@ -67,12 +70,6 @@ def _assumptions(result: xr.Dataset) -> list[str]:
         survival,
         "Each survey represents its site, and all sites share one pattern by age and sex.",
     ]
-
-
-def parameter_in_words(name: str) -> str:
-    if name in GROUPS:
-        return f"{GROUPS[name]}, as a multiple of women 25-29 (j)"
-    return _OTHERS.get(name) or f"Size of the epidemic in {name.removeprefix('scale:')} (H)"
 
 
 def site_place(result: xr.Dataset, site: str | None) -> int:
@@ -182,12 +179,22 @@ def _parameter_rows(result: xr.Dataset) -> list[Row]:
         ends = [vector_in(result, suffix) for suffix in ("_lower", "_upper")]
         limits = np.where(np.isin(status, _FREE), ends, np.nan)
     rows = [
-        Row("Value, not a rate", value, *ends, "", "Parameter", parameter_in_words(name), note)
-        for name, value, ends, note in zip(
-            names, values.tolist(), limits.T.tolist(), map(_how_found, status), strict=True
+        Row(quantity, value, *ends, "", by, group, _how_found(how))
+        for (by, group, quantity), value, ends, how in zip(
+            map(_labels, names), values.tolist(), limits.T.tolist(), status, strict=True
         )
     ]
-    return rows[SHARED:] + rows[:SHARED]
+    ages = FAMILIES["relative_incidence"]
+    return rows[ages] + rows[SHARED:] + sorted(rows[: ages.start], key=lambda row: bool(row.note))
+
+
+def _labels(name: str) -> tuple[str, str, str]:
+    """Return a parameter's kind of group, its group and its quantity. None may read as a rate."""
+    if name in GROUPS:
+        return "Sex and age", GROUPS[name], "Ratio to the incidence of women 25-29 (j)"
+    if name in _OTHERS:
+        return "Parameter", _OTHERS[name], "Value"
+    return "Site", name.removeprefix("scale:"), "Multiplier of the trend (H)"
 
 
 def _how_found(status: str) -> str:
@@ -195,19 +202,22 @@ def _how_found(status: str) -> str:
 
 
 def _peaks(result: xr.Dataset) -> str:
-    status, pattern = values_of(result, "status", "relative_incidence")
-    free = np.isin(status, _FREE)[FAMILIES["relative_incidence"]].reshape(2, -1)
+    status, pattern, covariance = values_of(result, "status", "relative_incidence", "covariance")
+    places = np.arange(SHARED)[FAMILIES["relative_incidence"]].reshape(2, -1)
     peaks = [
         f"{ages} in {PEOPLE[sex].lower()}"
-        for sex, values, known in zip(SEXES, pattern, free, strict=True)
-        if (ages := _peak(values, known))
+        for sex, values, at in zip(SEXES, pattern, places, strict=True)
+        if (ages := _peak(values, status[at], covariance[np.ix_(at, at)]))
     ]
-    return f"Incidence is highest at {' and '.join(peaks)}." if peaks else ""
+    return f"Incidence peaks within ages {' and '.join(peaks)}." if peaks else ""
 
 
-def _peak(values: np.ndarray, known: np.ndarray) -> str:
-    """Return the ages of the highest incidence, unless that is only assumed."""
-    highest = values == values.max()
-    if known.sum() < 2 or highest.all() or not (known[highest].all() or values.max() == 1):
+def _peak(values: np.ndarray, status: np.ndarray, covariance: np.ndarray) -> str:
+    """Return the span of ages that may have the highest incidence, if the data narrow it down."""
+    top, known = values.argmax(), np.isin(status, (*_FREE, "reference"))
+    variance = covariance.diagonal() + covariance[top, top] - 2 * covariance[top]
+    is_lower = values[top] - values > _CLEARLY * np.sqrt(variance.clip(0))
+    ages = INCIDENCE_AGES[known & ~is_lower]
+    if not known[top] or np.ptp(ages) // HIV_STEP + 1 > known.sum() * 2 / 3:
         return ""
-    return f"{INCIDENCE_AGES[highest][0]}-{INCIDENCE_AGES[highest][-1] + 4}"
+    return f"{ages[0]}-{ages[-1] + 4}"

@@ -13,7 +13,8 @@ class IncidenceCheck(TrendCheck):
         return Call(
             ccmpp.calibrate,
             explorer.data_call,
-            parameter=f"scale:{explorer.site}",
+            parameter=f"incidence:{explorer.site}",
+            interval="wald",  # The rate's interval needs no profiles.
             true_trend=self.flaw,
             **explorer.model_options(),
             **running,
@@ -21,6 +22,6 @@ class IncidenceCheck(TrendCheck):
 
     def note(self) -> str:
         return (
-            f"It judges the best fit's profile interval for the scale in {self.explorer.site}. "
+            f"It judges the best fit's rate of new infections in {self.explorer.site}. "
             "The truth is the fit to your data, under the true trend."
         )

@@ -58,6 +58,8 @@ class IncidenceExplorer(Treating):
     ----------
     data
         What `pw.ccmpp.read_observations` takes or returns. By default, simulated surveys.
+    keep
+        A file in which the data and the controls are saved, and from which they come back.
     **controls
         ``trend``, ``model``, ``level``, ``uncertainty``, ``seed``, ``site``, ``survey``,
         ``group``, ``tab`` and ``guess``. ``guess`` is None for the best fit. For a fit by hand
@@ -68,7 +70,8 @@ class IncidenceExplorer(Treating):
         it is the country's bundled one, if the surveys need it and no other trend or treatment is
         given. ``treatment`` and ``prophylaxis`` are as for `Epidemic`, and ``epidemic`` as for
         `estimate`.
-        Also ``check_flaw`` and ``check_trials``, for `check`.
+        Also ``check_flaw`` and ``check_trials``, for `check`, and the reader's options, such as
+        ``fill={"start": 1982}``.
 
     Notes
     -----
@@ -162,9 +165,9 @@ class IncidenceExplorer(Treating):
         )
         self._group_slider = self._slider(
             "incidence",
-            "The group's incidence (j)",
+            "Ratio to women 25-29 (j)",
             lambda: self.group,
-            "As a multiple of the incidence of women aged 25-29.",
+            "The group's incidence, as a multiple of that of women aged 25-29.",
         )
         self._treating = TreatmentControls(self)
         self._recent = widgets.VBox(
@@ -237,17 +240,15 @@ class IncidenceExplorer(Treating):
     def fit_controls(self, data: Any) -> None:
         checked, country = validate(data), self.own_country()
         self._observations = checked
-        if self.answer is not None and only_country(checked) != country:
-            self.series, self.treatment, self.prophylaxis = (
-                "auto",
-                None,
-                None,
-            )  # They were another country's.
+        # After an upload that fails, the old data come back, and their controls must stay.
+        is_new = self.answer is not None and data is not self.answer.data_call.run()
+        if is_new and only_country(checked) != country:
+            self.series, self.treatment, self.prophylaxis = "auto", None, None
         before, self._sites = self._sites, checked.site_names
         self._is_large = is_large(len(self._sites), len(checked.n))
         if self.site not in self._sites:
             self.site = self._sites[0]
-        if before and before != self._sites and data is not self.answer.data_call.run():
+        if is_new and before != self._sites:
             self.guess = None  # It was a guess about other sites.
         set_options(self, self._site_control, {site: site for site in self._sites}, self.site)
 
