@@ -4,6 +4,12 @@ from ..tables import Description, Field, Form, MissingColumnError, Option, Table
 from ..tables.questions import question_of
 
 _FOR_EACH_SEX = {"Both sexes": None, "Women": "female", "Men": "male"}
+MORTALITIES = {
+    "As in the first year": True,
+    "Falling, without AIDS": "improving",
+    "The UN's, with AIDS": False,
+}
+"""The values of ``hiv_free``, in words."""
 YEAR = Option("year", "In which year should the projection start?", "number")
 END = Option("end", "From which year on should the rates be left out?", "number", needs=["year"])
 TOTAL_FERTILITY = Option(
@@ -134,6 +140,11 @@ DESCRIPTION = Description(
         *_RATES_FILES.values(),
         Option("migration", "Which file holds the migration, if any?", "file", _FOR_EACH_SEX),
         _RATES_FROM,
+        Option(
+            "hiv_free",
+            "Which mortality should that country lend? An epidemic needs one without AIDS.",
+            choices=MORTALITIES,
+        ),
         YEAR,
         END,
         Option(

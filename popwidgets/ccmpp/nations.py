@@ -124,8 +124,8 @@ def mortality_warnings(demography: xr.Dataset, with_epidemic: bool, steps: int) 
     if with_epidemic and hiv_free == 0:
         return [
             "The UN's mortality includes AIDS, so this epidemic's deaths may count twice. "
-            "Choose a mortality without AIDS. In Python, take the rates from "
-            "country(..., hiv_free='improving')."
+            "Choose a mortality without AIDS. In Python, give hiv_free='improving' to country "
+            "or to read."
         ]
     # Someone who has picked out one period's rates means them to be held.
     if with_epidemic or not hiv_free or steps < 2 or "period" not in demography.dims:
@@ -138,7 +138,7 @@ def mortality_warnings(demography: xr.Dataset, with_epidemic: bool, steps: int) 
     return [
         f"Mortality {how}, to make room for an epidemic, but this projection has none. It will "
         "drift away from the UN's figures. Choose the UN's mortality to follow them. In Python, "
-        "give hiv_free=False to country."
+        "give hiv_free=False."
     ]
 
 

@@ -8,6 +8,7 @@ from ..core.arguments import check_number
 from ..tables import ReadOptions, Source, reader
 from .columns import DESCRIPTION
 from .demography import SEX_RATIO, SEX_RATIOS
+from .nations import HivFree
 from .sources import births, deaths, timing
 from .sources.assembly import Parts, assemble, common_ages
 from .sources.files import Files, Sources
@@ -25,6 +26,7 @@ def read(
     fertility: Source | None = None,
     migration: Sources | None = None,
     rates_from: str | xr.Dataset | None = None,
+    hiv_free: HivFree | None = None,
     year: float | None = None,
     end: float | None = None,
     width: int | None = None,
@@ -54,7 +56,10 @@ def read(
         ``net_migrants`` (people) or ``migration_rate`` (for one person), in a step or a year.
     rates_from
         A country, or a demography, that lends any mortality and fertility that the tables lack.
-        A country's mortality is the UN's, with AIDS. Migration is never lent.
+        Migration is never lent.
+    hiv_free
+        Which mortality a country lends, as for `country`. By default it is the UN's, with AIDS.
+        For an epidemic, give "improving".
     year
         The start. By default it is the population's first year that has rates.
     end
@@ -95,9 +100,11 @@ def read(
     census, loan = tables.population, None
     if lacking := [name for name in ("mortality", "fertility") if not getattr(tables, name)]:
         assert rates_from is not None
-        loan = borrow(rates_from, files.main, start, end, lacking)
+        loan = borrow(rates_from, files.main, start, end, lacking, hiv_free or False)
     elif rates_from is not None:
         files.main.warn("No rates are borrowed, since the tables have mortality and fertility.")
+    if hiv_free and not (isinstance(rates_from, str) and "mortality" in lacking):
+        files.main.warn("No country lends its mortality, so AIDS is not taken out of it.")
 
     lived = {
         sex: deaths.years_lived_in(schedule, census[sex])

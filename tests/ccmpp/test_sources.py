@@ -293,3 +293,11 @@ def test_risks_headed_only_by_a_sex_are_not_taken_for_rates(tmp_path):
     with collect_warnings() as warnings:
         us(mortality=closed)
     assert any("risks of dying" in warning for warning in warnings)
+
+
+def test_a_country_lends_mortality_without_aids():
+    lent = read(plain_census(), rates_from="Malawi", year=1990, hiv_free="improving")
+    assert_allclose(lent["Lx"], country("Malawi", 1990, hiv_free="improving", last_age=100)["Lx"])
+    assert "warnings" not in project(lent, Epidemic(treatment=0)).attrs
+    with pytest.warns(pw.DataWarning, match="No country lends"):
+        us(hiv_free="improving")

@@ -221,3 +221,11 @@ def test_a_kept_card_comes_back_and_still_follows_the_country(opened, tmp_path):
     xr.testing.assert_equal(again.result, explorer.result)
     again.country = "Japan"
     assert (again.hiv, again.data.attrs["hiv_free"]) == (False, 0)
+
+
+def test_a_series_may_be_named_or_typed(opened):
+    assert opened(pw.ProjectionExplorer, series="unaids-kenya").country == "Kenya"
+    series, coverage = {1990: 0.05, 2000: 0.25, 2020: 0.2}, {2002: 0.01, 2020: 0.9}
+    explorer = opened(pw.ProjectionExplorer, country="Botswana", series=series, treatment=coverage)
+    assert "20.0% of those aged 15-49" in explorer.summary.headline
+    assert_code_gives_the_result(explorer)

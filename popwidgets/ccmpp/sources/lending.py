@@ -9,7 +9,7 @@ import xarray as xr
 from ...tables import Table, unclear
 from .. import bundle, columns
 from ..demography import validate
-from ..nations import country
+from ..nations import HivFree, country
 from .series import Series
 
 
@@ -21,7 +21,12 @@ class Loan(NamedTuple):
 
 
 def borrow(
-    lender: str | xr.Dataset, census: Table, start: float, end: float | None, lacking: list[str]
+    lender: str | xr.Dataset,
+    census: Table,
+    start: float,
+    end: float | None,
+    lacking: list[str],
+    hiv_free: HivFree,
 ) -> Loan:
     """Return a lender's rates, and note in the census that those it is ``lacking`` are borrowed."""
     if not isinstance(lender, xr.Dataset):
@@ -29,7 +34,7 @@ def borrow(
             problem = f"To borrow a country's rates, {census.name} needs a year from 1950 on."
             raise unclear(problem, "year=, the year of the count", columns.YEAR)
         last = None if end is None else min(math.ceil(end), bundle.LAST_YEAR)
-        lender = country(lender, math.floor(start), last, hiv_free=False, last_age=bundle.OLDEST)
+        lender = country(lender, math.floor(start), last, hiv_free=hiv_free, last_age=bundle.OLDEST)
     data = validate(lender)
     for warning in data.warnings:
         census.warn(warning)

@@ -243,7 +243,7 @@ def mortality_words(hiv_free: object, start: float, with_epidemic: bool) -> str:
     """Return the sentence on a country's mortality, or nothing for other rates."""
     subject = "Mortality from other causes" if with_epidemic else "Mortality"
     if hiv_free == "improving":
-        return f"{subject} falls steadily, to the UN's level of 2030."
+        return f"{subject} follows the UN's long-term trend."
     if hiv_free == 0:
         return "Mortality is the UN's, which includes any deaths from AIDS."
     return f"{subject} stays as in {start:g}." if hiv_free == 1 else ""
@@ -256,11 +256,13 @@ def _suppositions(result: xr.Dataset, attrs: dict[str, object]) -> tuple[list[st
         "Fertility, mortality and migration follow the given rates. The last ones carry on."
     ]
     notes = [mortality_words(hiv_free, start, has_epidemic(result))]
-    notes += ["Migration is left out."] * (not result.attrs["migration"])
+    closed = ["Migration is left out."] * (not result.attrs["migration"])
     if not has_epidemic(result):
-        return assumptions, notes
+        return assumptions, notes + closed
     if hiv_free == 1 and start >= _AIDS_IN_UN_MORTALITY:
         notes.append("It may already include AIDS, which would then count twice.")
+    if start >= _AIDS_IN_UN_MORTALITY:
+        notes.append(f"Nobody is taken to have HIV in {start:g}, when the projection starts.")
     treated = ["Nobody is treated, as before about 2005, so this is no forecast for today."]
     if is_treated(result):
         notes.append(INCIDENCE_IS_GIVEN)
@@ -268,4 +270,4 @@ def _suppositions(result: xr.Dataset, attrs: dict[str, object]) -> tuple[list[st
             "Treatment goes first to those about to die. Deaths from AIDS, and so those averted, "
             "are the roughest of these numbers."
         ]
-    return ["The epidemic is a scenario, not an estimate.", *treated, *assumptions], notes
+    return ["The epidemic is a scenario, not an estimate.", *treated, *assumptions], notes + closed

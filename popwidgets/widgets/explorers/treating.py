@@ -80,6 +80,8 @@ class Treating(Checkable):
             given = ccmpp.read_series(given, self.own_country())
         if isinstance(given, xr.Dataset):
             given = _as_dict(given)
+        if given and not any(isinstance(key, str) for key in given):
+            given = {"prevalence": given}
         if "prevalence" not in given:
             raise InputError(
                 "series must hold prevalence by year, as in {'prevalence': {1990: 0.1}}."

@@ -7,6 +7,7 @@ import ipywidgets as widgets
 import xarray as xr
 
 from ....ccmpp import countries
+from ....ccmpp.columns import MORTALITIES
 from ....ccmpp.parameters import published_vector
 from ....ccmpp.trends import TRENDS
 from ...controls import (
@@ -29,15 +30,10 @@ from .scenario import HEUVELINE, IMPAIRMENTS
 _SETS = {
     "Other values": None,
     "East Africa, Heuveline": "heuveline",
-    "East Africa, maximum likelihood": "ml",
+    "East Africa, likelihood": "ml",
     "East Africa, bootstrap": "bootstrap",
     "KwaZulu-Natal, full": "kzn-full",
     "KwaZulu-Natal, reduced": "kzn-reduced",
-}
-_MORTALITIES = {
-    "As in the first year": True,
-    "Falling, without AIDS": "improving",
-    "The UN's, with AIDS": False,
 }
 _SET_OF = {tuple(published_vector(name).tolist()): name for name in _SETS.values() if name}
 
@@ -136,7 +132,7 @@ class Controls:
         steps = explorer.steps
         set_range(explorer, self._steps, 1, max(14, int(70 // width), steps), steps)
         set_range(explorer, self._ages, 0, max(oldest, *explorer.ages), explorer.ages)
-        set_options(explorer, self._mortality, _MORTALITIES, explorer.mortality_in_use())
+        set_options(explorer, self._mortality, MORTALITIES, explorer.mortality_in_use())
         given = {} if explorer.trend in TRENDS else {"A value for each step": explorer.trend}
         set_options(explorer, self._trend, titled(TRENDS) | given, explorer.trend)
         is_country, is_curve = explorer.country is not None, not explorer.series_in_use()

@@ -120,8 +120,12 @@ class ProjectionExplorer(Scenario):
         if isinstance(data, Reading) and self._for_reader:
             data = replace(data, options={**data.options, **self._for_reader})
             self._for_reader = {}
+        series = given if isinstance(given := controls.get("series"), str) else None
+        for country, name in bundled_series().items() if series else ():
+            if name == series:
+                controls.setdefault("country", country)
         if epidemic is not None:
-            if isinstance(series := controls.get("series"), str) and series == "auto":
+            if series == "auto":
                 del controls["series"]
             controls = controls_for(epidemic) | controls
             if epidemic.start is not None and epidemic.start >= FIRST_YEAR:
@@ -135,7 +139,7 @@ class ProjectionExplorer(Scenario):
             return {}
         is_read = isinstance(data, Reading) or set(arguments) & set(self.reader_options())
         start = "year" if is_read and "first_year" not in arguments else "first_year"
-        names = {start: "year", "last_age": "last_age"}
+        names = {start: "year", "last_age": "last_age", "hiv_free": "hiv_free"}
         return {option: arguments.pop(name) for name, option in names.items() if name in arguments}
 
     def _split(self, arguments: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
