@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..tables import ReadOptions, Source, Table, asking, one_row_each, read_table, reader, unclear
 from ..tables.headers import column_question
 from ..tables.questions import UnclearError, question_of
+from ..tables.subtotals import subtotal_warnings
 from . import limits
 from .age_bands import AGE_BAND_REMEDY, age_band_warnings, birth_cohort, cohort_name
 from .cohorts import Cohorts, check_effort
@@ -104,6 +105,7 @@ def read(
         check_choice("part_years", part_years, list(PART_YEARS.choices.values()))
     unit = None if unit is None else check_number("unit", unit, 1, limits.PEOPLE)
     table = read_table(source, DESCRIPTION, **options)
+    table.unit_is_stated = unit is not None
     if part_years is not None and "diagnosis_date" not in table:
         raise InputError(f"part_years needs dates of diagnosis, which {table.name} lacks.")
     if _lists_people(table, grouped=bins is not None or born_before is not None):
@@ -121,6 +123,8 @@ def read(
         if born_before is not None:
             cohorts = _birth_cohorts(table, cohorts, born_before)
     _refuse_sums(table, cohorts)
+    for warning in subtotal_warnings(cohorts.diagnoses, cohorts.names):
+        table.warn(warning)
     check_effort(cohorts)
     for warning in age_band_warnings(cohorts.names):
         table.warn(asking(warning, AGE_BAND_REMEDY, BORN_BEFORE))

@@ -74,7 +74,7 @@ def places_of(dates: Dates) -> tuple[Ints, Ints]:
     day = (distinct - new_years).astype(np.int64)
     places = np.zeros(len(seen), np.int64)
     places[seen] = 366 * rows + day + ((days_in(years) == 365)[rows] & (day >= _LEAP_DAY))
-    return years, places[offsets]
+    return years, places.take(offsets, out=offsets, mode="clip")  # A copy would be 8 bytes a row.
 
 
 def within_window(birthdays: Birthdays, ignored: Bools) -> Birthdays:

@@ -25,12 +25,30 @@ MONTHS = (
     "november",
     "december",
 )
+# French, German, Spanish, Portuguese, Italian and Dutch.
+_OTHER_MONTHS = (
+    "janvier januar jänner enero janeiro gennaio januari",
+    "février fevrier februar febrero fevereiro febbraio februari",
+    "mars märz mrz marzo março maart mrt",
+    "avril abril aprile",
+    "mai mayo maio maggio mei",
+    "juin juni junio junho giugno",
+    "juillet juli julio julho luglio",
+    "août aout agosto augustus",
+    "septembre septiembre setembro settembre",
+    "octobre oktober octubre outubro ottobre",
+    "novembre noviembre novembro",
+    "décembre decembre dezember diciembre dezembro dicembre",
+)
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
-_CLOCK = re.compile(r"[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.I)
+_CLOCK = re.compile(
+    r"[T ,:]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M)? ?(Z|UTC|[-+]\d\d:?\d\d)?$", re.I
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\W+", re.IGNORECASE)
 _STATED_ORDER = re.compile(r"((?P<day>dd\W?mm)|mm\W?dd)\W?yy", re.IGNORECASE)
-_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?", re.IGNORECASE)
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th|er)\b( of)?| de\b", re.IGNORECASE)
+_TOO_MANY_FOR_CHANCE = 5
 
 
 class _Parts(NamedTuple):
@@ -44,6 +62,16 @@ def month_number(word: str) -> int | None:
     """Return the number of an English month, from its first three letters or more."""
     names = (n for n, name in enumerate(MONTHS, 1) if name.startswith(word.lower()))
     return next(names, None) if len(word) >= 3 else None
+
+
+def _month_in_date(word: str) -> int | None:
+    """Return a month's number in any language known. Away from a date, "out" or "set" is none."""
+    found = [
+        number
+        for number, names in enumerate(_OTHER_MONTHS, 1)
+        if any(name.startswith(word.lower()) for name in names.split())
+    ]
+    return month_number(word) or (found[0] if len(found) == 1 and len(word) >= 3 else None)
 
 
 def from_serial(number: float) -> dt.date | None:
@@ -87,11 +115,20 @@ def parse_dates(
     return [part and _date(part, bool(dayfirst), latest_year or this_year) for part in parts]
 
 
+def half_converted(cells: Sequence[Any]) -> bool:
+    """Return whether a spreadsheet made dates only of the cells that could be month-first too."""
+    days = [cell.day for cell in cells if isinstance(cell, dt.date)]
+    if len(days) < _TOO_MANY_FOR_CHANCE or max(days) > 12:
+        return False
+    texts = [part for cell in cells if isinstance(cell, str) and (part := _parts(cell))]
+    return bool(texts) and all(not p.settled and max(p.day, p.month) > 12 for p in texts)
+
+
 def part_of_date(cell: Any) -> int:
     """Return a year, month or day: 0 if it is missing, and -1 if it is not one."""
     if is_missing(cell):
         return 0
-    number = parse(cell, ".") or month_number(cell_text(cell).rstrip("."))
+    number = parse(cell, ".") or _month_in_date(cell_text(cell).rstrip("."))
     return int(number) if number and number % 1 == 0 and 0 < number < 10_000 else -1
 
 
@@ -181,9 +218,9 @@ def _parts(cell: Any) -> _Parts | None:
     if len(tokens) != 3 or len(numerals) < 2:
         return None
     year = numerals.pop(0 if len(numerals[0]) == 4 else -1)
-    if len(year) not in (2, 4):
+    if len(year) not in (2, 4) or (len(year) == 4 and int(year) < 100):
         return None
     if len(numerals) == 2:
         return _Parts(int(year), int(numerals[0]), int(numerals[1]), settled=len(tokens[0]) == 4)
-    month = month_number(next(token for token in tokens if not token.isdecimal()))
+    month = _month_in_date(next(token for token in tokens if not token.isdecimal()))
     return _Parts(int(year), month, int(numerals[0])) if month else None

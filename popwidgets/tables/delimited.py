@@ -15,7 +15,8 @@ _DELIMITER_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars",
 _ALIGNED = "  "  # Two spaces or more, between cells that may have single spaces within them.
 _HEAD_BYTES = 1_000_000
 _NOT_TABLES = {
-    rb"\x1f\x8b": "compressed. Unpack it, and give the table that is in it",
+    rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY": "compressed. Unpack it, and give the "
+    "table that is in it",
     rb"%PDF-": "a PDF document. Copy its table into a spreadsheet",
     rb"\W*<(!doctype|html|table|\?xml)": "a web page or XML. Open it in a spreadsheet program, "
     "and save it as xlsx or CSV",

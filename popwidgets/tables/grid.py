@@ -13,6 +13,7 @@ import pandas as pd
 from ..core import limits
 from ..core.arrays import Bools, Ints
 from ..core.errors import InputError, suggest
+from .unpacking import is_packed, unpacked
 
 Source = str | os.PathLike[str] | bytes | IO[bytes] | IO[str] | pd.DataFrame
 """A path, pasted text (a string with a line break), bytes, a file object or a DataFrame."""
@@ -123,13 +124,13 @@ def from_frame(frame: pd.DataFrame) -> Grid:
 
 
 def fetch(source: Any, most: int = -1) -> tuple[str, bytes | str]:
-    """Return the source's name for messages, and its content: from a path, ``most`` bytes."""
+    """Return the source's name for messages, and its content: at least ``most`` bytes."""
     if isinstance(source, str) and ("\n" in source or "\r" in source):
         return "the pasted table", source
     if isinstance(source, bytes | bytearray | memoryview):
         name, content = "the file", source
     elif isinstance(source, str | os.PathLike):
-        return Path(source).name, _read_path(Path(source).expanduser(), most)
+        name, content = Path(source).name, _read_path(Path(source).expanduser(), most)
     elif hasattr(source, "read"):
         name = Path(str(getattr(source, "name", "the file"))).name
         try:
@@ -145,7 +146,9 @@ def fetch(source: Any, most: int = -1) -> tuple[str, bytes | str]:
             "Give a path, text, bytes, a file object or a pandas DataFrame."
         )
     _check_bytes(name, len(content))
-    return name, content if isinstance(content, str) else bytes(content)
+    if isinstance(content, str):
+        return name, content
+    return name, unpacked(name, bytes(content), most, limits.FILE_BYTES)
 
 
 def check_size(name: str, rows: int, columns: int) -> None:
@@ -168,7 +171,9 @@ def _read_path(path: Path, most: int) -> bytes:
         if not path.is_file():
             raise InputError(f"{path} is not a file. Give the path of the file itself.")
         with path.open("rb") as file:
-            return file.read(most)
+            is_whole_needed = is_packed(file.read(4))
+            file.seek(0)
+            return file.read(-1 if is_whole_needed else most)
     except FileNotFoundError:
         nearby = [other.name for other in path.parent.glob("*")] if path.parent.is_dir() else []
         raise InputError(f"There is no file {path}.{suggest(path.name, nearby)}") from None

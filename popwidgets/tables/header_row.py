@@ -16,7 +16,9 @@ from .totals import is_total
 from .words import cell_text, fold
 
 _ROWS_COMPARED = 5
-_UNIT = re.compile(r"\(.*\)|\[.*\]|years?|persons|people|number|n|%|thousands|per 1[,. ]?0+", re.I)
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|years?|persons|people|number|n|%|(in )?thousands|'000s?|per 1[,. ]?0+", re.I
+)
 
 
 class Header(NamedTuple):
@@ -59,7 +61,7 @@ def find_header(grid: Grid, vocabulary: Vocabulary, counts: Ints) -> Header:
     top = rows[best].position
     single = Header([cell_text(cell) for cell in rows[best].cells], top, top + 1)
     pairs = [_pair(rows, at, vocabulary) for at in (best - 1, best) if 0 <= at < len(rows) - 2]
-    if best < len(rows) - 2 and _is_subheader(rows, best + 1) and pairs[-1]:
+    if best < len(rows) - 2 and pairs[-1] and _continues_header(rows, best + 1):
         return pairs[-1]
     return max([single, *filter(None, pairs)], key=lambda header: _worth(header.texts, vocabulary))
 
@@ -119,6 +121,15 @@ def _stands_out(rows: list[_Row], at: int) -> bool:
     )
 
 
+def _continues_header(rows: list[_Row], at: int) -> bool:
+    texts = [cell_text(cell) for cell in rows[at].cells if not is_empty(cell)]
+    return all(map(_is_bracketed_unit, texts)) or _is_subheader(rows, at)
+
+
+def _is_bracketed_unit(text: str) -> bool:
+    return re.fullmatch(r"[(\[](\D+|.*000.*)[)\]]|'000s?|(in )?thousands", text, re.I) is not None
+
+
 def _is_subheader(rows: list[_Row], at: int) -> bool:
     """Return whether a row repeats some words above figures, as Male, Female, Male, Female does."""
     row, below = rows[at], rows[at + 1]
@@ -165,7 +176,7 @@ def _pair(rows: list[_Row], at: int, vocabulary: Vocabulary) -> Header | None:
         if not own:
             texts.append(top)
             spanning = ""
-        elif are_units and top and vocabulary.knows(top):
+        elif are_units and top and (vocabulary.knows(top) or _is_bracketed_unit(own)):
             texts.append(f"{top} ({own.strip('()[]')})")
         else:
             texts.append(_joined(spanning, own, below.count(own) > 1, vocabulary))

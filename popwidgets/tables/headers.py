@@ -22,6 +22,7 @@ _HARMLESS = re.compile(
     r"[(\[] ?((in )?(years?|yrs?)|n|no\.?|number|count|people|persons|%|per ?cent|[fm]/[fm]|"
     r"[dmy]+([-/.][dmy]+){2}) ?[)\]]\s*$|,? in (completed )?years$"
 )
+_FOOTNOTE = re.compile(r"(\s*[(\[]notes? [\d, ]+[)\]]|[¹²³⁰⁴-⁹]+)+$", re.IGNORECASE)
 _MULTIPLE = re.compile(
     r"[\s,_(\[]+(?:in[ _])?(?:(thousands?|'?000'?s?|x ?1[,. ]?000|1[,. ]?000s)|millions?)[)\]]?$"
 )
@@ -97,9 +98,10 @@ class Vocabulary:
         """Return the fields that a header may name, each with a rank: the lower, the surer."""
         if header not in self._seen:
             found = self._seen[header] = {}
-            plain = {fold(header), fold(_HARMLESS.sub("", header[:200].lower()))}
+            text = _FOOTNOTE.sub("", header[:200])
+            plain = {fold(text), fold(_HARMLESS.sub("", text.lower()))}
             for known, ranks in self._ranks:
-                if matches := [ranks[s] for s in plain | _spellings(header, known) if s in ranks]:
+                if matches := [ranks[s] for s in plain | _spellings(text, known) if s in ranks]:
                     found[known.name] = _WEAK if header in known.weak else min(matches)
         return self._seen[header]
 
@@ -218,7 +220,7 @@ def places_of(header: Any, names: Sequence[str]) -> list[int]:
 
 def unit_of(header: str, kind: str) -> tuple[str, float]:
     """Return a header without a unit such as "(thousands)", and what its numbers are times."""
-    text = header[:200].lower()
+    text = _FOOTNOTE.sub("", header[:200]).lower()
     if kind in ("count", "error") and not _PER.search(text) and (match := _MULTIPLE.search(text)):
         return text[: match.start()], 1e3 if match[1] else 1e6
     if kind == "number" and (match := _PER.search(text)):

@@ -46,16 +46,27 @@ def row_names(columns: dict[int, Column], unnamed: Sequence[int]) -> list[int]:
     return worded or varied
 
 
+def filled_down_warning(header: str) -> str:
+    return (
+        f"In the column {header!r}, each empty cell is read as the label above it. If that is "
+        "wrong, fill them in."
+    )
+
+
 def filled_down(column: Column) -> Column | None:
     """Return the column with its gaps filled from above, if every label heads a block of them.
 
-    Merged cells look so once they are saved as text. A few empty cells do not.
+    Merged cells look so once they are saved as text. A few empty cells do not. A label may have
+    only its own row, if no label is written twice and several head a block.
     """
     if not any(map(is_empty, column.cells)):
         return None
     filled = column.filled()
-    if not filled[0] or filled[-1] or (filled[1:] & filled[:-1]).any():
+    if not filled[0] or (filled.sum() == 1 and len(filled) < 3):
         return None
-    if filled.sum() == 1 and len(filled) < 3:
+    labels, blocks = column.codes[filled], (filled[:-1] & ~filled[1:]).sum()
+    if blocks < len(labels) and (
+        blocks < max(2, len(labels) / 3) or len(np.unique(labels)) < len(labels)
+    ):
         return None
     return column.take(np.flatnonzero(filled)[np.cumsum(filled) - 1])

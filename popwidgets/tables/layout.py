@@ -14,9 +14,12 @@ from ..core.errors import InputError
 from .grid import Column, Grid
 from .header_row import find_header
 from .headers import ROWS_SEARCHED, Vocabulary
-from .numerals import is_number
+from .numerals import is_number, parse
 from .privacy import holds_date
+from .second_table import second_table
 from .sections import find_sections
+from .sexes import sex_of
+from .words import cell_text
 
 _FAR = 100  # A lone cell below this many empty rows is no part of the table.
 _NOTE = re.compile(r"(sources?|notes?|footnotes?|n\.?b\.?)\s*[:.]|#+\s*[^\W\d]+ ", re.IGNORECASE)
@@ -35,6 +38,8 @@ class Layout:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     title: str = ""
+    footnotes: str = ""
+    total: tuple[int, ...] = ()  # The one line that sums the table. If stacked, it is several rows.
     stacked: tuple[str, ...] = ()  # Which of age, sex and year were columns, and are now rows.
 
     def without(self, dropped: Bools, what: str) -> "Layout":
@@ -61,16 +66,27 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> L
     body = counts > 0
     skipped = {"titles": np.flatnonzero(body[:start])}
     body[:stop] = False
-    title = " ".join(str(cell) for row in skipped["titles"] for cell in grid.row(row))
+    title = _text_of(grid, skipped["titles"])
     skipped["stray cells"] = _strays(grid, headers, counts, body)
     body[skipped["stray cells"]] = False
+    warnings = []
+    if (second := second_table(grid, headers, counts, body, vocabulary)) is not None:
+        skipped["another table"] = second + np.flatnonzero(body[second:])
+        body[second:] = False
+        warnings.append(
+            f"{grid.name}, {grid.unit} {grid.lines[second]}: another table seems to begin here, "
+            "and only the first is read. To read the other, put it in a sheet or file of its own."
+        )
     first_note = _first_note(grid, top, counts, body)
     skipped["notes"] = first_note + np.flatnonzero(body[first_note:])
     body[first_note:] = False
+    footnotes = _text_of(grid, skipped["notes"])
     if counts[below := int(body.argmax())] > 1 and all(
         _RULE.fullmatch(str(cell)) for cell in grid.row(below)
     ):
         skipped["rules"], body[below] = np.array([below]), False
+    elif stop > start and _numbers_the_columns(grid, body):
+        skipped["column numbers"], body[below] = np.array([below]), False
     if stop > start:
         if grid.delimiter:
             with suppress(*() if strict else (InputError,)):
@@ -89,9 +105,37 @@ def find_layout(grid: Grid, vocabulary: Vocabulary, *, strict: bool = True) -> L
     if sections := find_sections(grid, counts, body, start):
         body[sections[0]] = False
         skipped["titles"] = np.setdiff1d(skipped["titles"], sections[0])
-        grid, headers = replace(grid, columns=[*grid.columns, sections[1]]), [*headers, "section"]
+        grid = replace(grid, columns=[*grid.columns, sections[1]])
+        headers = [*headers, _header_of_sections(sections[1], headers, vocabulary)]
     lines = {what: grid.lines[rows] for what, rows in skipped.items() if rows.size}
-    return Layout(grid, headers, np.flatnonzero(body), lines, title=title)
+    rows = np.flatnonzero(body)
+    return Layout(grid, headers, rows, lines, (), tuple(warnings), title, footnotes)
+
+
+def _text_of(grid: Grid, rows: Ints) -> str:
+    return " ".join(str(cell) for row in rows for cell in grid.row(row))
+
+
+def _header_of_sections(headings: Column, headers: list[str], vocabulary: Vocabulary) -> str:
+    lacks_sex = "sex" in vocabulary.description.names and not any(
+        "sex" in vocabulary.fields_of(header) for header in headers
+    )
+    is_named = "section" in [*vocabulary.chosen.values(), *vocabulary.mentioned]
+    return "sex" if lacks_sex and not is_named and all(map(sex_of, headings.cells)) else "section"
+
+
+def _numbers_the_columns(grid: Grid, body: Bools) -> bool:
+    """Return whether the first row is (1), (2), (3), ..., as in a yearbook."""
+    rows = np.flatnonzero(body[: int(body.argmax()) + ROWS_SEARCHED])[:2]
+    if len(rows) < 2:
+        return False
+    texts = [text for cell in grid.row(rows[0]) if (text := cell_text(cell))]
+    numbers = [str(number + 1) for number in range(len(texts))]
+    if len(texts) > 1 and texts in ([f"({n})" for n in numbers], [f"-{n}" for n in numbers]):
+        return True
+    # Without brackets they may be data, unless the 1 stands above words or years.
+    label = next(cell for cell in grid.row(rows[1]) if cell != "")
+    return len(texts) > 2 and texts == numbers and (parse(label, ".") or 1800) >= 1800
 
 
 def _strays(grid: Grid, headers: list[str], counts: Ints, body: Bools) -> Ints:

@@ -23,7 +23,7 @@ SUPPRESSED = re.compile(
 )
 # Offices mark a figure as provisional, estimated, revised or a break in its series.
 _FLAG = re.compile(r"(?<=\d)( [bepr]{1,2}| ?[(\[][bepr]{1,2}[)\]])$")
-_ANNOTATION = re.compile(r"(?<=[\d%]) ?([*†‡]+|[(\[]\d[-–\d.,;% ]*[)\]])$")
+_ANNOTATION = re.compile(r"(?<=[\d%]) ?([*†‡¹²³⁰⁴-⁹]+|\[note \d+\]|[(\[]\d[-–\d.,;% ]*[)\]])$")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}%?")
 
 
@@ -74,7 +74,7 @@ def unflagged(cell: Any) -> Any:
 
 def unannotated(cell: Any, *, in_brackets: bool = False) -> Any:
     """Return the number in "80*" or "80 (33.3%)", and if ``in_brackets`` that in "(80)"."""
-    if not isinstance(cell, str) or not cell.endswith(tuple("*†‡)]")):
+    if not isinstance(cell, str) or not cell.endswith(tuple("*†‡)]¹²³⁰⁴⁵⁶⁷⁸⁹")):
         return cell
     bare = _ANNOTATION.sub("", cell[:60])
     if in_brackets and cell[0] + cell[-1] == "()":

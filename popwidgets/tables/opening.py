@@ -10,14 +10,14 @@ from ..core.errors import InputError
 from .attempts import next_table, once
 from .delimited import from_text
 from .description import Description, ReadOptions
-from .grid import Grid, Source, fetch, from_frame
+from .grid import Grid, Source, fetch, from_frame, is_empty
 from .headers import Matching, Vocabulary, column_names, missing_column, places_of
 from .layout import Layout, find_layout
 from .netcdf import SIGNATURE, SavedFileError
 from .numerals import parse
 from .questions import as_list
 from .reshaping import reshape
-from .selection import keep_where, position_of, with_filled, without_totals
+from .selection import keep_where, position_of, with_filled, with_labels_filled_down, without_totals
 from .table import Table
 from .workbook import from_workbook, is_workbook
 
@@ -103,6 +103,8 @@ def _table(layout: Layout, vocabulary: Vocabulary, options: Mapping[str, Any]) -
     summed = [
         position_of(layout, matching, h, "sum_over") for h in as_list(options.get("sum_over"))
     ]
+    labelled = [at for at, wanted in zip(kept, where.values(), strict=True) if not _is_gap(wanted)]
+    layout = with_labels_filled_down(layout, [*labelled, *summed])
     layout = keep_where(layout, matching, description, where)
     layout = without_totals(layout, matching, vocabulary, summed)
     for field in [field for field, at in matching.positions.items() if at in summed]:
@@ -130,6 +132,11 @@ def _table(layout: Layout, vocabulary: Vocabulary, options: Mapping[str, Any]) -
         )
         layout = layout.without(bad, "unreadable rows")
     return Table(layout, vocabulary, matching, summed, options.get("decimal"), number, warnings)
+
+
+def _is_gap(wanted: Any) -> bool:
+    """Return whether ``where`` asks for the rows that have no label."""
+    return any(map(is_empty, as_list(wanted) or [""]))
 
 
 def vocabulary_of(

@@ -12,7 +12,13 @@ from .words import fold
 
 # "Birth weight (kg)" is no survey weight, and "Event ID" is no status.
 _SOMETHING_ELSE = ("kg", "birth weight", "body weight", "id", "date", "marital")
-_MULTIPLES = re.compile(r"(\bin |\()(thousands|millions|'?000'?s?)\b", re.IGNORECASE)
+_MULTIPLES = re.compile(
+    r"(\bin |\(|\b(?=thousands(?! of)))(thousands|millions|'?000'?s?)\b", re.IGNORECASE
+)
+_RATES = re.compile(r"per 10{1,2}[,. ]?000|per 1[,. ]?000|percentage|per ?cent", re.IGNORECASE)
+_UNIT_HEADERS = ("unit", "units", "unitofmeasure", "unitmeasure", "unitmultiplier", "scale")
+_OTHER_UNITS = re.compile(r"thousand|million|000|^ths|per ?cent|%|rate", re.IGNORECASE)
+_COUNTS = re.compile(r"\b(numbers?|counts?|and)\b", re.IGNORECASE)
 
 
 def weak_matches(
@@ -21,7 +27,16 @@ def weak_matches(
     """Ask about each column that was read under a header that can mean many things."""
     names = column_names(layout.headers)
     for field, at in matching.positions.items():
-        if field in matching.weak and at in read:
+        # Reports write n of N, where n is not the size of the sample.
+        has_twin = names[at] == "n" and "N" in names and names.index("N") not in read
+        if has_twin and at in read and field not in matching.named:
+            yield asking(
+                f"The column 'n' is read as {field!r}, and 'N' is not used. If 'n' counts only a "
+                "part of 'N', the answer is wrong.",
+                f"columns={{{field!r}: 'N'}}, or columns={{{field!r}: 'n'}} to confirm it",
+                column_question(description[field], ["N", "n"]),
+            )
+        elif field in matching.weak and at in read:
             if description[field].kind == "age" and "100+" in layout.column(at).cells:
                 continue  # Only ages end so.
             yield asking(
@@ -33,19 +48,42 @@ def weak_matches(
 
 
 def title_cautions(layout: Layout, matching: Matching, description: Description) -> Iterator[str]:
-    """Warn if the title above a table says that its counts are not what they seem."""
+    """Warn if the title or a note says that its counts are not what they seem."""
     counts = [at for name, at in matching.positions.items() if description[name].kind == "count"]
-    has_unit = any(unit_of(layout.headers[at], "count")[1] != 1 for at in counts)
-    if (unit := _MULTIPLES.search(layout.title)) and not has_unit:
+    rates = _RATES.search(layout.title)
+    is_wide = description.pattern and not counts
+    is_spread = counts and re.search(r"per ?cent(age)? distribution", layout.title, re.IGNORECASE)
+    if rates and (is_wide or is_spread) and not _COUNTS.search(layout.title):
         yield (
-            f"The title above the table says {unit[2]!r}, but the numbers are read as they stand. "
-            "If they are in thousands, add '(thousands)' to the header of their column."
+            f"The title above the table says {rates[0]!r}, but the numbers are read as counts. "
+            "If they are rates or shares, give the counts themselves."
         )
     if re.search("cumulative", layout.title, re.IGNORECASE):
         yield (
             "The title above the table says 'cumulative', but each number is read as that of its "
             "own period. If they are running totals, give the differences between them."
         )
+
+
+def unit_cautions(
+    layout: Layout, matching: Matching, description: Description, unread: list[int]
+) -> Iterator[str]:
+    """Warn if a title, a note or a column of units says that a count is not one of people."""
+    counts = [at for name, at in matching.positions.items() if description[name].kind == "count"]
+    if any(unit_of(layout.headers[at], "count")[1] != 1 for at in counts):
+        return
+    said = {
+        "The title above the table": _MULTIPLES.search(layout.title),
+        "A note below the table": _MULTIPLES.search(layout.footnotes),
+    }
+    units = {place: match[2] for place, match in said.items() if match}
+    for at in unread:
+        if fold(layout.headers[at]) in _UNIT_HEADERS and description.totals:
+            cells = map(str, layout.grid.columns[at].peek(layout.rows[:1000]))
+            if unit := next(filter(_OTHER_UNITS.search, cells), None):
+                units[f"The column {layout.headers[at]!r}"] = unit[:40]
+    for place, unit in units.items():
+        yield f"{place} says {unit!r}, but the numbers are read as they stand."
 
 
 def overlooked(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .dates import MONTHS
+from .dates import MONTHS, month_number
 from .words import cell_text, without_remark
 from .years import parse_span, parse_subperiods
 
@@ -59,10 +59,18 @@ def uneven(cells: Sequence[Any]) -> list[Any]:
     return [cell for cell, length in lengths.items() if length > longest]
 
 
-def part_year_warning(cells: Sequence[Any]) -> str | None:
-    """Return a warning if a remark, as in "2018 (to June)", sets some years apart as short."""
+def part_year_warning(cells: Sequence[Any], title: str, footnotes: str) -> str | None:
+    """Return a warning if a remark such as "2018 (to June)", a title or a note shortens a year."""
     texts = [cell_text(cell) for cell in cells]
     short = [text for text in texts if _PART_YEAR.search(text[len(without_remark(text)) :])]
+    if _PART_YEAR.search(footnotes.replace(" may ", " ")):
+        short += [text for text in texts if text.endswith(tuple("*†‡"))]
+    years = sorted(text for text in texts if re.fullmatch(r"\d{4}", text))
+    if years and len(years) == len(texts):
+        # "January 2015 to June 2020", or "Extracted on 3 May 2020".
+        months = re.findall(rf"\b([A-Za-z]+)\.?,? {years[-1]}\b", f"{title} {footnotes}")
+        if 0 < max((month_number(word) or 0 for word in months), default=0) < 12:
+            short.append(years[-1])
     if not short or len(short) == len(texts):
         return None
     return (

@@ -127,7 +127,7 @@ def _look(
         else:
             name, content = fetch(source, _BYTES_READ + 1)
             if isinstance(content, bytes) and is_workbook(content):
-                if isinstance(source, str | os.PathLike):
+                if isinstance(source, str | os.PathLike) and len(content) > _BYTES_READ:
                     content = cast(bytes, fetch(source)[1])
                 sheets = list(sheets_of(name, content))
                 grid = _sheet(name, content, vocabulary, options)

@@ -26,6 +26,8 @@ _FAILED_FORMULA = (
 class Quantities(Rows):
     """Rows whose cells can be read as numbers."""
 
+    _total_differs = False  # One warning is enough for all the columns of a wide table.
+
     def blank(self, key: Key) -> Bools:
         """Return which rows have nothing, or a word such as NA, in this column."""
         return self._column(key).where(is_missing)
@@ -116,16 +118,25 @@ class Quantities(Rows):
             )
             problem = f"this is not a number with {point!r} as its decimal mark."
             self.unreadable(unread, key, problem)
-        signed = column.where(lambda cell: isinstance(cell, str) and cell.endswith(("%", "％")))
+        has_percent_sign = column.where(
+            lambda cell: isinstance(cell, str) and cell.endswith(("%", "％"))
+        )
         if not percent:
             self.unreadable(
-                signed, key, "a percentage makes no sense here. Give the number itself."
+                has_percent_sign, key, "a percentage makes no sense here. Give the number itself."
             )
         elif says_percent(self.header(key)):
-            if not (values[~signed] > 1).any():
-                self.refuse(~signed & (values > 0), key, _PER_CENT_OR_FRACTION)
-            values = np.where(signed, values, values / 100)
+            if not (values[~has_percent_sign] > 1).any():
+                self.refuse(~has_percent_sign & (values > 0), key, _PER_CENT_OR_FRACTION)
+            values = np.where(has_percent_sign, values, values / 100)
+        elif says_percent(self._layout.title) and not (has_percent_sign | (values > 1)).any():
+            self.warn(
+                f"The title above the table speaks of per cent. If {self.header(key)!r} is in per "
+                "cent, so that 0.5 means 5 in 1,000, write a % sign in its cells."
+            )
         field = self._field_at(key)
+        if self._layout.total and self._holds_counts(key):
+            self._compare_with_total(key, values, point)
         if field and (unit := unit_of(self.header(key), field.kind)[1]) != 1:
             values = values * unit
             self.note(f"The numbers under {self.header(key)!r} are multiplied by {unit:,.10g}.")
@@ -138,6 +149,31 @@ class Quantities(Rows):
         self.unreadable(values < low, key, below)
         self.unreadable(values > high, key, f"this cannot be above {high:,}.")
         return np.where(empty, blank or 0.0, values)
+
+    def _holds_counts(self, key: Key) -> bool:
+        if field := self._field_at(key):
+            return field.kind == "count"
+        return self._vocabulary.number_of(self.header(key)) is not None
+
+    def _compare_with_total(self, key: Key, values: Floats, point: str) -> None:
+        """A total that the rows do not reach shows a slip, or rows that are missing or doubled."""
+        layout = self._layout
+        cells = [layout.grid.columns[self._position(key)][row] for row in layout.total]
+        totals = np.array([numerals.parse(cell, point) for cell in cells], float)
+        if "unreadable rows" in layout.skipped or self._total_differs:
+            return
+        # The total of 400 and 900 may be written 1.300, where the rows show no decimal mark.
+        others = np.array([numerals.parse(cell, ",."[point == ","]) for cell in cells], float)
+        found, rounding = np.nansum(values), len(values) / 2
+        agreed = [abs(t.sum() - found) <= max(rounding, found / 200) for t in (totals, others)]
+        if not any(agreed) and not np.isnan(totals).any():
+            self._total_differs = True
+            self.warn(
+                f"{self.name}: the numbers under {self.header(key)!r} add up to {found:,.10g}, but "
+                f"the total in {layout.grid.unit} {layout.grid.lines[layout.total[0]]} is "
+                f"{totals.sum():,.10g}. Check for a wrong number, or for rows that are missing "
+                "or counted twice."
+            )
 
     def _decimal_mark(self, key: Key, column: Column, whole: bool) -> str:
         grid = self._layout.grid

@@ -2,27 +2,85 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Bools
 from ..core.errors import InputError, suggest
 from .age_columns import age_columns
+from .compound_cells import split_compound_cells
 from .grid import Column
 from .headers import Vocabulary, column_names, places_of, unit_of
 from .layout import Layout
+from .numerals import is_unavailable
 from .sexes import split_sex
 from .words import cell_text, fold
 
 _MOST_TURNED = 30
+_OTHERS = ("Other", "other", "Diverse", "Transgender", "Non-binary")
 _Places = dict[str, dict[str, int]]
 """For each new column's header, the old column that holds it for each sex or year."""
 
 
 def reshape(layout: Layout, vocabulary: Vocabulary) -> Layout:
     """Return the layout with a row for each sex and year, if the reader wants them so."""
-    for step in (_turned, _groups_as_rows, _ages_as_rows, _sexes_as_rows, _years_as_rows):
+    for step in (
+        _blocks_as_rows,
+        _turned,
+        _turned_without_years,
+        _groups_as_rows,
+        _ages_as_rows,
+        _sexes_as_rows,
+        _years_as_rows,
+        split_compound_cells,
+    ):
         layout = step(layout, vocabulary)
     return layout
+
+
+def _blocks_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    """Put blocks that stand side by side under the same headers one below another."""
+    named = [at for at, header in enumerate(layout.headers) if header]
+    headers = [layout.headers[at] for at in named]
+    width = len(set(headers))
+    if not 1 < width < len(headers) or headers != headers[:width] * (len(headers) // width):
+        return layout
+    is_chosen = any("(column " in str(header) for header in vocabulary.chosen.values())
+    unnamed = [at for at in range(named[-1]) if at not in named]
+    if is_chosen or not vocabulary.fields_of(headers[0]) or _any_filled(layout, unnamed).any():
+        return layout
+    blocks = [named[start : start + width] for start in range(0, len(named), width)]
+    columns = [
+        _end_to_end([layout.column(at) for at in same]) for same in zip(*blocks, strict=True)
+    ]
+    sections = np.repeat(np.arange(len(blocks)), len(layout.rows))
+    columns.append(Column(_titles_of(layout, blocks), sections))
+    lines = np.tile(layout.grid.lines[layout.rows], len(blocks))
+    return replace(
+        layout,
+        grid=replace(layout.grid, columns=columns, lines=lines),
+        headers=[*headers[:width], "section"],
+        rows=np.flatnonzero(np.concatenate([_any_filled(layout, block) for block in blocks])),
+        notes=(*layout.notes, "The blocks that stand side by side are read one after another."),
+    )
+
+
+def _any_filled(layout: Layout, places: list[int]) -> Bools:
+    filled = np.zeros(len(layout.rows), bool)
+    for at in places:
+        filled |= layout.grid.columns[at].filled()[layout.rows]
+    return filled
+
+
+def _titles_of(layout: Layout, blocks: list[list[int]]) -> list[str]:
+    """Return the words above each block, or else its number."""
+    for line in layout.skipped.get("titles", np.empty(0))[::-1]:
+        row = layout.grid.row(int(np.searchsorted(layout.grid.lines, line)))
+        titles = [" ".join(cell_text(row[at]) for at in block).strip() for block in blocks]
+        if all(titles) and len(set(titles)) == len(titles):
+            return titles
+    return [f"Block {number + 1}" for number in range(len(blocks))]
 
 
 def _turned(layout: Layout, vocabulary: Vocabulary) -> Layout:
@@ -43,17 +101,42 @@ def _turned(layout: Layout, vocabulary: Vocabulary) -> Layout:
         cells = [[layout.headers[at] for at in years]]
         cells += [[grid.columns[at][row] for at in years] for row in layout.rows]
         cells += [[grid.columns[at][layout.rows[0]]] * len(years) for at in range(side)]
-        columns = [Column.of(np.array(row, object)) for row in cells]
-        grid = replace(
-            grid, columns=columns, lines=np.array(years) + 1, unit="column", hidden_lines=[]
-        )
-        note = "The table is turned, so that each year is a row."
-        headers = ["year", *labels, *layout.headers[:side]]
-        return Layout(grid, headers, np.arange(len(years)), notes=(note,), title=layout.title)
+        return _from_rows(layout, ["year", *labels, *layout.headers[:side]], cells, years, "year")
     # "Year" in the corner may head the years to its right, and not the labels below it.
     if corner == {"year"} and not any(re.search(r"\d", label) for label in labels):
         return replace(layout, headers=[h * (at != side) for at, h in enumerate(layout.headers)])
     return layout
+
+
+def _turned_without_years(layout: Layout, vocabulary: Vocabulary) -> Layout:
+    """Turn a table that has a column for each source, if its fields are named down the side."""
+    across = [at for at, header in enumerate(layout.headers) if header and at]
+    if not across or not 1 < len(layout.rows) <= _MOST_TURNED:
+        return layout
+    grid, description = layout.grid, vocabulary.description
+    labels = [cell_text(grid.columns[0][row]) for row in layout.rows]
+    named = {name for label in labels for name in vocabulary.fields_of(label)}
+    is_upright = any(
+        description[name].kind != "label" for name in _fields_present(layout, vocabulary)
+    )
+    if is_upright or len(named) < 2 or not any(description[name].kind == "count" for name in named):
+        return layout
+    cells = [[layout.headers[at] for at in across]]
+    cells += [[grid.columns[at][row] for at in across] for row in layout.rows]
+    return _from_rows(layout, [layout.headers[0] or "name", *labels], cells, across, "column")
+
+
+def _from_rows(
+    layout: Layout, headers: list[str], cells: list[list[Any]], across: list[int], what: str
+) -> Layout:
+    """Return a turned table. Each list of ``cells`` was a row, from the columns ``across``."""
+    columns = [Column.of(np.array(row, object)) for row in cells]
+    grid = replace(
+        layout.grid, columns=columns, lines=np.array(across) + 1, unit="column", hidden_lines=[]
+    )
+    notes = (f"The table is turned, so that each {what} is a row.",)
+    rows = np.arange(len(across))
+    return replace(layout, grid=grid, headers=headers, rows=rows, skipped={}, notes=notes)
 
 
 def _groups_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
@@ -90,6 +173,8 @@ def _sexes_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
     for at, header in enumerate(layout.headers):
         sex, rest = split_sex(header)
         if sex and not vocabulary.fields_of(header):
+            if rest.lower() == "total":  # Beside "Urban" and "Rural".
+                rest = ""
             if not unit_of(f" {rest}", description[description.by_sex].kind)[0].strip(" ()%"):
                 rest = f"{description.by_sex} {rest}".strip()
             # Only the letter case tells Lx from lx.
@@ -105,6 +190,11 @@ def _sexes_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
     if not (has_both or is_named) or any(set(moved) & set(c) for c in chosen):
         return layout
     sexes = [sex for sex in ("female", "male") if any(sex in found for found in places.values())]
+    # Where the sexes are only groups to be added up, those of no known sex count too.
+    if "sex" not in description.names and description.by_sex in places:
+        rest = {h: at for at, h in enumerate(layout.headers) if is_unavailable(h) or h in _OTHERS}
+        places[description.by_sex] |= rest
+        sexes += rest
     return _stacked(layout, vocabulary, places, "sex", sexes)
 
 

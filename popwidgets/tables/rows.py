@@ -17,7 +17,7 @@ from .grid import Column
 from .headers import Matching, Vocabulary, column_names, missing_column
 from .layout import Layout
 from .numerals import is_missing, is_number
-from .overlooked import overlooked, title_cautions, weak_matches
+from .overlooked import overlooked, title_cautions, unit_cautions, weak_matches
 from .privacy import quoted
 from .questions import Question, UnclearError, asking, listed, unclear
 from .selection import position_of
@@ -50,6 +50,7 @@ class Rows(ABC):
         self._read: set[int] = set()
         self._first_periods: list[Any] = []
         self.is_side_table = False
+        self.unit_is_stated = False  # By an option of the reader, which settles any "thousands".
         self._notes, self._warnings = list(layout.notes), [*layout.warnings, *warnings]
         if not len(self):
             raise InputError(" ".join([f"{self.name} has no rows of data.", *self._skipped()]))
@@ -106,8 +107,7 @@ class Rows(ABC):
                 "Should columns for several years be left out?", "columns", long[0], choices
             )
             raise unclear(problem, f"columns={dict.fromkeys(long)} to leave it out", question)
-        if warning := periods.part_year_warning(headers):
-            self.warn(warning)
+        self._warn_of_part_years(headers)
         return numbers
 
     def header(self, key: Key) -> str:
@@ -165,6 +165,7 @@ class Rows(ABC):
             *warnings,
             *weak_matches(self._layout, self._matching, self.description, self._read),
             *title_cautions(self._layout, self._matching, self.description),
+            *(() if self.unit_is_stated else self._unit_cautions(unread)),
             *overlooked(self._layout, self._matching, self.description, unread),
         ]
         attrs = {"source": self.name, "reading": " ".join(report)}
@@ -270,6 +271,23 @@ class Rows(ABC):
             )
         self._first_periods[:] = self._first_periods or cells
         return found
+
+    def _unit_cautions(self, unread: list[int]) -> list[str]:
+        # A reader's option for the unit speaks of its first table alone.
+        options = () if self.is_side_table else self.description.options
+        option = next((each for each in options if each.name in ("thousands", "unit")), None)
+        found = unit_cautions(self._layout, self._matching, self.description, unread)
+        if option is None:
+            return [
+                f"{text} If they are thousands, write '(thousands)' in their header."
+                for text in found
+            ]
+        python = "unit=1000" if option.name == "unit" else "thousands=True"
+        return [asking(text, f"{python} if they are thousands", option) for text in found]
+
+    def _warn_of_part_years(self, cells: list[Any]) -> None:
+        if warning := periods.part_year_warning(cells, self._layout.title, self._layout.footnotes):
+            self.warn(warning)
 
     def _with_every_column(self, question: Question) -> Question:
         """Offer to read all the columns of numbers as one field, each for its own group."""

@@ -1,6 +1,6 @@
 """Which rows are read: the options ``where``, ``sum_over`` and ``fill``, and rows of totals."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..core.errors import InputError, suggest
 from .description import Description
 from .grid import Column, is_empty
 from .headers import Matching, Vocabulary, column_names, places_of
+from .labels import filled_down, filled_down_warning
 from .layout import Layout
 from .numerals import parse
 from .privacy import must_mask
@@ -45,6 +46,20 @@ def is_private(layout: Layout, matching: Matching, description: Description, at:
     return must_mask(layout.headers[at], cells, description.private)
 
 
+def with_labels_filled_down(layout: Layout, places: Iterable[int]) -> Layout:
+    """Give each row its label in these columns, where a label stands only atop its block."""
+    for at in places:
+        if labels := filled_down(layout.column(at)):
+            codes = np.zeros(len(layout.grid.lines), labels.codes.dtype)
+            codes[layout.rows] = labels.codes
+            columns = list(layout.grid.columns)
+            columns[at] = Column(labels.cells, codes)
+            warning = filled_down_warning(column_names(layout.headers)[at])
+            grid = replace(layout.grid, columns=columns)
+            layout = replace(layout, grid=grid, warnings=(*layout.warnings, warning))
+    return layout
+
+
 def keep_where(
     layout: Layout, matching: Matching, description: Description, where: Mapping[str, Any]
 ) -> Layout:
@@ -72,6 +87,14 @@ def keep_where(
             kept |= rows
         spelt = "as asked" if private else listed(list(map(cell_text, values)), 5)
         note = f"Kept the rows where {name} is {spelt}, and left out {(~kept).sum():,}."
+        unlabelled = ~column.filled() & ~kept
+        if (below := np.flatnonzero(unlabelled[1:] & kept[:-1]) + 1).size:
+            warning = (
+                f"{layout.grid.name}, {layout.grid.unit} {layout.grid.lines[layout.rows[below[0]]]}"
+                f": rows with nothing under {name!r} are left out. If they belong to the label "
+                "above them, fill it in."
+            )
+            layout = replace(layout, warnings=(*layout.warnings, warning))
         layout = replace(layout, rows=layout.rows[kept], notes=(*layout.notes, note))
     return layout
 
@@ -86,11 +109,10 @@ def without_totals(
     tests: dict[int, Callable[[Any], bool]] = dict.fromkeys(summed, is_total_stratum)
     first = next((at for at, c in enumerate(grid.columns) if c.filled()[layout.rows].any()), 0)
     last_row = [*grid.row(layout.rows[-1]), ""]
+    numbered = [at for at, h in enumerate(layout.headers) if vocabulary.number_of(h) is not None]
     if description.totals:
-        is_wide = sum(vocabulary.number_of(header) is not None for header in layout.headers) > 1
-        tests = (
-            dict.fromkeys([*matching.positions.values(), *[first] * is_wide], is_summary) | tests
-        )
+        places = [*matching.positions.values(), *[first] * (len(numbered) > 1)]
+        tests = dict.fromkeys(places, is_summary) | tests
     totals = np.zeros(len(layout.rows), bool)
     for at, test in tests.items():
         labelled = grid.columns[at].where(test)
@@ -99,9 +121,21 @@ def without_totals(
         # A label that every row has, such as "All", sums nothing.
         if labelled.any() and not labelled[layout.rows].all():
             totals |= labelled[layout.rows]
+    if not description.totals and "age" in matching.positions:
+        # "Total 15-49" closes a run of age groups. After another total it may be a site's only row.
+        closing = grid.columns[matching.positions["age"]].where(is_total)[layout.rows]
+        totals[1:] |= closing[1:] & ~closing[:-1] & (np.diff(grid.lines[layout.rows]) > 0)
     # Elsewhere "Sum" may be a name, unless it ends the table and, if in doubt, a gap follows it.
     if is_total(last_row[first]) and last_row[first] != grid.columns[first][layout.rows[0]]:
         totals[-1] |= description.totals or (is_empty(last_row[first + 1]) and len(last_row) > 2)
+    for at in range(first + 1, numbered[0]) if numbered[1:] and description.totals else ():
+        labelled = grid.columns[at].where(is_total)[layout.rows]  # As beside an area's code.
+        if labelled.sum() == 1 and (labelled[0] or labelled[-1]):
+            totals |= labelled
+    rows = layout.rows[totals]
+    if description.totals and len(set(grid.lines[rows].tolist())) == 1:
+        labels = [cell for cell in grid.row(rows[0]) if isinstance(cell, str)]
+        layout = replace(layout, total=tuple(rows.tolist()) * any(map(is_total, labels)))
     at = int(totals.argmax())
     below = len(totals) - 1 - at
     if totals.sum() == 1 and 0 < below < at and is_total(grid.columns[first][layout.rows[at]]):
@@ -109,7 +143,7 @@ def without_totals(
             f"{grid.name}, {grid.unit} {grid.lines[layout.rows[at + 1]]}: the rows below the total "
             "are read as data too. If they are something else, remove them."
         )
-        layout = replace(layout, warnings=(*layout.warnings, warning))
+        layout = replace(layout, warnings=(*layout.warnings, warning), total=())
     return layout.without(totals, "totals")
 
 

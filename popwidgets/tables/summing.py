@@ -15,12 +15,14 @@ from .labels import joined_labels
 from .numerals import is_missing, is_number
 from .questions import Question, asking, listed
 from .rows import Key
-from .selection import is_private
+from .selection import is_private, with_labels_filled_down
 from .sexes import sex_of
+from .subtotals import subtotal_warnings
 from .table import Table
 
 _MOST_CHOICES = 500
 _TOO_MANY_FOR_CHANCE = 50
+_MOST_COMPARED = 5_000_000
 
 
 def one_row_each(
@@ -59,6 +61,7 @@ class _Summed(Table):
         self._firsts = np.unique(groups, return_index=True)[1]
         self._layout = replace(whole._layout, rows=whole._layout.rows[self._firsts])
         self._columns = {at: column.take(self._firsts) for at, column in whole._columns.items()}
+        self._added: dict[Key, Floats] = {}
         self._over = listed([whole.header(at) for at in whole.summed], 12)
         for at in whole.summed:
             self._refuse_overlapping_ages(at)
@@ -84,7 +87,8 @@ class _Summed(Table):
         problem = "a number is missing, so the sum is not known. Fill it in, with 0 if it is 0."
         self._whole.unreadable(missing & ~self._in_all(missing)[self._groups], key, problem)
         if field is None or field.kind == "count":
-            self._refuse_a_total(np.nan_to_num(values))
+            self._added[key] = np.nan_to_num(values)
+            self._refuse_a_total(self._added[key])
             return np.bincount(self._groups, values).astype(float)
         if field.kind == "error":
             return np.sqrt(np.bincount(self._groups, values**2))
@@ -104,6 +108,23 @@ class _Summed(Table):
         )
         self._whole.refuse(differs, key, problem)
         return first
+
+    def finish(self, warnings: Sequence[str] = ()) -> dict[str, str]:
+        doubled = [text for at in self.summed if self._added for text in self._counted_twice(at)]
+        return super().finish([*warnings, *doubled])
+
+    def _counted_twice(self, at: int) -> list[str]:
+        codes, labels = _codes(self._whole, at), _labels(self._whole, at)
+        if len(labels) < 3 or len(labels) * len(self) * len(self._added) > _MOST_COMPARED:
+            return []
+        order = pd.unique(codes)
+        cells, size = codes.astype(np.int64) * len(self) + self._groups, len(labels) * len(self)
+        by_label = [np.bincount(cells, values, size) for values in self._added.values()]
+        counts = np.hstack([sums.reshape(len(labels), -1) for sums in by_label])[order]
+        labels = [labels[code] for code in order]
+        if {"female", "male"} & set(map(sex_of, labels)):
+            return []
+        return subtotal_warnings(counts, labels)
 
     def _in_all(self, rows: Bools) -> Bools:
         return np.bincount(self._groups, ~rows) == 0
@@ -187,7 +208,9 @@ def _what_differs(
     """Return ``problem``, with a question for each column that tells repeated rows apart."""
     layout, names = table._layout, column_names(table._layout.headers)
     spare = [*table.spare, *(() if addable else table.summed)]
-    columns = {at: layout.column(at) for at in spare if at not in table.numbered}
+    spare = [at for at in spare if at not in table.numbered]
+    filled = with_labels_filled_down(layout, spare)
+    columns = {at: filled.column(at) for at in spare}
     measures = {
         at
         for at, column in columns.items()
@@ -195,8 +218,8 @@ def _what_differs(
     }
     questions = []
     for at in sorted(columns, key=lambda at: (at in measures, not layout.headers[at])):
-        finer = _combined(len(table), [groups, _codes(table, at)])
-        labels = joined_labels(columns[at].cells, "")[1]
+        codes, labels = joined_labels(columns[at].cells, "")
+        finer = _combined(len(table), [groups, codes[columns[at].codes]])
         # A rate or a row's number tells rows apart too, but it hardly ever repeats.
         if finer.max() == groups.max() or (at in measures and 2 * len(labels) > len(table)):
             continue

@@ -12,10 +12,10 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
 from . import numerals, periods, sexes, years
 from .ages import parse_age_group
-from .dates import date_of, parse_dates, part_of_date
+from .dates import date_of, half_converted, parse_dates, part_of_date
 from .description import ENCODING
 from .grid import Column, is_empty
-from .labels import case_twins, filled_down, joined_labels, row_names
+from .labels import case_twins, filled_down, filled_down_warning, joined_labels, row_names
 from .numerals import is_missing
 from .quantities import Quantities
 from .questions import asking
@@ -169,8 +169,7 @@ class Table(Quantities):
         # Within one year, 202001, 202002, ... are whole numbers in a row as they stand.
         plain = high > 1e6 and all(map(numerals.is_number, cells))
         if found is None or (plain and len({cell_text(cell)[:4] for cell in cells}) == 1):
-            if warning := periods.part_year_warning(cells):
-                self.warn(warning)
+            self._warn_of_part_years(cells)
             return [self._yearly_periods(key, high, blank) for key in keys]
         self.warn(found.warning)
         problem = f"this is not one of the {found.unit}. Write it as the others are written."
@@ -198,6 +197,12 @@ class Table(Quantities):
         """Return dates in the past, and NaT for an empty cell. Messages never quote a cell."""
         column = self._column(key)
         parsed = parse_dates(column.cells, self.name, self.header(key), dayfirst, latest_year)
+        if half_converted(column.cells):
+            self.warn(
+                f"In the column {self.header(key)!r}, the spreadsheet has made dates only of the "
+                "cells whose day is at most 12, and has probably swapped their days and months. "
+                "Use the file from which the workbook was made."
+            )
         return self._checked_dates(key, parsed, list(map(is_missing, column.cells)), column.codes)
 
     def dates_from_parts(self, year: Key, month: Key, day: Key) -> NDArray[np.datetime64]:
@@ -266,10 +271,7 @@ class Table(Quantities):
         """Return a column of labels, with each repeated down its block if it stands only once."""
         if (column := filled_down(self._column(key))) is not None:
             self._columns[self._position(key)] = column
-            self.warn(
-                f"In the column {self.header(key)!r}, each empty cell is read as the label above "
-                "it. If that is wrong, fill them in."
-            )
+            self.warn(filled_down_warning(self.header(key)))
         return self._column(key)
 
     def _convert(self, key: Key, convert: Callable[[Any], Any], problem: str) -> NDArray[Any]:

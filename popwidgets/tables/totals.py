@@ -9,7 +9,11 @@ TOTAL = re.compile(
     r"totaal|(ins)?gesamt|summe|summa|i alt",
     re.IGNORECASE,
 )
-_DERIVED = re.compile(r"mean|average|median|[-– ]*(of (which|whom)|thereof|davon)\b.*", re.I)
+_DERIVED = re.compile(
+    r"(mean|average|median)( age\b.*)?|[-– ]*(of (which|whom)|thereof|davon)\b.*|"
+    r"(cumulative|rate|per ?cent(age)?)\b.*|%.*|.* per 100[,. ]?000.*",
+    re.IGNORECASE,
+)
 
 
 def is_total(cell: Any) -> bool:

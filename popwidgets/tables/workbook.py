@@ -13,8 +13,10 @@ import numpy as np
 from ..core import limits
 from ..core.errors import InputError
 from . import xlsx
+from .dates import is_date
 from .grid import Column, Grid, check_size
 from .headers import ROWS_SEARCHED, Vocabulary
+from .numerals import is_number
 from .questions import Question, UnclearError, asking
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -198,7 +200,12 @@ def _choose_sheet(
         if visible and 2 * max(visible.values()) >= max(scores.values()):
             scores = visible
         # Two years' tables may differ by a column, so only a far poorer match is passed over.
-        likely = [title for title, score in scores.items() if 2 * score >= max(scores.values())]
+        best = max(scores.values(), default=0)
+        likely = [
+            title
+            for title, score in scores.items()
+            if score == best or (2 * score >= best and _has_figures(heads[title]))
+        ]
         if len(likely) < 2:
             return (likely or titles)[0]
     problem = "several sheets that could be the data" if sheet is None else f"no sheet {sheet!r}"
@@ -211,6 +218,11 @@ def _choose_sheet(
     error = SheetError(str(message))
     error.sheets, error.questions = tuple(titles), message.questions
     raise error
+
+
+def _has_figures(rows: list[list[Any]]) -> bool:
+    """Return whether a sheet has more numbers or dates than a cover or a page of contents."""
+    return sum(is_number(cell) or is_date(cell) for row in rows for cell in row) > 2
 
 
 def _check_scatter(name: str, span: int, limit: int) -> None:

@@ -40,6 +40,9 @@ def parse_span(cell: Any) -> tuple[int, int] | None:
         return int(match[1]), int(match[1])
     if match := re.fullmatch(rf"(?:fy|cy|yr|year|mid|[xy])?[-_ ]?{_YEAR} ?[pre]?", text):
         return int(match[1]), int(match[1])
+    if (match := re.fullmatch(r"(?:fy ?)?(\d\d)/(\d\d)", text)) and _follows(*match.groups()):
+        first = 1960 + (int(match[1]) - 60) % 100
+        return first, first + 1
     match = re.fullmatch(rf"(?:fy ?)?{_YEAR} ?(?:[-–—/]|to) ?(\d\d|\d{{4}})", text)
     if not match:
         return None
@@ -83,6 +86,10 @@ def period_of_header(header: str) -> int | None:
     # `Rows.numbered` numbers months from 1. Here it is enough that they follow one another.
     part = None if header.isdecimal() else _subperiod(header)
     return part.serial if part else pass_number(header)
+
+
+def _follows(first: str, second: str) -> bool:
+    return (int(second) - int(first)) % 100 == 1
 
 
 def _bare(cell: Any) -> str:

@@ -53,7 +53,6 @@ def test_a_header_may_say_that_its_numbers_are_percentages():
         (["0,5", "0.5"], "decimal mark"),
         (["<5"], "suppressed"),
         (["*"], "suppressed"),
-        (["12²"], "not a number"),
         (["1 2"], "not a number"),
         (["inf"], "not a number"),
         (["1e999"], "not a number"),

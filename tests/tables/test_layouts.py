@@ -1,7 +1,7 @@
 """Tables as offices publish them and as people lay them out in a spreadsheet."""
 
 import datetime as dt
-import gzip
+import bz2
 import io
 import zipfile
 
@@ -40,6 +40,7 @@ def archive():
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as packed:
         packed.writestr("Data.csv", "Year,Cases\n")
+        packed.writestr("More.csv", "Year,Cases\n")
     return file.getvalue()
 
 
@@ -177,7 +178,7 @@ def test_a_header_may_say_whether_the_day_comes_first(order, month):
 @pytest.mark.parametrize(
     ("content", "what"),
     [
-        (gzip.compress(b"Year,Cases\n"), "compressed"),
+        (bz2.compress(b"Year,Cases\n"), "compressed"),
         (archive(), "a zip archive"),
         (b"%PDF-1.4\n", "a PDF"),
         (b"<html><table><tr><td>Year", "a web page"),

@@ -228,11 +228,13 @@ def sex_of_file(table: Table, stated: str | None) -> str:
 def _in_thousands(table: Table, stated: bool | None) -> bool:
     """Return whether counts are in thousands, as the UN's are without saying so."""
     counts = [name for name in ("population", "net_migrants", "deaths", "births") if name in table]
-    if stated is None and counts:
+    is_given = stated is not None
+    if not is_given and counts:
         headers = {fold(header) for header in table.headers}
         if "locid" in headers or {"countrycode", "name"} <= headers:
             values = table.numbers(counts[0], blank=np.nan)
             stated = bool((np.abs(values - values.round()) > 1e-6).any())
+    table.unit_is_stated = bool(stated) or is_given
     if stated:
         table.note("Its counts are in thousands, and are multiplied by 1,000.")
     return bool(stated)
