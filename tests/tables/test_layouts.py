@@ -1,7 +1,7 @@
 """Tables as offices publish them and as people lay them out in a spreadsheet."""
 
-import datetime as dt
 import bz2
+import datetime as dt
 import io
 import zipfile
 
