@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import InputError
 from . import numerals
 from .description import DECIMAL
 from .grid import Column, is_empty
@@ -138,6 +139,11 @@ class Quantities(Rows):
         if self._layout.total and self._holds_counts(key):
             self._compare_with_total(key, values, point)
         if field and (unit := unit_of(self.header(key), field.kind)[1]) != 1:
+            if self.unit_is_stated and field.name == self.description.by_sex:
+                raise InputError(
+                    f"{self.name}: the header {self.header(key)!r} gives the unit already, and "
+                    "it would be applied twice. Do not give it as well."
+                )
             values = values * unit
             self.note(f"The numbers under {self.header(key)!r} are multiplied by {unit:,.10g}.")
         if whole:

@@ -298,3 +298,8 @@ def test_blocks_side_by_side_are_named_by_their_titles():
     (question,) = examine(pw.removal.read, text).questions
     assert diagnoses(text, **question.choices["Keep only South"]) == [[9, 7]]
     assert diagnoses(text, **question.choices["Add them up"]) == [[49, 37]]
+
+
+def test_a_unit_is_never_applied_twice():
+    with pytest.raises(pw.InputError, match="applied twice"):
+        pw.removal.read(SERIES.replace("Cases", "Cases (thousands)"), unit=1000)
