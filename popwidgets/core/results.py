@@ -15,7 +15,7 @@ Variables = dict[str, xr.Variable]
 # What each part of an interval adds to the estimate's name, and to its long name.
 INTERVAL_PARTS = {"_lower": ", lower limit", "_upper": ", upper limit", "_se": ", standard error"}
 
-_PROVENANCE = ("source", "kind", "reading", "credit", "licence", "data_warnings")
+_PROVENANCE = ("source", "kind", "reading", "read_with", "credit", "licence", "data_warnings")
 
 
 def variable(

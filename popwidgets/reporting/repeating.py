@@ -46,13 +46,14 @@ def code_for(result: xr.Dataset, reading: str = "") -> str:
 
 
 def _reading(result: xr.Dataset, method: Method) -> str:
-    """A result knows its data's name, but not the reader's options or any later change."""
+    """A result knows how its data were read, but not whether they were changed afterwards."""
     source, titles = str(result.attrs.get("source", "")), datasets.catalogue()["title"]
+    file = repr(source) if PurePath(source).suffix[1:].isalnum() else "..."
+    arguments = ", ".join(filter(None, [file, result.attrs.get("read_with")]))
+    call = f"pw.{method.package}.{method.reader}({arguments})"
     if "kind" in result.attrs and (names := titles.index[titles == source]).size:
-        return f"pw.datasets.load({names[0]!r})  # Repeat here any change made to the data."
-    is_file = PurePath(source).suffix[1:].isalnum()
-    call = f"pw.{method.package}.{method.reader}({repr(source) if is_file else '...'})"
-    return f"{call}  # Add any options, and repeat any change made to the data."
+        call = f"pw.datasets.load({names[0]!r})"
+    return f"{call}  # Repeat here any change made to the data."
 
 
 def _spelt(value: Any, parameter: inspect.Parameter) -> str:

@@ -13,6 +13,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from ..core.arrays import Ints
 from ..core.errors import DataWarning, collect_warnings, warn
+from .arguments import with_arguments
 from .description import Description
 from .questions import UnclearError, without_python
 
@@ -46,8 +47,10 @@ def reader(
         @functools.wraps(read)
         def described(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Value:
             if options.get("invalid") != "skip":
-                return read(*arguments, **options)
-            return _without_bad_rows(lambda: read(*arguments, **options))
+                data = read(*arguments, **options)
+            else:
+                data = _without_bad_rows(lambda: read(*arguments, **options))
+            return with_arguments(data, arguments[1:], options)
 
         vars(described)["description"] = description
         return described

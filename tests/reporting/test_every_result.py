@@ -146,6 +146,21 @@ def test_a_report_is_whole_and_its_code_repeats_it(name, tmp_path):
     np.testing.assert_allclose(pw.summary(names["result"]).table[NUMBERS], summary.table[NUMBERS])
 
 
+def test_a_reports_code_reads_the_users_file_as_it_was_read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    counts = {"North": (800, 400, 200), "South": (900, 700, 500)}
+    rows = [f"{board},{2020 + at},{n}" for board in counts for at, n in enumerate(counts[board])]
+    Path("cases.csv").write_text("\n".join(["Board,When,Found", *rows]))
+    columns = {"period": "When", "diagnoses": "Found"}
+    with collect_warnings():
+        cohorts = pw.removal.read(tmp_path / "cases.csv", columns=columns, where={"Board": "South"})
+        result, names = pw.removal.estimate(cohorts, "likelihood"), {}
+        page = unescape(report_of(result, tmp_path))
+        exec(re.search("<pre>(.*)</pre>", page, re.S)[1], names)
+    assert names["result"].equals(result)
+    assert str(tmp_path) not in page
+
+
 def test_users_text_stays_text_in_a_report(tmp_path):
     name = "<i>$x^$</i> {{7*7}}"
     cohorts = load("hcv-simulated").isel(cohort=[0, 1]).assign_coords(cohort=[name, "=1"])
