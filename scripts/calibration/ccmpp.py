@@ -46,14 +46,8 @@ def tables() -> Iterator[Table]:
         {f"Truly {t}": partial(sites, true_trend=t) for t in ("gamma", "exponential", "constant")},
         {"Eleven sites, Wald, assuming gamma": (500, {"interval": "wald"})},
     )
-    recent, assumed = recent_survey()
-    yield Table(
-        {"The scale": recent, "Men of 25-29": partial(recent, parameter="male_25")},
-        {
-            "`estimate`, profile": (300, {"epidemic": assumed}),
-            "The same, ignoring treatment": (100, {"epidemic": assumed, "treatment": 0}),
-        },
-    )
+    yield with_treatment()
+    recent, assumed = recent_surveys(2016)
     rate = {"parameter": "incidence", "interval": "wald"}
     yield Table(
         sizes | {"Malawi in 2016": partial(recent, epidemic=assumed)},
@@ -61,16 +55,28 @@ def tables() -> Iterator[Table]:
     )
 
 
-def recent_survey() -> tuple[Calibrate, pw.ccmpp.Epidemic]:
-    """Return the study of a survey in 2016, and the epidemic that meets Malawi's figures."""
+def with_treatment() -> Table:
+    recent, assumed = recent_surveys(2004, 2010, 2016)
+    return Table(
+        {"Malawi in 2004, 2010 and 2016": partial(recent, epidemic=assumed)},
+        {
+            "`estimate`, profile": (300, {}),
+            '`estimate`, profile, `model="scale"`': (300, {"model": "scale"}),
+            "The same, ignoring treatment": (100, {"model": "scale", "treatment": 0}),
+        },
+    )
+
+
+def recent_surveys(*years: int) -> tuple[Calibrate, pw.ccmpp.Epidemic]:
+    """Return the study of surveys in these years, and the epidemic that meets Malawi's figures."""
     malawi = pw.ccmpp.country("Malawi", 1980, 2025, hiv_free="improving")
     unaids = pw.datasets.load("unaids-malawi")
     truth = pw.ccmpp.Epidemic.from_prevalence(malawi, unaids, treatment=unaids)
     groups = pd.MultiIndex.from_product(
-        [("female", "male"), range(15, 60, 5)], names=["sex", "age_from"]
+        [years, ("female", "male"), range(15, 60, 5)], names=["year", "sex", "age_from"]
     )
     design = groups.to_frame().assign(
-        age_to=lambda rows: rows["age_from"] + 4, country="Malawi", start=1980, year=2016, n=1000
+        age_to=lambda rows: rows["age_from"] + 4, country="Malawi", start=1980, n=1000
     )
     survey = pw.ccmpp.simulate(design, truth, seed=1)
     return partial(pw.ccmpp.calibrate, survey, truth=truth), truth

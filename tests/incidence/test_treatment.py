@@ -76,6 +76,7 @@ def test_a_followed_cohort_dies_as_in_the_projection(epidemic):
 
 def test_a_recent_survey_needs_treatment(fit):
     assert fit["scale_lower"] < 0.6 < fit["scale_upper"]
+    assert "published prevalence" in pw.summary(fit).warnings[-1]
     with pytest.warns(pw.EstimationWarning) as said:
         untreated = estimate(pw.ccmpp.simulate(fit, seed=1), model="scale")
     assert any("Give its coverage" in str(each.message) for each in said)

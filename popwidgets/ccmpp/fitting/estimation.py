@@ -151,7 +151,8 @@ def estimate(
     trend
         Replaces the epidemic's: "gamma", "exponential", "constant" or a list.
     treatment
-        Replaces the epidemic's coverage by year: see `Epidemic`. Surveys after 2005 need it.
+        Replaces the epidemic's coverage by year: see `Epidemic`. Surveys after 2005 need it, and
+        a trend that falls as the country's did: the named curves overstate recent incidence.
     fixed
         Parameters to hold, as names or as a dict of names and values. The names are
         "vertical_transmission", "fertility_selection", "impairment_0", "impairment_5",
