@@ -48,7 +48,7 @@ def test_edits_change_the_estimate_and_undo_goes_back(explorer):
     assert "edited · simulated" in repr(explorer)
     for data, result in states[-2::-1]:
         press(explorer, "undo")
-        assert explorer.data is data
+        xr.testing.assert_identical(explorer.data, data)
         xr.testing.assert_equal(explorer.result, result)
     assert find(explorer, "pw-undo").disabled
 
@@ -58,7 +58,7 @@ def test_undo_recovers_edits_after_another_example_is_chosen(explorer):
     edited = explorer.data
     find(explorer, "pw-example").value = "scotland-hcv"
     explorer.undo()
-    assert explorer.data is edited
+    xr.testing.assert_identical(explorer.data, edited)
     assert explorer.node == "A"
 
 

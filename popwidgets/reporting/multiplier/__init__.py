@@ -3,6 +3,7 @@
 import xarray as xr
 
 from ... import multiplier
+from ...core.inputs import carried
 from ...multiplier.sources import is_flat
 from ..answers import Sensitivity, Summary
 from ..kinds import Kind, Tab
@@ -26,7 +27,12 @@ def _has_several(result: xr.Dataset) -> bool:
 
 
 def _in_order(result: xr.Dataset) -> xr.Dataset:
-    result = ordered(result, "leaf" if _is_tree(result) else "source")
+    if _is_tree(result):
+        result = ordered(result, "leaf")
+    else:
+        data = carried(result)
+        as_given = {} if data is None else {"source": data["source"].values.tolist()}
+        result = ordered(result, "source", **as_given)
     if abs(result["weight"].sum() - 1) > 1e-6:
         raise sliced("some of its paths" if _is_tree(result) else "some of its sources")
     return result
