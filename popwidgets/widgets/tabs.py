@@ -1,6 +1,7 @@
 """An explorer's tabs: which of them a result has, and the drawing of those on show."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import ipywidgets as widgets
@@ -33,7 +34,9 @@ class Tabs(widgets.Tab):
         self._order = list(dict.fromkeys(titles_of(explorer, views).values()))
         kinds = explorer.about.reporting.KINDS.values()
         self._reported = {tab.title for kind in kinds for tab in kind.tabs}
-        self._pages = {title: widgets.Box() for title in self._order}
+        # A page belongs to a place, not to a title. If pages change places, the browser labels the
+        # old ones before it has removed them, and the new ones get the wrong titles or none.
+        self._pages = [widgets.Box() for _ in self._order]
         self._scenes: dict[str, Scene] = {}
         self.built: dict[str, View] = {}
         self.live: set[str] = set()
@@ -69,11 +72,14 @@ class Tabs(widgets.Tab):
         titles = tuple(self._scenes)
         with self._explorer.updating_controls(), self.hold_sync():
             if self.titles != titles:
-                self.children = [self._pages[each] for each in titles]
+                for page, old, new in zip_longest(self._pages, self.titles, titles):
+                    if old != new:
+                        page.children = ()
+                self.children = self._pages[: len(titles)]
                 self.titles = titles
             self.selected_index = titles.index(title)
         if title in self.built:  # Shown before it is drawn, a chart would jump into place.
-            self._pages[title].children = (self.built[title].box,)
+            self._pages[titles.index(title)].children = (self.built[title].box,)
         return next(filter(None, errors), "")
 
     def figures_for(self, title: str) -> list[list[Figure]]:
