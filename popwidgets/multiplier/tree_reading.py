@@ -51,8 +51,19 @@ def read_tree(table: Table, estimates: Estimates | None, *, covers_all: bool) ->
             "those of the Total who are in that group. If it is a percentage, write a % sign."
         )
         table.refuse(above, None, asking(problem, "estimates='percent'", ESTIMATES))
+    _question_empty_results(table, rows)
     build(rows, lambda bad, problem: table.refuse(bad, None, problem))
     return labelled(rows, table.finish(list(filter(None, [_repeats(rows)]))))
+
+
+def _question_empty_results(table: Table, rows: list[Row]) -> None:
+    """An empty cell may stand for 0. Beside a sibling's survey, it is those who are left over."""
+    surveys = {(row.parent, row.total) for row in rows if row.measured}
+    if any(empty := [row.total > 0 and (row.parent, row.total) not in surveys for row in rows]):
+        table.warn(
+            f"{table.place(empty, None)}: people were asked, but nothing says how many were in "
+            "this group, so the survey is not used. If nobody was, write 0."
+        )
 
 
 def _require_columns(cells: Cells) -> None:

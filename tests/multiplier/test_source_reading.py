@@ -116,6 +116,7 @@ def test_bad_tables_are_refused(text, message):
         ("source,count,yes,n\nA,9,16.8,512", "not whole"),
         ("City,count,yes,n\nX,9,5,50\nY,9,6,60", "differ in 'City'"),
         ("Population,source,count,yes,n\nX,A,9,5,50\nY,B,9,6,60", "differ in 'Population'"),
+        ("from,to,Estimate,Total,Count\nZ,A,,50,70", "line 2.*If nobody was, write 0"),
         ("source,count,yes,n,estimate,se\nA,90,5,50,900,300", "beside it are not used"),
         ("from,to,Estimate,Total,Count\nZ,A,40,512,70\nZ,B,60,512,", "like a percentage"),
     ],

@@ -147,6 +147,25 @@ def test_the_user_can_say_that_branches_cover_everybody(opened):
     assert_code_gives_the_result(explorer)
 
 
+def test_siblings_that_overlap_become_sources_with_one_click(opened):
+    explorer = opened(pw.MultiplierExplorer, CASES / "two_multipliers.csv")
+    press(explorer, "overlap")
+    assert (explorer.error, explorer.summary.warnings) == ("", [])
+    assert explorer.result["plain_size"] == pytest.approx(9915, abs=1)
+    assert_code_gives_the_result(explorer)
+    explorer.undo()
+    assert explorer.result["size"] == pytest.approx(1805, abs=1)
+
+
+def test_a_flat_table_is_kept_with_its_edits(opened, tmp_path):
+    first = opened(pw.MultiplierExplorer, CASES / "flat_table.csv", keep=tmp_path / "kept.nc")
+    fill(first, 1, count="700", include=False)
+    first.heterogeneity = 0.2
+    second = opened(pw.MultiplierExplorer, CASES / "flat_table.csv", keep=tmp_path / "kept.nc")
+    xr.testing.assert_equal(second.result, first.result)
+    assert second.data["count"].values.tolist() == [1500, 700]
+
+
 @pytest.fixture
 def services(opened):
     return opened(pw.MultiplierExplorer, pw.datasets.load("three-services"), heterogeneity=0.3)

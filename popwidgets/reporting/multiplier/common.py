@@ -16,8 +16,8 @@ SIZE = "Size of the population"
 WHOLE_POPULATION = "People in the whole population"
 BARS_SHOWN = 8
 ASSUMPTIONS = (
-    "Each survey represents its group. If it reaches the people who are counted more easily than "
-    "the rest, the answer is too low.",
+    "Each survey must represent its group. If it reaches the people who are counted more easily "
+    "than the rest, the answer is too low.",
     "The counts miss nobody, and count nobody twice.",
     "The counts and the surveys are of the same people, place and time.",
 )

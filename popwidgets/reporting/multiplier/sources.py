@@ -53,7 +53,7 @@ def summary(result: xr.Dataset) -> Summary:
     if not included.all():
         notes.append(f"{counted((~included).sum(), 'source is', 'sources are')} left out.")
     shared = (
-        "The sources are not all biased the same way. If the surveys reach people who use "
+        "The sources must not all be biased the same way. If the surveys reach people who use "
         "services more easily than the rest, the answer is too low."
     )
     first = shared if included.sum() > 1 else ASSUMPTIONS[0]
@@ -85,7 +85,7 @@ def forest_of_sources(result: xr.Dataset) -> Panel:
     rows.append(combined)
     if _allows_for_spread(result):
         plain = values_of(result, *(f"plain_{end}" for end in ends))
-        label = "Combined, if sources differ by chance alone"
+        label = "Combined, with chance alone"
         rows.append(Estimate("Chance alone", *plain, label=label, colour=1))
     figure = forest(
         f"Each source's estimate, with its {interval_label(result)}",

@@ -12,14 +12,14 @@ from ...controls import button, choice, follow, set_options, set_visible
 
 # Each box's column, label, width in pixels and help.
 _BOXES = {
-    "to": ("Name", 110, "A short name, which no other group has."),
-    "Description": ("Description", 210, "What the charts call this group."),
+    "to": ("Name", 90, "A short name, which no other group has."),
+    "Description": ("Description", 150, "What the charts call this group."),
     "Count": ("People counted", 110, "The size of this group, if it is known."),
     "Count_SE": ("Count's error", 100, "The standard error of a count that is not exact."),
     "Estimate": ("Said yes", 90, "How many of those asked were in this group: 60, or 15%."),
     "Total": ("People asked", 100, "How many people of the group above it were asked."),
     "Design effect": ("Design effect", 100, "How many people asked are worth one random one."),
-    "Survey": ("Survey's name", 115, "Branches with the same name share a survey."),
+    "Survey": ("Survey's name", 105, "Branches with the same name share a survey."),
 }
 _OF_THE_NODE = ["Count", "Count_SE", "Description"]
 _BLANK = dict.fromkeys([*_BOXES, "Population", "Covers_all"], "")
@@ -33,7 +33,12 @@ class NodeEditor(widgets.VBox):
         self._shown: tuple[Any, str] | None = None
         self._node = choice(explorer, "node", "Group", {})
         self._survey = follow(
-            explorer, widgets.Dropdown(), "surveys", "Its surveys", lambda _: self._fill()
+            explorer,
+            widgets.Dropdown(),
+            "surveys",
+            "Its surveys",
+            lambda _: self._fill(),
+            "Which survey of this group is being edited.",
         )
         self._node.layout.width = self._survey.layout.width = "220px"
         self._boxes = {
@@ -51,16 +56,21 @@ class NodeEditor(widgets.VBox):
         for box in self._boxes.values():
             box.on_msg(self._key_pressed)
         actions = {
-            "apply-node": ("Apply", self._apply),
-            "add-child": ("Add a branch", self._add_child),
-            "add-survey": ("Add a survey", self._add_survey),
-            "remove": ("Remove", self._remove),
-            "undo": ("Undo", explorer.undo),
-            "download-tree": ("Download tree", explorer.download_data),
+            "apply-node": ("Apply", self._apply, "Use what is typed above."),
+            "add-child": ("Add a branch", self._add_child, "Add a group inside this one."),
+            "add-survey": ("Add a survey", self._add_survey, "Add another survey of this group."),
+            "remove": ("Remove", self._remove, "Remove this survey, or else the whole group."),
+            "undo": ("Undo", explorer.undo, "Go back to the data before the last change."),
+            "download-tree": ("Download tree", explorer.download_data, "Save the tree as edited."),
+            "overlap": (
+                "These groups can overlap",
+                explorer.use_as_sources,
+                "Make a flat table, in which each branch estimates the whole population.",
+            ),
         }
         self._buttons = {
-            name: button(explorer, *action, name, primary=name == "apply-node")
-            for name, action in actions.items()
+            name: button(explorer, label, action, name, primary=name == "apply-node", help=help)
+            for name, (label, action, help) in actions.items()
         }
         fields = [_field(self._boxes[column], *words) for column, words in _BOXES.items()]
         choices = [self._node, self._survey, self._exact, self._covers_all]
@@ -71,6 +81,8 @@ class NodeEditor(widgets.VBox):
         """Fill in the form, unless that would only wipe what is being typed."""
         node, tree = self._explorer.node, self._explorer.tree
         self._buttons["undo"].disabled = not self._explorer.history
+        is_one_level = len(tree.groups) == 1 and (tree.counts[1:] > 0).all()
+        set_visible(self._buttons["overlap"], is_one_level and len(tree.nodes) > 2)
         nodes = {
             name if description in ("", name) else f"{description} ({name})": name
             for name, description in zip(tree.nodes, tree.descriptions, strict=True)
@@ -177,7 +189,7 @@ def _tick_box(name: str, label: str, tooltip: str) -> widgets.Checkbox:
         description=label,
         tooltip=tooltip,
         indent=False,
-        layout={"width": "auto"},
+        layout={"width": "auto", "margin": "2px 8px"},
         _dom_classes=[f"pw-edit-{name}"],
     )
 

@@ -149,9 +149,9 @@ class MultiplierExplorer(Checkable):
 
     def build_controls(self) -> list[widgets.Widget]:
         self.history: deque[tuple[Call, str]] = deque(maxlen=_UNDOS)
-        weights = {"Exact": "exact", "From the draws (the paper's)": "sampled"}
+        weights = {"Exact": "exact", "Sampled (the paper's)": "sampled"}
         samplings = {"Add up to 100% (WMM-Dir)": "joint", "Are separate (WMM-Ind)": "independent"}
-        intervals = {"Surveys and counts": "full", "Surveys only (the paper's)": "surveys"}
+        intervals = {"Surveys and counts": "full", "Surveys (the paper's)": "surveys"}
         guess = widgets.BoundedFloatText(max=1e12, step=100)
         self._correlation = slider(
             self, "correlation", "Overlap between answers in one survey (φ)", 0, 0.9, 0.05
@@ -168,7 +168,7 @@ class MultiplierExplorer(Checkable):
             choice(self, "weights", "Weights of the counts", weights),
             choice(self, "sampling", "The shares of a group's branches", samplings),
         )
-        interval = choice(self, "interval", "The interval allows for chance in", intervals)
+        interval = choice(self, "interval", "Allow for chance in", intervals)
         draws = slider(self, "draws", "Random draws", 1000, 50_000, 1000, ",d")
         prior = section(
             "Prior, for Bayes",
@@ -225,6 +225,13 @@ class MultiplierExplorer(Checkable):
         if not sources.is_flat(data) and is_settled and (data["estimate"] % 1 > 0).any():
             return {"estimates": "people"}
         return {}
+
+    def use_as_sources(self) -> None:
+        """Take the branches of a tree with one level as sources that may overlap."""
+        table = as_table(self.data).rename(columns={"to": "Source"})
+        table["Source"] = [self.tree.labels[name] for name in self.data["child"].values]
+        table = table.drop(columns=["from", "Description", "Covers_all"], errors="ignore")
+        self.load_edit(table, self.data)
 
     def download_data(self) -> None:
         table = marked(self.input_table(self.data), self.data)

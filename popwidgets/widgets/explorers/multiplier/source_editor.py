@@ -53,16 +53,25 @@ class SourceEditor(widgets.VBox):
         self._grid = widgets.GridBox(_dom_classes=["pw-sources"])
         self._every_column = follow(
             explorer,
-            widgets.Checkbox(indent=False, tooltip="Also show the columns that are empty."),
+            widgets.Checkbox(indent=False),
             "every-column",
             "Show every column",
             lambda _: self._lay_out(),
+            "Also show the columns that are empty.",
         )
-        self._undo = button(explorer, "Undo", explorer.undo, "undo")
+        self._undo = button(
+            explorer, "Undo", explorer.undo, "undo", help="Take back the last change."
+        )
         actions = row(
-            button(explorer, "Add a source", self._add, "add-source"),
+            button(explorer, "Add a source", self._add, "add-source", help="Add an empty row."),
             self._undo,
-            button(explorer, "Download table", explorer.download_data, "download-sources"),
+            button(
+                explorer,
+                "Download table",
+                explorer.download_data,
+                "download-sources",
+                help="Save the table as edited.",
+            ),
             self._every_column,
         )
         self._hint = hint()
@@ -89,7 +98,7 @@ class SourceEditor(widgets.VBox):
         ]
         columns = ["include", *fields, "remove"]
         cells = [self._control(at, field) for at in range(len(drafts)) for field in columns]
-        widths = (f"minmax({64 * _FIELDS[f][1]:.0f}px, {_FIELDS[f][1]}fr)" for f in fields)
+        widths = (f"minmax({56 * _FIELDS[f][1]:.0f}px, {_FIELDS[f][1]}fr)" for f in fields)
         self._grid.layout.grid_template_columns = f"32px {' '.join(widths)} 34px"
         self._grid.children = [*(self._headings[field] for field in columns), *cells]
         self._hint.say(
@@ -103,14 +112,14 @@ class SourceEditor(widgets.VBox):
         explorer, name = self._explorer, f"source-{at}-{field}"
         if (at, field) not in self._controls:
             if field == "remove":
-                control = button(explorer, "✕", partial(self._remove, at), name)
-                control.tooltip = "Remove this source."
-            elif field == "include":
-                control = widgets.Checkbox(indent=False, tooltip="Combine it with the others.")
+                remove = partial(self._remove, at)
+                control = button(explorer, "✕", remove, name, help="Remove this source.")
             else:
-                control = widgets.Text(continuous_update=False, tooltip=_FIELDS[field][2])
-            if field != "remove":
-                follow(explorer, control, name, "", partial(self._typed, at, field))
+                if field == "include":
+                    control, help = widgets.Checkbox(indent=False), "Combine it with the others."
+                else:
+                    control, help = widgets.Text(continuous_update=False), _FIELDS[field][2]
+                follow(explorer, control, name, "", partial(self._typed, at, field), help)
             self._controls[at, field] = control
         if field != "remove":
             with explorer.updating_controls():
