@@ -154,4 +154,5 @@ DESCRIPTION = Description(
         Option("width", "How many units of time make one period?", "number", needs=["status"]),
         replace(DAYFIRST, needs=["date"]),
     ],
+    by_year="total",
 )

@@ -11,7 +11,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
 from ..tables import Question, Table, asking, numerals
 from ..tables.headers import mentions
-from ..tables.questions import question_of
+from ..tables.questions import question_of, unclear
 from ..tables.words import fold
 from . import limits
 from .answers import People, clear_unknown, read_periods, refuse_strays
@@ -22,6 +22,8 @@ from .survey_reading import SurveyColumns, decimal_years, settle_windows
 _STATUS = dict.fromkeys(("1", "true", "yes", "y", "event"), 1) | dict.fromkeys(
     ("0", "false", "no", "n", "censored", "no event", "end"), 0
 )
+_SITES = ("clinic", "site", "centre", "center", "facility", "hospital")
+_MOST_MOVERS = 0.25
 # Where times are too many to be periods, they are cut into at most this many.
 _AUTOMATIC_PERIODS = 8
 
@@ -47,6 +49,11 @@ def from_events(columns: SurveyColumns, span: Ints | None, width: float | None) 
     """Reduce a list of events. A row without a period stands for a person who had none."""
     table = columns.table
     person = pd.factorize(table.labels("person")[0])[0]
+    _question_identifiers(table, person)
+    if "year" in table.stacked and "date" in table:
+        raise InputError(
+            f"{table.name} has both dates of events and columns headed by years. Remove one kind."
+        )
     field = next((field for field in ("period", "date", "exit") if field in table), "period")
     table.require(field, otherwise="first, last and total, one row a person")
     undatable = clear_unknown(table, field, columns.codes)
@@ -87,7 +94,20 @@ def question_numbered_columns(table: Table) -> None:
             text = f"Do the columns from “{headers[0]}” to “{headers[-1]}” hold one event each?"
             question = Question(text, "columns", field, {"Yes": {"columns": {field: headers}}})
             problem = f"{table.name} seems to have a column for each of a person's events."
-            raise InputError(asking(problem, f"columns={ {field: headers} }", question))
+            raise unclear(problem, f"columns={ {field: headers} }", question)
+
+
+def _question_identifiers(table: Table, person: Ints) -> None:
+    """Warn if many people are at several sites, as happens when each site numbers its own."""
+    for at, header in table.unused.items():
+        if mentions(header, _SITES):
+            sites = pd.Series(table.peek(at).codes).groupby(person).nunique()
+            if (sites > 1).mean() > _MOST_MOVERS:
+                table.warn(
+                    f"{(sites > 1).sum():,} of the {len(sites):,} identifiers occur with more than "
+                    f"one value of {header!r}, and each is read as one person. If every place "
+                    "numbers its own people, the rates are too high: make the identifiers unique."
+                )
 
 
 def _status(table: Table) -> Bools:
@@ -193,7 +213,7 @@ def _events(
     table, undated = columns.table, np.isnan(times.period) & ~undatable
     events = (~undated if status is None else status).astype(np.int64)
     counted = next((name for name in ("total", "frequency") if columns.uses(name)), None)
-    if table.stacked:  # Each event has its own column, and an empty cell is no event.
+    if "group" in table.stacked:  # Each event has its own column, and an empty cell is no event.
         if counted:
             listed = np.bincount(person, events)[person]
             table.refuse(

@@ -225,3 +225,17 @@ def test_an_open_total_is_never_skipped(total):
     table = f"first,last,How many times tested?\n2020,2021,{total}\n,,0\n2020,2020,1\n"
     with pytest.raises(pw.InputError, match="rates too low"):
         read(table, invalid="skip")
+
+
+def test_a_column_for_each_year_holds_counts():
+    histories = read("id,2018,2019,2020\n1,2,0,1\n2,0,0,0\n3,0,3,0\n")
+    xr.testing.assert_equal(histories, read("first,last,total\n2018,2020,3\n,,0\n2019,2019,3\n"))
+    with pytest.raises(pw.InputError, match="both dates"):
+        read("id,date,2019\n1,2019-03-04,1\n2,,1\n")
+
+
+def test_identifiers_that_restart_in_each_clinic_are_questioned():
+    table = "clinic,id,year\nA,1,2019\nA,2,2020\nA,3,\nB,1,2020\nB,2,2020\n"
+    with pytest.warns(pw.DataWarning, match="2 of the 3 identifiers"):
+        read(table)
+    assert "warnings" not in read(table.replace("B,", "B,1")).attrs
