@@ -111,9 +111,9 @@ def _block(by: str, rows: list[Any], interval: str) -> pd.DataFrame:
         else:
             line[quantity] = f"{estimate}\n({limits})" if limits else estimate
         line["Note"] = line.get("Note") or getattr(row, "note", "")
-    block = pd.DataFrame(list(lines.values())).fillna("")
-    kept = [name for name in block if name != "Note"] + ["Note"]
-    return block[[name for name in kept if block[name].ne("").any()]]
+    names = dict.fromkeys(name for line in lines.values() for name in line if name != "Note")
+    columns = {name: [line.get(name, "") for line in lines.values()] for name in (*names, "Note")}
+    return pd.DataFrame({name: cells for name, cells in columns.items() if any(cells)})
 
 
 def _cell(row: Any, value: float) -> str:

@@ -29,3 +29,19 @@ def test_sliders_play_and_dragging_change_the_charts(lab):
         mouse.up()
         expect(headline).not_to_have_text(before)
         expect(explorer.locator(".pw-error")).to_have_count(0)
+
+
+def test_dragging_coverage_changes_the_deaths_averted(lab):
+    with lab.explorer("pw.ProjectionExplorer(series='auto', steps=9, tab='Treatment')") as explorer:
+        headline = explorer.locator(".pw-headline")
+        expect(headline).to_contain_text("Treatment has averted")
+        before = headline.inner_text()
+        dot = explorer.locator(".pw-view:visible .object_grp").nth(6)
+        dot.hover()
+        box, mouse = dot.bounding_box(), explorer.page.mouse
+        mouse.down()
+        mouse.move(box["x"], box["y"] + 80, steps=4)
+        mouse.up()
+        expect(headline).not_to_have_text(before)
+        expect(explorer.locator(".pw-treatment option:checked")).to_have_text("Your own curve")
+        expect(explorer.locator(".pw-error")).to_have_count(0)

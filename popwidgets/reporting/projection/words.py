@@ -146,9 +146,10 @@ def _beside(
     fetch: Fetch,
     label: str,
 ) -> xr.Dataset | None:
-    if (data := carried(result) if data is None else data) is None:
+    demography = carried(result) if data is None else data
+    if not isinstance(demography, xr.Dataset):
         return None
-    other = fetch(again(result, data, epidemic), label)
+    other = fetch(again(result, demography, epidemic), label)
     if other["population"].shape == result["population"].shape:
         return other
     return other.sel({dim: result[dim] for dim in ("sex", "age", "time", "period")})

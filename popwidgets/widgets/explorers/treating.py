@@ -191,7 +191,7 @@ class TreatmentControls:
         )
         files = Files(
             lambda *upload: explorer.on_browser_event(explorer.take_series, *upload),
-            "Upload prevalence or coverage",
+            "Upload HIV figures",
         )
         self.upload = widgets.VBox([files, files.status], _dom_classes=["pw-series-file"])
 

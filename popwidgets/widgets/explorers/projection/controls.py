@@ -99,7 +99,7 @@ class Controls:
             self._trend,
             self._gamma,
             self._published,
-            parameter("vertical_transmission", "Share of babies who get HIV (v)", 0, 1),
+            parameter("vertical_transmission", "Passed on to babies (v)", 0, 1),
             parameter("fertility_selection", "Extra fertility if infected at 15-19 (e)", 0, 3),
             self._fertility,
         )

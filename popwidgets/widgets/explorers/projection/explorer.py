@@ -154,8 +154,8 @@ class ProjectionExplorer(Scenario):
     @epidemic.setter
     def epidemic(self, epidemic: Epidemic | None) -> None:
         changes = {} if epidemic is None else controls_for(epidemic) | {"series": None}
-        if self.country and changes.get("start") is not None:
-            changes["first_year"] = min(self.first_year, int(changes["start"]))
+        if self.country and (start := changes.get("start")) is not None:
+            changes["first_year"] = min(self.first_year, int(start))
         if self.country and epidemic is not None and self.series_in_use():
             changes["hiv_free"] = self.mortality_in_use()  # It may be that series' own epidemic.
         self.change(**changes, hiv=epidemic is not None)
@@ -195,7 +195,9 @@ class ProjectionExplorer(Scenario):
 
     def load_default(self) -> None:
         end = min(self.first_year + _YEARS_OF_UN_RATES, LAST_YEAR)
-        call = _country_call(*self._chosen_place(), end)
+        call = _country_call(
+            self.country, self.first_year, self.mortality_in_use(), self.last_age, end
+        )
         call.run()
         self.adopt(call)
 
