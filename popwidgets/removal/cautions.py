@@ -13,6 +13,7 @@ from .quantities import dispersion_of
 _CLEAR_FALL = 1.96
 _POOR_FIT = 0.01
 _UNLIKE_EFFORTS = 1.25
+_MANY_COHORTS, _FEW_DIAGNOSES = 50, 10
 # A bias of this many standard errors takes a 95% interval down to about 90%.
 TOLERATED_BIAS = 0.6
 
@@ -42,6 +43,17 @@ def too_low(data: Cohorts, design: Design, fit: Fits, tolerated: float) -> list[
         "With so few diagnoses in each cohort, the likelihood's sizes are too low, and this "
         "interval holds the truth less often than it claims. Use the pooled likelihood's profile "
         f"interval, or join the cohorts.{GIVE_POOLED} pw.removal.merge joins cohorts."
+    ]
+
+
+def too_small_to_regress(data: Cohorts) -> list[str]:
+    """Return a warning if the cohorts are so many and small that the regression's bias shows."""
+    cohorts = len(data.names)
+    if cohorts < _MANY_COHORTS or data.diagnoses.sum() >= _FEW_DIAGNOSES * cohorts:
+        return []
+    return [
+        "With so many small cohorts, the regression is a little too low, and this interval holds "
+        f"the truth less often than it claims. Use the pooled likelihood.{GIVE_POOLED}"
     ]
 
 

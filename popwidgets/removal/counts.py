@@ -9,9 +9,9 @@ import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
-from ..tables import Table, asking, one_row_each
+from ..tables import Table, asking, one_row_each, unclear
 from ..tables.headers import mentions
-from ..tables.questions import listed
+from ..tables.questions import Question, listed
 from . import limits
 from .cohorts import ONLY_COHORT, Cohorts, check_extent, gaps
 from .columns import (
@@ -148,9 +148,12 @@ def from_wide(table: Table, columns: dict[int, int], blank: Blank, unit: float |
     for at, header in table.others.items():
         near = {str(first - 1), str(first + span)} & set(re.findall(r"[1-9]\d*", header))
         if near and at not in columns.values():
-            raise InputError(
+            leave_out = {"Leave it out": {"columns": {header: None}}}
+            raise unclear(
                 f"{table.name}, header row: {header!r} may be a period. Head it with its number "
-                "alone, or remove the column."
+                "alone, or leave the column out.",
+                f"columns={{{header!r}: None}}",
+                Question(f"What should be done with “{header}”?", "columns", header, leave_out),
             )
     _, names = cohort_of_rows(table)
     check_extent(table.name, len(names), span)

@@ -15,6 +15,7 @@ from . import limits
 from .age_bands import birth_cohort, cohort_name
 from .cohorts import Cohorts, check_extent
 from .columns import BORN_BEFORE, TOO_FEW, assembled, efforts, possible_counts
+from .counts import cohort_of_rows
 from .part_years import PartYears, with_part_years
 
 _BIRTH_YEARS_IN_A_COHORT = 5
@@ -30,14 +31,20 @@ def from_people(
     if "diagnoses" in table:
         counts = table.integers("diagnoses", high=limits.PEOPLE)
     dates = _dates_of_diagnosis(table, periods, dayfirst)
-    if "age" in table and not has_single_ages(table):
+    has_births = any(field in table for field in ("age", "birth_year", "date_of_birth"))
+    if not has_births:
+        table.note("Each row is one person.")
+        rows, names = cohort_of_rows(table)
+        cohorts = _counted(table, names, rows, periods, counts)
+    elif "age" in table and not has_single_ages(table):
         cohorts = _from_bands(table, periods, counts, born_before, bins)
     else:
         born = _birth_years(table, periods, dates, dayfirst)
         cohorts = _from_births(table, born, periods, counts, bins, born_before)
-    for field in ("cohort", "death_prob", "period_share"):
+    why = "Cohorts are made from years of birth" if has_births else "Each row is one person"
+    for field in ["cohort"] * has_births + ["death_prob", "period_share"]:
         if field in table:
-            table.warn(f"Cohorts are made from years of birth; the column {field} is not used.")
+            table.warn(f"{why}; the column {field} is not used.")
     if "effort" in table:
         cohorts = _with_effort(table, cohorts, periods)
     return cohorts if dates is None else with_part_years(table, cohorts, dates, counts, part_years)

@@ -54,7 +54,7 @@ def read(
     ----------
     source
         A table in one of three forms: ``cohort, period, diagnoses``; a row a cohort and a column a
-        period; or a row a person, with ``birth_year`` or ``age``, and ``diagnosis_year``.
+        period; or a row a person, with ``diagnosis_year`` and any ``birth_year`` or ``age``.
         Dates may stand for years.
         The first two need no ``cohort`` for one series, and may have a ``death_prob``. The first
         may have an ``effort``, and then needs no ``period``. Name a column of tests as the effort
@@ -129,6 +129,9 @@ def read(
     for warning in age_band_warnings(cohorts.names):
         table.warn(asking(warning, AGE_BAND_REMEDY, BORN_BEFORE))
     cohorts = apply_mortality(cohorts, death_prob, life_table, birth_years, floor=floor)
+    table.note(
+        f"That makes {cohorts.diagnoses.sum():,.0f} diagnoses in {len(cohorts.periods)} periods."
+    )
     return cohorts.labelled(table.finish())
 
 
@@ -139,7 +142,9 @@ def _lists_people(table: Table, grouped: bool) -> bool:
     if "birth_year" in table or "date_of_birth" in table:
         table.release("age")
         return grouped or "diagnoses" not in table
-    if "age" not in table or table.find("age", "columns") in table.summed:
+    if "age" not in table:
+        return not grouped and _lists_people_without_births(table)
+    if table.find("age", "columns") in table.summed:
         return False
     if "diagnoses" in table:
         return grouped and ("period" not in table or has_single_ages(table))
@@ -148,8 +153,20 @@ def _lists_people(table: Table, grouped: bool) -> bool:
     return True
 
 
+def _lists_people_without_births(table: Table) -> bool:
+    if "diagnoses" in table or table.summed:
+        return False
+    if table.is_named("diagnoses"):
+        return True
+    # One row for each year is a table of counts, whose column has not been found.
+    if "diagnosis_date" not in table and len(set(table.texts("period"))) == len(table):
+        return False
+    _ask_about_counts(table)
+    return True
+
+
 def _ask_about_counts(table: Table) -> None:
-    """Refuse to count rows of year and age as people while another column may hold the counts."""
+    """Refuse to count rows as people while another column may hold the counts."""
     if numeric := possible_counts(table):
         raise unclear(
             f"{table.name} has no column for 'diagnoses'. Say which one holds them, or that each "

@@ -17,7 +17,7 @@ from ..core.results import add_interval, describe, variable
 from ..core.runs import Progress, resolve_seed, run_draws
 from . import limits
 from .assumptions import Assumptions, ByPeriod
-from .cautions import TOLERATED_BIAS, too_low, warnings_about
+from .cautions import TOLERATED_BIAS, too_low, too_small_to_regress, warnings_about
 from .cohorts import slips, validate
 from .estimation import add_inflow_range
 from .fitting import GIVE_POOLED, Fits, Method, fit_many, fit_one
@@ -115,6 +115,8 @@ def bootstrap(
     if method == "likelihood":
         # Draws from a biased fit are biased again.
         warnings += too_low(data, design, fit, TOLERATED_BIAS / 2)
+    elif method == "mixed":
+        warnings += too_small_to_regress(data)
     if not failed and design.inflow is None and design.fall(data.diagnoses) < _STEEP_FALL:
         warnings.append(
             "The fall is slight, so the bootstrap's interval may be too narrow. Prefer the "

@@ -7,7 +7,7 @@ from scripts.browser import move_slider, open_tab
 def test_moving_the_trend_slider_changes_the_answer(lab):
     cohorts = pw.datasets.load("hcv-simulated")
     steady, rising = (
-        pw.summary(pw.removal.estimate(cohorts, "likelihood", trend=t)).headline for t in (0, 0.02)
+        pw.summary(pw.removal.estimate(cohorts, "pooled", trend=t)).headline for t in (0, 0.02)
     )
     with lab.explorer("pw.RemovalExplorer()") as explorer:
         headline, caveat = explorer.locator(".pw-headline"), explorer.locator(".pw-caveat")
@@ -25,5 +25,5 @@ def test_moving_the_trend_slider_changes_the_answer(lab):
         move_slider(explorer, "periods", 1)
         expect(headline).to_contain_text("at the start of 2007")
         explorer.locator("button.pw-run").click()
-        expect(caveat).not_to_contain_text("exact likelihood")
+        expect(caveat).not_to_contain_text("pooled likelihood")
         expect(headline).to_contain_text("95% interval")

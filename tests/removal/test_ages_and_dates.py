@@ -149,3 +149,15 @@ def test_bins_and_years_of_birth_may_be_typed():
         birth_years="old: 1950-51; young: 1960",
     )
     np.testing.assert_allclose(cohorts["death_prob"][:, 0], [0.15, 0.3])
+
+
+@pytest.mark.parametrize("header", ["date of diagnosis", "year"])
+def test_a_list_with_no_births_is_one_series(header):
+    years = [2018] * 4 + [2019] * 2 + [2020]
+    times = years if header == "year" else [f"{year}-07-01" for year in years]
+    table = pd.DataFrame({"case id": range(7), header: times})
+    assert read(table)["diagnoses"].values.tolist() == [[4, 2, 1]]
+    assert read(table.assign(cohort=list("abaabab")))["diagnoses"].sum("period")[0] == 4
+    with pytest.raises(pw.InputError, match="each row is one person"):
+        read(table.assign(found=5))
+    assert read(table.assign(found=5), columns={"diagnoses": None})["diagnoses"].sum() == 7

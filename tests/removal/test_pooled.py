@@ -109,3 +109,9 @@ def test_two_periods_give_an_answer_that_cannot_be_checked(method):
     assert not any(values.isnull().any() for values in fit.values())
     with pytest.raises(pw.EstimationError, match="needs three"):
         fit_test(series(79, 28))
+
+
+def test_the_regressions_bootstrap_warns_of_many_small_cohorts():
+    for size, warns in ((10, True), (100, False)):
+        fit = quietly(pw.removal.bootstrap, simulate([size] * 100, 0.1, 10, seed=1), 20, seed=1)
+        assert ("many small cohorts" in fit.attrs.get("warnings", "")) == warns

@@ -119,3 +119,11 @@ def test_slices_are_taken():
     assert estimate(cohorts.sel(cohort="3"))["period"][0] == 3
     with pytest.warns(pw.DataWarning, match="Left out.*'1'"):
         assert estimate(cohorts.sel(period=slice(6, 9))).sizes["cohort"] == 2
+
+
+def test_a_column_that_may_be_a_period_can_be_left_out():
+    table = "cohort,2015,2016,2017,2018 so far\na,90,60,40,7\n"
+    with pytest.raises(pw.InputError, match="may be a period") as refusal:
+        read(table)
+    cohorts = read(table, **refusal.value.questions[0].choices["Leave it out"])
+    assert "190 diagnoses in 3 periods" in cohorts.attrs["reading"]

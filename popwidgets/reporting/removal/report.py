@@ -79,8 +79,8 @@ def sensitivity(result: xr.Dataset) -> Sensitivity:
     shifts = (0.02, -0.02) if changes else (0.01, 0.02, -0.01, -0.02)
     reasons.append(
         f"The chance of diagnosis may drift by {'2%' if changes else '1% or 2%'} of itself each "
-        f"{period_word(result)}, for example as testing spreads. Such a drift fits the data about "
-        "as well as none."
+        f"{period_word(result)}, for example as testing spreads. The data can seldom show such a "
+        "drift."
     )
     changes |= _other_trends(result, shifts, "The chance" if changes else "It")
     if assumed["method"] == "carle-strub":

@@ -41,10 +41,10 @@ _NOT_CHOSEN = (0, 0)
 # The profile intervals of more cohorts times periods than this take a noticeable time.
 _QUICK_CELLS, _QUICK_CELLS_WITH_INFLOW = 5_000, 200
 _METHODS = {
-    "Pooled likelihood (recommended)": "pooled",
-    "Pooled, and the paper's regression": "mixed",
-    "Likelihood for each cohort": "likelihood",
-    "Carle-Strub, for one series": "carle-strub",
+    "Pooled (recommended)": "pooled",
+    "Paper's regression too": "mixed",
+    "Likelihood by cohort": "likelihood",
+    "Carle-Strub, one series": "carle-strub",
 }
 
 
@@ -139,12 +139,12 @@ class RemovalExplorer(Checkable):
         )
 
     def build_controls(self) -> list[widgets.Widget]:
-        trend = slider(self, "trend", "Growth in the chance of diagnosis", -0.1, 0.1, 0.005, "+.1%")
+        trend = slider(self, "trend", "Trend in chance of diagnosis", -0.1, 0.1, 0.005, "+.1%")
         self._exponent = slider(self, "exponent", "How much the effort counts", 0, 1.5, 0.05)
         self._inflow = InflowSlider(self)
         self._periods = slider(self, "periods", "Periods used", 0, 1)
         self._cohorts_used = choice(self, "cohorts_used", "Cohorts used", {"All": ()})
-        self._mortality = slider(self, "mortality", "Multiply the chance of dying by", 0, 3, 0.05)
+        self._mortality = slider(self, "mortality", "Multiply death rates by", 0, 3, 0.05)
         floor = slider(self, "death_floor", "Lowest chance of dying", 0, 0.1, 0.001, ".1%")
         self._cohort = choice(self, "cohort", "Cohort in the charts", {"All cohorts": ""})
         targets = {f"{target:.0%} diagnosed": target for target in (0.75, 0.8, 0.9, 0.95)}

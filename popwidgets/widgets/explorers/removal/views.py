@@ -6,9 +6,10 @@ import ipywidgets as widgets
 
 from ....core.errors import InputError
 from ....removal.assumptions import recorded
-from ...controls import choice, follow, row
+from ...controls import choice, follow, hint, row
 from ...views import Scene, View
 
+_HOW = "Type the new infections in each period, from the first, with spaces between them."
 _NUMBER = r"\d+(\.\d+)?"
 
 
@@ -25,9 +26,8 @@ class Inflow(View):
 
     def build(self) -> list[widgets.Widget]:
         self._text = widgets.Text(continuous_update=False, layout={"width": "100%"})
-        label = "New infections in each period, from the first, with spaces between"
-        follow(self.explorer, self._text, "inflow-by-period", label, self._typed)
-        return [self._text, self.panel]
+        follow(self.explorer, self._text, "inflow-by-period", "By period", self._typed, _HOW)
+        return [hint(_HOW), self._text, self.panel]
 
     def draw(self, scene: Scene) -> None:
         self._inflow = recorded(scene.result)["inflow"]
