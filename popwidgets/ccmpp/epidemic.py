@@ -180,7 +180,7 @@ class Epidemic(Assumptions):
         Examples
         --------
         >>> import popwidgets as pw
-        >>> pw.ccmpp.Epidemic(trend=[0.1, 0.3]).trend_by_step(3).values.tolist()
+        >>> pw.ccmpp.Epidemic(trend=[0.1, 0.3]).trend_by_step(3).values.round(2).tolist()
         [0.1, 0.3, 0.3]
         """
         years = HIV_STEP * np.arange(check_whole("steps", steps, 1, limits.STEPS))

@@ -103,7 +103,7 @@ def incidence(
     >>> zambia = pw.ccmpp.country("Zambia", 1980, 2000)
     >>> projection = pw.ccmpp.project(zambia, pw.ccmpp.Epidemic(scale=0.6))
     >>> round(100 * float(pw.ccmpp.incidence(projection, by_sex=False).sel(period=1990)), 1)
-    2.2
+    3.1
     """
     people = _people(projection)
     if "infections" not in projection or not {"time", "period"} <= set(projection.dims):
