@@ -232,7 +232,7 @@ def _raise_lower_limits(result: xr.Dataset, paths: Paths) -> None:
 
 
 def _below_the_counts(result: xr.Dataset, tree: Tree) -> str:
-    size, lower = (result.variables[name].item() * (1 + 1e-9) for name in ("size", "size_lower"))
+    size, lower = (result[name].item() * (1 + 1e-9) for name in ("size", "size_lower"))
     if size < tree.counted:
         return (
             f"The estimate is below the {tree.counted:,.0f} people counted. Check whether the "

@@ -218,4 +218,4 @@ class _Solution:
             paths = find_paths(smaller, self.sampling)
         except NoPathError:
             return np.nan
-        return best_weights(paths.covariance, paths.counts) @ paths.mean
+        return float(best_weights(paths.covariance, paths.counts) @ paths.mean)

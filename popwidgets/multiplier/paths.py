@@ -57,7 +57,8 @@ class Paths:
     @property
     def unbounded(self) -> Bools:
         """Which paths set no upper limit, as one of their proportions may be as near 0 as any."""
-        return self.incidence[:, [self.tree.index[child] for child in self.never_found]].any(axis=1)
+        branches = [self.tree.index[child] for child in self.never_found]
+        return self.incidence[:, branches].sum(axis=1) > 0
 
     @property
     def counts(self) -> Floats:

@@ -10,6 +10,7 @@ from popwidgets.multiplier import estimate, leave_out, read, sample_size
 from popwidgets.reporting.figures import Bars
 from popwidgets.reporting.multiplier import sources
 from tests.reporting.support import assert_says, layers, panel_of, rows, triple
+from tests.reporting.test_numbers import estimates_in
 
 from .trees import flat
 
@@ -39,6 +40,18 @@ def test_a_reordered_result_keeps_each_source_with_its_numbers():
     table = pw.summary(result.isel(source=[2, 0, 1])).table.query("quantity == 'Size'")
     assert table.query("note == 'Left out'")["group"].tolist() == ["Clinic"]
     assert_allclose(table["estimate"], result["source_size"].sel(source=list(table["group"])))
+
+
+def test_the_forest_plot_holds_the_numbers():
+    result = estimate(flat(*ROWS))
+    (figure,) = panel_of(result, "Sources").figures
+    shown = estimates_in(figure)
+    expected = [
+        *triple(result, "source_size"),
+        *(triple(result, n) for n in ("size", "plain_size")),
+    ]
+    assert_allclose([shown[at] for at in range(4, -1, -1)], expected)
+    assert figure.y.categories[-1] == f"Clinic ({result['weight'][0].item():.0%})"
 
 
 def test_the_bars_hold_the_numbers():

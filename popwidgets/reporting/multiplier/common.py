@@ -8,7 +8,7 @@ import xarray as xr
 from ...core.inputs import carried
 from ...multiplier.tree import labels_of
 from ..answers import Case, Sensitivity
-from ..figures import Axis, Bars, Figure
+from ..figures import Axis, Bars, Estimate, Figure
 from ..labels import values_of
 from ..text import Rounded
 
@@ -50,6 +50,14 @@ def node_labels(result: xr.Dataset, data: xr.Dataset | None) -> Callable[[str], 
 def by_label(result: xr.Dataset, name: str) -> dict[str, Any]:
     labels, values = values_of(result, str(result.variables[name].dims[0]), name)
     return dict(zip(labels.tolist(), values.tolist(), strict=True))
+
+
+def forest_row(
+    result: xr.Dataset, name: str, title: str, at: int | tuple[()] = (), **style: Any
+) -> Estimate:
+    """Return a size with its limits. ``at`` is its place, if there is one for each source."""
+    size, lower, upper = values_of(result, name, f"{name}_lower", f"{name}_upper")
+    return Estimate(title, size[at], lower[at], upper[at], **style)
 
 
 def largest(title: str, values: Mapping[str, float], label: str, colour: int) -> Figure:

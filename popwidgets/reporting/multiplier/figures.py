@@ -14,7 +14,6 @@ from ..figures import (
     GREY,
     Axis,
     Band,
-    Estimate,
     Figure,
     Layer,
     Line,
@@ -25,7 +24,7 @@ from ..figures import (
 )
 from ..labels import input_of, values_of
 from ..text import Rounded, interval_label, shortened
-from .common import BARS_SHOWN, WHOLE_POPULATION, by_label, largest, node_labels
+from .common import BARS_SHOWN, WHOLE_POPULATION, by_label, forest_row, largest, node_labels
 
 _USED, _UNUSED, _HIDDEN = "Counted", "Counted, but not on a usable path", "Not counted"
 _NODES_DRAWN = 400
@@ -80,20 +79,11 @@ def tree_of_counts(
 
 def paths(result: xr.Dataset, data: xr.Dataset | None = None) -> Panel:
     label = node_labels(result, data)
-    ends = ("size", "size_lower", "size_upper")
-    leaves, weights, *sizes = values_of(result, "leaf", "weight", *(f"path_{e}" for e in ends))
+    leaves, weights = values_of(result, "leaf", "weight")
     shown = np.lexsort((leaves, -np.abs(weights)))[:_PATHS_SHOWN]
-    rows = [
-        Estimate(
-            f"{shortened(label(leaves[at]), 26)} ({_weight(weights[at])})",
-            *(each[at] for each in sizes),
-            label="One path",
-        )
-        for at in shown
-    ]
-    rows.append(
-        Estimate("Combined", *values_of(result, *ends), label="Combined", colour=3, bold=True)
-    )
+    titles = {at: f"{shortened(label(leaves[at]), 26)} ({_weight(weights[at])})" for at in shown}
+    rows = [forest_row(result, "path_size", titles[at], at, label="One path") for at in shown]
+    rows.append(forest_row(result, "size", "Combined", label="Combined", colour=3, bold=True))
     figure = forest(
         f"Each path's estimate, with its {interval_label(result)}",
         rows,

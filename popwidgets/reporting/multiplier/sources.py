@@ -1,5 +1,7 @@
 """What the estimate from a flat table of overlapping sources says."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -8,7 +10,7 @@ from ...multiplier.combining import HETEROGENEITY
 from ...multiplier.sources import validate
 from ..answers import Case, Sensitivity, Summary
 from ..calls import Call, Fetch, compute_now
-from ..figures import GREY, Axis, Estimate, Panel, forest
+from ..figures import GREY, Axis, Panel, forest
 from ..labels import input_of, values_of
 from ..tables import Row, rows_of, tidy
 from ..text import Rounded, counted, interval_label, shortened
@@ -18,6 +20,7 @@ from .common import (
     SIZE,
     WHOLE_POPULATION,
     by_label,
+    forest_row,
     headline,
     largest,
     shared_bias,
@@ -69,24 +72,23 @@ def _allows_for_spread(result: xr.Dataset) -> bool:
 
 
 def forest_of_sources(result: xr.Dataset) -> Panel:
-    ends = ("size", "size_lower", "size_upper")
     names, weights, included = values_of(result, "source", "weight", "included")
-    sizes = values_of(result, *(f"source_{end}" for end in ends))
     rows = [
-        Estimate(
+        forest_row(
+            result,
+            "source_size",
             shortened(names[at], _LETTERS) + f" ({weights[at]:.0%})" * bool(included[at]),
-            *(each[at] for each in sizes),
+            at,
             label="One source" if included[at] else "Left out",
             colour=0 if included[at] else GREY,
         )
         for at in np.sort(np.argsort(-np.abs(weights), kind="stable")[:_ROWS_DRAWN])
     ]
-    combined = Estimate("Combined", *values_of(result, *ends), "Combined", colour=3, bold=True)
+    combined = forest_row(result, "size", "Combined", label="Combined", colour=3, bold=True)
     rows.append(combined)
     if _allows_for_spread(result):
-        plain = values_of(result, *(f"plain_{end}" for end in ends))
         label = "Combined, with chance alone"
-        rows.append(Estimate("Chance alone", *plain, label=label, colour=1))
+        rows.append(forest_row(result, "plain_size", "Chance alone", label=label, colour=1))
     figure = forest(
         f"Each source's estimate, with its {interval_label(result)}",
         rows,
@@ -186,7 +188,7 @@ def sensitivity(result: xr.Dataset, data: xr.Dataset | None = None) -> Sensitivi
     told, data = shared_bias(result, {}), input_of(result, data)
     if result.variables["included"].values.sum() < 2:
         return told
-    settings = {
+    settings: dict[str, Any] = {
         name: float(result.attrs[name]) for name in ("heterogeneity", "correlation", "level")
     }
     heaviest = result["weight"].idxmax().item()

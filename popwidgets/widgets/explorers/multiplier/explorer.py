@@ -229,7 +229,8 @@ class MultiplierExplorer(Checkable):
     def use_as_sources(self) -> None:
         """Take the branches of a tree with one level as sources that may overlap."""
         table = as_table(self.data).rename(columns={"to": "Source"})
-        table["Source"] = [self.tree.labels[name] for name in self.data["child"].values]
+        labels = validate(self.data).labels
+        table["Source"] = [labels[name] for name in self.data["child"].values]
         table = table.drop(columns=["from", "Description", "Covers_all"], errors="ignore")
         self.load_edit(table, self.data)
 
