@@ -12,12 +12,12 @@ from html import unescape
 import numpy as np
 import pandas as pd
 
-FIGURE_INCHES = 3.0
-_LINES_AN_INCH = 6.1
+FIGURE_INCHES = 3.1
+_LINES_AN_INCH = 6.4
 _MOST_FIGURE_LINES = 25
-# Two pages hold 119 lines. The rest is for the gap that a table leaves when it moves overleaf.
-_LINES = 106
-_LETTERS_A_LINE = 108
+# Two pages hold 128 lines. The rest is for the gap that a table leaves when it moves overleaf.
+_LINES = 118
+_LETTERS_A_LINE = 112
 # The height of each element's line, and the space around it.
 _HEIGHTS = {"h1": (1.3, 0.4), "h2": (1.1, 0.9), "p": (1, 0.4), "li": (1, 0), "pre": (0.9, 1)}
 _HEADLINE_SIZE = 1.6

@@ -36,7 +36,7 @@ def code_for(result: xr.Dataset, reading: str = "") -> str:
             parts.append(f"{each.name}=...")
     lines = [f"result = pw.{name}({', '.join(parts)})"]
     if len(lines[0]) > _LINE_WIDTH:
-        lines = [f"result = pw.{name}(", f"    {', '.join(parts)}", ")"]
+        lines = [f"result = pw.{name}(", *_filled(parts), ")"]
     if reading or first.name == method.data_name:
         lines.insert(0, reading or f"{first.name} = {_reading(result, method)}")
     if function == "calibrate" and "truth" in result.attrs:
@@ -45,13 +45,24 @@ def code_for(result: xr.Dataset, reading: str = "") -> str:
     return "\n".join(["import popwidgets as pw", *lines])
 
 
+def _filled(arguments: list[str]) -> list[str]:
+    lines = ["   "]
+    for argument in arguments:
+        if lines[-1].strip() and len(f"{lines[-1]} {argument},") > _LINE_WIDTH:
+            lines.append("   ")
+        lines[-1] += f" {argument},"
+    return lines
+
+
 def _reading(result: xr.Dataset, method: Method) -> str:
     """A result knows how its data were read, but not whether they were changed afterwards."""
     source, titles = str(result.attrs.get("source", "")), datasets.catalogue()["title"]
     file = repr(source) if PurePath(source).suffix[1:].isalnum() else "..."
     arguments = ", ".join(filter(None, [file, result.attrs.get("read_with")]))
     call = f"pw.{method.package}.{method.reader}({arguments})"
-    if "kind" in result.attrs and (names := titles.index[titles == source]).size:
+    if "kind" in result.attrs:
+        if not (names := titles.index[titles == source]).size:
+            return f"...  # Put the data here: {source!r}"
         call = f"pw.datasets.load({names[0]!r})"
     return f"{call}  # Repeat here any change made to the data."
 

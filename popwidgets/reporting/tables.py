@@ -119,7 +119,9 @@ def _block(by: str, rows: list[Any], interval: str) -> pd.DataFrame:
 def _cell(row: Any, value: float) -> str:
     if row.units == "year" and math.isfinite(value):
         return f"{value:g}"
-    return number(round(value, 0) if row.units == "people" and abs(value) >= 10 else value)
+    if row.units == "people":
+        value = round(value, 0 if abs(value) >= 10 else 3) + 0
+    return number(value)
 
 
 def _limits(row: Any, factor: float) -> str:

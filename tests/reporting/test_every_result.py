@@ -140,7 +140,7 @@ def test_a_report_is_whole_and_its_code_repeats_it(name, tmp_path):
     assert panel_of(result).figures[0].x.label in unescape(picture)
 
     code, names = unescape(re.search("<pre>(.*)</pre>", page, re.S)[1]), {}
-    code = code.replace("pw.ccmpp.read(...)", "pw.ccmpp.country('Zambia')")
+    code = code.replace("demography = ...", "demography = pw.ccmpp.country('Zambia')")
     with collect_warnings():
         exec(code, names)
     np.testing.assert_allclose(pw.summary(names["result"]).table[NUMBERS], summary.table[NUMBERS])

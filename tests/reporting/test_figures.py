@@ -121,11 +121,14 @@ def test_a_table_is_laid_out_with_each_number_in_its_place():
             Row("Share", 0.25, 0.125, 0.5, "share"),
             Row("Size", 1000.4, 900, 1100, "people", "Cohort", "a"),
             Row("Weight", 2, by="Cohort", group="a"),
+            Row("Averted", -9e-13, units="people", by="Cohort", group="a"),
         ]
     )
     totals, cohorts = (block.to_dict("records") for block in blocks(table, "Limits"))
     assert totals == [{"Quantity": "Share (%)", "Estimate": "25", "Limits": "12.5 to 50"}]
-    assert cohorts == [{"Cohort": "a", "Size": "1,000\n(900 to 1,100)", "Weight": "2"}]
+    assert cohorts == [
+        {"Cohort": "a", "Size": "1,000\n(900 to 1,100)", "Weight": "2", "Averted": "0"}
+    ]
 
 
 def test_a_long_table_keeps_its_first_and_last_rows_and_says_so():
