@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import popwidgets as pw
+from popwidgets.reporting.answers import Case, Sensitivity
 from popwidgets.reporting.figures import Axis, Band, Bars, Figure, Line, Panel, Points, Whiskers
 from popwidgets.reporting.figures.drawing import sheet
 from popwidgets.reporting.tables import Row, blocks, html_table, text_table, tidy
@@ -144,3 +145,15 @@ def test_scenarios_that_end_in_different_years_say_so():
     (ax,) = pw.plot({"Early": cases[1998], "Late": cases[2003]}).axes
     assert [label.get_text() for label in ax.get_yticklabels()] == ["Late, 2003", "Early, 1998"]
     assert ax.get_xlabel() == "Infected in Residents (%)"
+
+
+def test_a_sensitivity_is_laid_out_with_each_number_in_its_place():
+    cases = [Case("As assumed", 0.04, 0.03, 0.05), Case("More", 0.05), Case("Less", np.nan)]
+    told = Sensitivity("", "Rate", "per person-year", cases)
+    assert told.table("Limits").to_dict("list") == {
+        "If": ["As assumed", "More", "Less"],
+        "Rate (per 100 person-years)": ["4.0", "5.0", "No estimate"],
+        "Limits": ["3.0 to 5.0", "", ""],
+        "Change": ["", "+25%", ""],
+    }
+    assert "from 4.0 to 5.0 per 100 person-years. In some there is no estimate" in told.sentence()

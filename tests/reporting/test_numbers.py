@@ -250,6 +250,24 @@ def test_a_calibration_in_words_and_figures():
     assert len(layers(intervals, Whiskers, "Held")[0].lower) == study["covered"].sum()
 
 
+@pytest.mark.parametrize(("bias", "words"), [(0.25, "25% too high"), (-0.25, "25% too low")])
+def test_a_calibration_says_which_way_the_estimate_errs(bias, words):
+    assert words in pw.summary(result_of("calibration").assign(bias=bias)).headline
+
+
+def test_the_sensitivity_to_the_surveys_is_what_other_surveys_give():
+    def result_for(share):
+        table = f"source,count,proportion,n\nClinic,100000,{share},1000000\n"
+        with collect_warnings():
+            return pw.multiplier.estimate(pw.multiplier.read(table), heterogeneity=0, seed=1)
+
+    found = result_for(0.24)
+    cases = tell(look_up(found)[1].sensitivity, found, {}).cases
+    for words, truth in (("20% too high", 0.2), ("20% too low", 0.3)):
+        case = next(case for case in cases if words in case.label)
+        assert case.estimate == pytest.approx(result_for(truth)["size"].item(), rel=1e-3)
+
+
 def test_uneven_birth_dates_move_the_answer_as_the_report_says():
     """Births that vary by 20% are simulated, and the report's correction undoes their effect."""
     rng, counts = np.random.default_rng(1), {}

@@ -41,6 +41,7 @@ def test_the_level_control_reaches_the_headline_the_downloads_and_the_code(metho
     assert summary.headline in unescape(explorer._answer_text.value)
 
     csv, excel, netcdf = downloads(explorer, "csv", "excel", "netcdf")
+    assert pd.read_csv(io.BytesIO(csv))["limits"][0] == "80% interval"
     with collect_warnings():
         exec(explorer.code(), names)
     for table in (
