@@ -13,12 +13,13 @@ load = pw.datasets.load
 SURVEYS, FEW = "kwazulu-natal-simulated", {"model": "scale", "seed": 1}
 # The function, its data, its options, and the variable that leads.
 CASES = [
+    ("replication.estimate", "phls-1991", {"method": "auto"}, "total_percent"),
     ("replication.pooled", "phls-1994", {}, "individuals"),
     ("replication.larsen", "phls-1991", {}, "total_individuals"),
     ("replication.bootstrap", "phls-1991", {"draws": 30, "seed": 1}, "total_percent"),
     ("multiplier.estimate", "tree-one-survey", {"seed": 1}, "size"),
     ("multiplier.estimate", "tree-one-survey", {"interval": "full", "seed": 1}, "size"),
-    ("multiplier.estimate", "three-services", {"seed": 1}, "size"),
+    ("multiplier.estimate", "three-services", {"heterogeneity": 0.2, "seed": 1}, "size"),
     ("multiplier.posterior", "tree-one-survey", {}, "size"),
     ("eventrates.estimate", "norway-hiv-tests", {}, "rate"),
     (

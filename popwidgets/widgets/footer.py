@@ -76,7 +76,7 @@ class Footer(widgets.VBox):
             self._code.value = f'<pre class="pw-code">{escape(self._explorer.code())}</pre>'
 
     def _download(self, ending: str, content: bytes) -> None:
-        self._files.download(f"{self._explorer.about.name}{ending}", content)
+        self._explorer.download(f"{self._explorer.about.name}{ending}", content)
 
     def _report(self) -> None:
         explorer = self._explorer

@@ -30,6 +30,7 @@ MAKERS = {
     "auto": lambda: pw.replication.estimate(load("phls-1991"), method="auto"),
     "larsen": lambda: pw.replication.larsen(load("phls-1991")),
     "forecast": lambda: pw.removal.forecast(result_of("removal"), target=0.8),
+    "models": lambda: pw.eventrates.compare(load("norway-hiv-tests")),
     "stable": lambda: pw.ccmpp.stable(pw.ccmpp.country("Zambia")),
     "prediction": lambda: pw.ccmpp.predict(result_of("incidence"), time=[1998, 2003]),
     "by hand": lambda: pw.ccmpp.evaluate(load("kapiri-mposhi"), _EPIDEMIC),
