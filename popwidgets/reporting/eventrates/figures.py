@@ -36,8 +36,10 @@ def rates(
     histories = carried(result) if data is None else data
     if histories is not None and not (histories["first"].isnull() & (histories["total"] > 0)).any():
         call = Call(eventrates.first_event, histories, level=result.attrs["level"])
-        label = "First events, among those without one"
-        layers += _estimates(fetch(call, "First events"), "rate", label, 1, 0.1)
+        first = fetch(call, "First events")
+        # An infinite rate cannot be drawn, and its lower limit would flatten all the others.
+        if np.isfinite(first.variables["rate"].values).all():
+            layers += _estimates(first, "rate", "First events, among those without one", 1, 0.1)
     figures = [_rates(result, layers, ticks=5 if changes else 8)]
     if changes:
         both = PER * np.append(*values_of(result, "rate_before", "rate_after"))

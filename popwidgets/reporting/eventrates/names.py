@@ -50,6 +50,15 @@ def period_name(result: xr.Dataset, at: int) -> str:
     return f"the period from {period_starts(result)[at]}"
 
 
+def span_words(result: xr.Dataset) -> str:
+    """Return "each year from 1990 to 1995" or "each of 4 periods"."""
+    if period_word(result) == "year":
+        return f"each year from {period_name(result, 0)} to {period_name(result, -1)}"
+    return (
+        f"each of {result.sizes['period']} periods" if result.sizes["period"] > 1 else "one period"
+    )
+
+
 def length_words(result: xr.Dataset) -> str:
     """Return how long a period is, unless that is one unit of the table's time."""
     scale = Scale.of(result.attrs)

@@ -12,7 +12,7 @@ from ...eventrates.survey import terms_of
 from ...eventrates.timing import WARNING_P_VALUE
 from ..answers import Case, Sensitivity
 from ..text import counted, interval_label, listed, p_value_words, period_word
-from .names import comparison_name, length_words, period_name, reference_name
+from .names import comparison_name, length_words, period_name, reference_name, span_words
 from .words import allowed_for, survey_behind
 
 _MODELS = {
@@ -43,8 +43,8 @@ def paragraph(result: xr.Dataset, data: xr.Dataset | None = None) -> str:
     draws = f", with {attrs['draws']:,} draws" if "draws" in attrs else ""
     sentences = [
         f"For each of {result['people'].item():,.0f} people we used the number of events, and the "
-        f"{period}s of the first and the last. We estimated the rate in each {period} from "
-        f"{period_name(result, 0)} to {period_name(result, -1)} by maximum likelihood (Samuelsen).",
+        f"{period}s of the first and the last. We estimated the rate in {span_words(result)} "
+        "by maximum likelihood (Samuelsen).",
         length_words(result),
         f"Events followed a Poisson process, with {model}.",
         *further,
@@ -89,9 +89,9 @@ def _errors(result: xr.Dataset, histories: Histories) -> str:
 def first_event_paragraph(result: xr.Dataset) -> str:
     period = period_word(result)
     sentences = [
-        f"We estimated the rate of first events in each {period} from {period_name(result, 0)} to "
-        f"{period_name(result, -1)} by maximum likelihood, among people who had had none before "
-        f"(Samuelsen). There were {counted(result['events'].sum().item(), 'first event')}.",
+        f"We estimated the rate of first events in {span_words(result)} by maximum "
+        "likelihood, among people who had had none before (Samuelsen). "
+        f"There were {counted(result['events'].sum().item(), 'first event')}.",
         length_words(result),
         f"Rates were taken as constant within a {period}. We give {interval_label(result)}s.",
     ]
@@ -136,7 +136,7 @@ def sensitivity(result: xr.Dataset, data: xr.Dataset | None = None) -> Sensitivi
             label = f"People not observed then had {_LEAVERS_RATIO - 1:.0%} more events"
             factor = seen + (1 - seen) * _LEAVERS_RATIO
             cases.append(assumed.changed(label, lambda rate: rate * factor))
-            reasons.append(f"The rate rests on the {seen:.0%} of people's time that was observed.")
+            reasons.append(f"Only {seen:.0%} of people's time in that {period} was observed.")
         if result.get("timing_p_value", 1) < WARNING_P_VALUE:
             fewest, most = _bounds_on_last_rate(histories)
             cases += [
