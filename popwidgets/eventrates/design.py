@@ -50,7 +50,7 @@ class Design:
         """Return the covariance of a weighted sum, given one person's part for each history."""
         sums = np.column_stack([np.bincount(self._unit, self._weights * x) for x in influence.T])
         means = np.column_stack([np.bincount(self._stratum, self._copies * x) for x in sums.T])
-        means /= self._sizes[:, None]
+        means = means / self._sizes[:, None]
         means[self._sizes == 1] = self._copies @ sums / self.units
         centred = sums - means[self._stratum]
         scale = self._sizes / np.maximum(self._sizes - 1, 1)

@@ -121,7 +121,7 @@ def _hazard(
         mean_time = weights @ time / events
         lower = -np.log1p(-(((1 - level) / 2) ** (mean_time / people))) / mean_time
         error = np.sqrt(design.covariance(np.transpose(influence))[0, 0])
-        return np.inf, lower, np.inf, np.inf, actuarial, error
+        return np.inf, float(lower), np.inf, np.inf, float(actuarial), error
 
     def scores(rate: float) -> Floats:
         slopes = -time
@@ -135,4 +135,4 @@ def _hazard(
     influence.append(slopes / (weights @ (struck * slopes * (slopes + time))))
     actuarial_error, error = np.sqrt(np.diag(design.covariance(np.transpose(influence))))
     lower, upper = limits_of(np.array(rate), np.array(error * design.widening(level)), level)
-    return rate, float(lower), float(upper), error, actuarial, actuarial_error
+    return rate, float(lower), float(upper), error, float(actuarial), actuarial_error

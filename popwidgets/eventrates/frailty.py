@@ -102,7 +102,7 @@ class Totals:
     @classmethod
     def of_people(cls, totals: Ints, people: Floats, expected: Floats) -> "Totals":
         """Return totals that each have their own expectation. Mixtures cannot be fitted to them."""
-        own = cls(np.bincount(totals, people))
+        own = cls(np.bincount(totals, people).astype(float))
         own.values, own.people, own.expected = totals, people, expected
         return own
 

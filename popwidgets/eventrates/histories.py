@@ -81,7 +81,7 @@ class Histories:
 
     @property
     def people_by_total(self) -> Floats:
-        return np.bincount(self.total, self.weights)
+        return np.bincount(self.total, self.weights).astype(float)
 
     def first_events(self) -> tuple[Floats, Floats]:
         """Return the people whose first event is in each period, and those at risk of one."""

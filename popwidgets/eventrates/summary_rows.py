@@ -44,7 +44,7 @@ def from_summaries(columns: SurveyColumns, span: Ints | None) -> People:
     for field, values in (("first", first), ("last", last), ("total", total)):
         question_codes(table, field, values, codes)
     windows = {field: columns.times(field) for field in ("entry", "exit") if columns.uses(field)}
-    survey = Survey({**windows, **columns.design_and_covariates()})
+    survey = Survey(dict([*windows.items(), *columns.design_and_covariates().items()]))
     survey = settle_windows(table, survey, first, last)
     frequency = _frequency(columns, pd.DataFrame(np.column_stack([first, last, total])), survey)
     if silent.any():

@@ -91,7 +91,7 @@ class Survey:
                 f"reference= names {unknown[0]!r}, which is not among the covariates."
                 + suggest(unknown[0], names)
             )
-        columns = {key: v for key, v in self.columns.items() if not isinstance(key, Term)}
+        columns: dict[Any, Floats] = {k: v for k, v in self.columns.items() if k in COLUMNS}
         for name in names:
             own = {term: self.columns[term] for term in self.terms if term.column == name}
             chosen = reference.get(name)

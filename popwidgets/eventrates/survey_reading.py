@@ -69,7 +69,7 @@ class SurveyColumns:
             codes, names = self._groups(field)
             columns[field] = np.argsort(natural_order(names))[codes] + 1.0
         for name in self._kinds:
-            columns.update(self._covariate(name))
+            columns.update(self._covariate(name).items())
         if sum(isinstance(key, Term) for key in columns) > limits.RATE_RATIOS:
             raise InputError(f"There can be at most {limits.RATE_RATIOS} rate ratios.")
         return columns

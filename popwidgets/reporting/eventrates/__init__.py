@@ -19,7 +19,7 @@ def recommended(histories: xr.Dataset) -> xr.Dataset:
 
 def _in_order(result: xr.Dataset) -> xr.Dataset:
     labels = {"timing": list(TIMINGS)}
-    if not is_plain(result) and (histories := carried(result)) is not None:
+    if not is_plain(result) and isinstance(histories := carried(result), xr.Dataset):
         # The sum of the rates is over all the periods, and the reference is in all the covariates.
         for dim in ("period", "covariate"):
             if result.sizes.get(dim) != histories.sizes.get(dim):

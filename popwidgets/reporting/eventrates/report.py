@@ -68,7 +68,7 @@ def _survey_sentences(result: xr.Dataset, histories: Histories) -> Iterator[str]
             f"The rates were multiplied by a log-linear function of {columns}, and are given for "
             f"people whose {reference_name(result)}."
         )
-    if unknown := histories.frequency @ histories.unknown:
+    if unknown := int(histories.frequency @ histories.unknown):
         yield (
             f"For {counted(unknown, 'person', 'people')} a first or last {period_word(result)} was "
             "unknown. We took it as missing at random, and summed over its possible values."
@@ -131,7 +131,7 @@ def sensitivity(result: xr.Dataset, data: xr.Dataset | None = None) -> Sensitivi
     source = carried(result) if data is None else data
     histories = None if source is None else validate(source)
     if histories and histories.periods[-1] == result["period"][-1]:
-        seen = histories.weights @ histories.window[:, -1] / histories.people
+        seen = float(histories.weights @ histories.window[:, -1]) / histories.people
         if seen < 0.99:
             label = f"People not observed then had {_LEAVERS_RATIO - 1:.0%} more events"
             factor = seen + (1 - seen) * _LEAVERS_RATIO

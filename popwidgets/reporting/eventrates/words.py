@@ -116,7 +116,7 @@ def _survey_notes(result: xr.Dataset, histories: Histories) -> Iterator[str]:
         yield f"Over all the {period}s, the rates add up to {total} a person{total.interval}."
     if allowed := allowed_for(histories):
         yield f"The estimate allows for {allowed}."
-    if unknown := histories.frequency @ histories.unknown:
+    if unknown := int(histories.frequency @ histories.unknown):
         who = counted(unknown, "person", "people")
         yield f"It keeps the {who} whose first or last {period} is unknown."
 
