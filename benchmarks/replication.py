@@ -13,7 +13,7 @@ from tests.replication.registers import calendar, register
 from .timing import faster, once, peak_megabytes, seconds, under_megabytes, under_seconds, within
 
 # The enumeration's time is in proportion to its accounts, which pass a billion in the large years.
-MOST_ACCOUNTS = 100_000
+MOST_ACCOUNTS = 1_000_000
 
 
 def measure():

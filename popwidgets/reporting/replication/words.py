@@ -5,7 +5,7 @@ import xarray as xr
 from ..answers import Summary
 from ..labels import values_of
 from ..tables import Row, rows_of, tidy
-from ..text import Rounded, interval_label, listed
+from ..text import Rounded, interval_label
 
 OVERCOUNT = "Repeats per 100 people"
 METHOD_NAMES = {
@@ -127,7 +127,7 @@ def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     headline, estimator = _headline(result), estimator_of(result)
     notes = [result.attrs.get("reason", _CHOSEN[estimator])]
     if "keys" in result.attrs:
-        notes.append(f"The keys are {listed(result.attrs['keys'].split(', '))}.")
+        notes.append(f"Keys: {result.attrs['keys']}.")
     if "year" in result.dims:
         notes.append(f"The people were born {years_of(result)}.")
     if paper is not None:
