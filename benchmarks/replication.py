@@ -12,8 +12,8 @@ from tests.replication.registers import calendar, register
 
 from .timing import faster, once, peak_megabytes, seconds, under_megabytes, under_seconds, within
 
-# The enumeration's time is in proportion to its accounts, which pass a billion in the large years.
-MOST_ACCOUNTS = 1_000_000
+# The enumeration lists some 25,000 accounts a second, and the large years have up to 1e24.
+MOST_ACCOUNTS = 500_000
 
 
 def measure():
@@ -53,7 +53,7 @@ def against_enumeration(counts, p):
 
     rows = counts.values.tolist()
     listed = counts.isel(year=[any(row) and accounts(row) <= MOST_ACCOUNTS for row in rows])
-    years = list(zip(listed.values.tolist(), listed["days"].values.tolist(), strict=True))
+    years = [(np.trim_zeros(year.values, "b").tolist(), int(year["days"])) for year in listed]
     with ThreadPoolExecutor(1) as thread:
         ours = seconds(lambda: pw.replication.estimate(listed, executor=thread))
     theirs = once(lambda: [enumerated_likelihoods(tuples, days, p) for tuples, days in years])

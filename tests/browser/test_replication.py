@@ -52,7 +52,7 @@ def test_upload_change_year_cancel_and_download(lab):
         expect(headline).to_have_text(re.compile(r"finds \d+$"))
 
         upload(explorer, "bad.csv", b"year,S1\n1970,-3\n")
-        expect(explorer.locator(".pw-error")).to_contain_text("bad.csv, line 2")
+        expect(explorer.locator(".pw-error").last).to_contain_text("bad.csv, line 2")
         expect(headline).to_contain_text("380 records")
 
         table = pd.read_csv(download(explorer, "csv"))

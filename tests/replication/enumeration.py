@@ -6,10 +6,10 @@ from itertools import combinations_with_replacement, product
 from math import exp, lgamma, log
 
 
-def occupancy(true_tuples, days):
-    """Theorem 1: the chance of these tuples among distinct people."""
+def occupancy(true_tuples, days, log_factor=0):
+    """Theorem 1: the chance of these tuples among distinct people, times a factor of any size."""
     people = sum(size * count for size, count in true_tuples.items())
-    value = lgamma(days + 1) - lgamma(days - sum(true_tuples.values()) + 1)
+    value = log_factor + lgamma(days + 1) - lgamma(days - sum(true_tuples.values()) + 1)
     value += lgamma(people + 1) - people * log(days)
     return exp(value - sum(lgamma(n + 1) + n * lgamma(size + 1) for size, n in true_tuples.items()))
 
@@ -30,9 +30,11 @@ def enumerated_likelihoods(tuples, days, p):
     likelihoods = Counter()
     for account in product(*accounts):
         true_tuples = sum(account, Counter())
-        value = occupancy(true_tuples, days) * exp(sum(lgamma(n + 1) for n in true_tuples.values()))
+        ways = sum(lgamma(n + 1) for n in true_tuples.values())
+        ways -= sum(lgamma(count + 1) for dates in account for count in dates.values())
+        value = occupancy(true_tuples, days, ways)
         for size, dates in enumerate(account, 1):
             for people, count in dates.items():
-                value *= chance(people, size) ** count / exp(lgamma(count + 1))
+                value *= chance(people, size) ** count
         likelihoods[sum(size * count for size, count in true_tuples.items())] += value
     return likelihoods

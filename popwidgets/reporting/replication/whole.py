@@ -20,6 +20,7 @@ from .words import METHOD_NAMES, OVERCOUNT, estimator_of, is_settled, papers, to
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = tuple("JFMAMJJASOND")
+_HEIGHT = 300
 
 
 def methods(
@@ -49,26 +50,29 @@ def methods(
         rows.append(Estimate(METHOD_NAMES[method], value, percent.lower, percent.upper, *style))
         text = str(percent) if is_settled(fit) else "Cannot tell"
         texts.append(f"{text} ({percent.limits})" if percent.limits else text)
+    if len(rows) == 1 and counts is not None:  # With nothing to compare, show the evidence.
+        only = rows[0]._replace(name=estimator_of(result).capitalize(), label=texts[0])
+        figure = forest("Overcount", [only], Axis(OVERCOUNT, zero=True))
+        note = f"The line is the {interval_label(result)}. Pairs beyond chance show the repeats."
+        return Panel([replace(figure, height=_HEIGHT), _pairs(validate(counts))], note=note)
     x = Axis(f"{OVERCOUNT}, with the {interval_label(result)}", zero=True)
     figure = forest("Overcount of the whole register", rows, x)
     layers = [*figure.layers, *_labels(rows, texts)]
-    figures = [replace(figure, layers=layers, height=max(130 + 55 * len(rows), 280))]
-    if len(rows) == 1 and counts is not None:  # With nothing to compare, show the evidence.
-        figures.append(_pairs(validate(counts), figures[0].height))
-    return Panel(figures, note=_notes(fits))
+    height = max(130 + 55 * len(rows), _HEIGHT)
+    return Panel(replace(figure, layers=layers, height=height), note=_notes(fits))
 
 
-def _pairs(register: Register, height: int) -> Figure:
+def _pairs(register: Register) -> Figure:
     records, sizes = register.records.astype(float), register.sizes.astype(float)
     seen = (register.tuples @ (sizes * (sizes - 1) / 2)).sum()
     by_chance = (records * (records - 1) / (2 * register.days)).sum()
-    texts = [f"{pairs:,.0f}" for pairs in (seen, by_chance)]
+    labels = [f"Observed, {seen:,.0f}", f"By chance, {by_chance:,.0f}"]
     return Figure(
         "Pairs with one birth date",
-        [Bars([seen, by_chance], colour=5), Text([seen, by_chance], texts, offset=(0, -8))],
-        x=Axis("", categories=["Observed", "By chance alone"]),
-        y=Axis("Pairs of records", limits=(0, 1.15 * max(seen, by_chance, 1))),
-        height=height,
+        [Bars(np.diag([seen, by_chance]), labels=labels, colours=[5, GREY])],
+        x=Axis("", categories=["", ""]),
+        y=Axis("Pairs of records", zero=True),
+        height=_HEIGHT,
     )
 
 
@@ -91,7 +95,7 @@ def _notes(fits: dict[str, xr.Dataset]) -> list[str]:
     notes = {
         "keys": "Keys tell apart people who share a date, so they give the surest answer.",
         "calendar": "The calendar allows for weekdays, seasons and holidays.",
-        "pooled": "The pooled estimate mistakes uneven births for repeats.",
+        "pooled": "The pooled estimate takes births to be even, and is too high if they are not.",
         "yearly": "The paper's method finds too few repeats in years with many records.",
     }
     return [note for method, note in notes.items() if method in fits and len(fits) > 1]
@@ -113,7 +117,7 @@ def births(result: xr.Dataset, data: xr.DataArray | None = None) -> Panel:
         ]
         x = Axis(f"{name.capitalize()} of birth", categories=labels)
         y = Axis("Records a day, as % of the average", zero=True)
-        figures.append(Figure(f"Births by {name}", layers, x=x, y=y))
+        figures.append(Figure(f"Births by {name}", layers, x=x, y=y, height=_HEIGHT))
     text = "At this size, these ups and downs hardly change the answer."
     if shift.matters:
         text = (
