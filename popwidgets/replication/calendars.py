@@ -187,7 +187,7 @@ def _pairs(
     residuals, kept, shared = _regress(block.records, baseline, terms)
     poisson = kept * block.records / baseline
     excess = residuals**2 - poisson
-    freedom = np.bincount(block.year, poisson, years)
+    freedom = np.bincount(block.year, poisson, years).astype(float)
     freedom[freedom < _LEAST_FREEDOM] = 0
     scale = np.bincount(block.year, block.records, years) / np.where(freedom, 2 * freedom, np.inf)
     pairs = scale * np.bincount(block.year, excess, years)
@@ -212,7 +212,9 @@ def _regress(records: Floats, baseline: Floats, terms: list[Ints]) -> tuple[Floa
         columns[:, at], size = size + numbered, size + len(levels)
     cells = size * columns[:, :, None] + columns[:, None, :]
     weights = np.repeat(baseline, len(terms) ** 2)
-    information = np.bincount(cells.ravel(), weights, size**2).reshape(size, size)
+    information = (
+        np.bincount(cells.ravel(), weights, size**2).astype(float, copy=False).reshape(size, size)
+    )
     # The terms overlap. A ridge this slight picks one of the equal solutions and moves no fit.
     information.flat[:: size + 1] *= 1 + 1e-7
     upper = scipy.linalg.lapack.dpotri(scipy.linalg.cholesky(information, check_finite=False))[0]

@@ -45,7 +45,9 @@ def _outstanding(birthdays: Birthdays) -> Bools:
     spread = max(squares.sum() / max(totals.sum(), 1), 1.0)
     yearly = np.maximum(squares / np.maximum(totals, 100), spread)[:, None]
 
-    def excessive(seen: Ints, due: Floats, ratio: float, spread: Floats, chance: float) -> Bools:
+    def excessive(
+        seen: Ints, due: Floats, ratio: float, spread: Floats | float, chance: float
+    ) -> Bools:
         # Clumps of varied size have a longer tail than clumps that all have the mean size.
         clump = 2 * spread - 1
         tail = gammainc(np.maximum(seen, 1) / clump, due / clump)

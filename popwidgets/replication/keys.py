@@ -168,5 +168,5 @@ class _Year:
         return np.bincount(self.day, values, len(self.by_day)).astype(float)
 
 
-def _pairs(records: Floats) -> Floats:
+def _pairs(records: Floats | Ints) -> Floats:
     return records * (records - 1) / 2

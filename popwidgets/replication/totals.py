@@ -11,7 +11,8 @@ from .overcount import Overcount
 
 
 def totals(records: Ints, repeats: Ints | Floats) -> Variables:
-    individuals, variables = records - repeats, {}
+    individuals = records - repeats
+    variables: Variables = {}
     for prefix, dims, add in (("", "year", np.asarray), ("total_", (), np.sum)):
         percent = 100 * add(repeats) / np.maximum(add(individuals), 1e-9)
         variables |= {

@@ -20,7 +20,7 @@ from .words import METHOD_NAMES, OVERCOUNT, estimator_of, is_settled, papers, to
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = tuple("JFMAMJJASOND")
-_HEIGHT = 300
+_HEIGHT = 310
 
 
 def methods(

@@ -112,11 +112,11 @@ def repeats_in(result: xr.Dataset) -> Rounded:
 
 def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     records, repeats, paper = records_in(result), repeats_in(result), papers(second)
-    people = (records - each for each in (repeats.estimate, repeats.upper, repeats.lower))
+    people, fewest, most = (records - x for x in (repeats.estimate, repeats.upper, repeats.lower))
     rows = [
         Row("Repeats", repeats.estimate, repeats.lower, repeats.upper, "records"),
         *rows_of(result, total(result, "percent"), "Overcount"),
-        Row("People", *people, "people"),
+        Row("People", people, fewest, most, "people"),
     ]
     if not is_settled(result):
         rows = [row._replace(note="Trust only the interval.") for row in rows]

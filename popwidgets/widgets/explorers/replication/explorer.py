@@ -37,6 +37,11 @@ from .check import ReplicationCheck
 from .views import Years
 
 _PAPERS = (None, "yearly")
+_METHODS: dict[str | None, str] = {
+    None: "Best, and the paper's",
+    "auto": "Best for the data (auto)",
+}
+_METHODS.update(METHOD_NAMES.items())
 
 
 class ReplicationExplorer(Checkable):
@@ -139,10 +144,8 @@ class ReplicationExplorer(Checkable):
 
     def show_controls(self) -> None:
         register, born = validate(input_of(self.result)), _years_in(validate(self.data_call.run()))
-        names = {None: "Best, and the paper's", "auto": "Best for the data (auto)"}
-        names |= METHOD_NAMES
         offered = [None, *_methods_for(register), self.method]
-        options = {label: method for method, label in names.items() if method in offered}
+        options = {label: method for method, label in _METHODS.items() if method in offered}
         set_options(self, self._method_control, options, self.method)
         set_range(self, self._years_control, born[0], born[-1], self.years or (born[0], born[-1]))
         set_visible(self._years_control, len(born) > 1)
