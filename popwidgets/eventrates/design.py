@@ -49,8 +49,8 @@ class Design:
     def covariance(self, influence: Floats) -> Floats:
         """Return the covariance of a weighted sum, given one person's part for each history."""
         sums = np.column_stack([np.bincount(self._unit, self._weights * x) for x in influence.T])
-        means = np.column_stack([np.bincount(self._stratum, self._copies * x) for x in sums.T])
-        means = means / self._sizes[:, None]
+        totals = np.column_stack([np.bincount(self._stratum, self._copies * x) for x in sums.T])
+        means = totals / self._sizes[:, None]
         means[self._sizes == 1] = self._copies @ sums / self.units
         centred = sums - means[self._stratum]
         scale = self._sizes / np.maximum(self._sizes - 1, 1)
