@@ -1,5 +1,6 @@
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
@@ -31,20 +32,23 @@ def test_a_windows_file_with_semicolons_and_a_title(lab):
     with lab.explorer("pw.RemovalExplorer()") as explorer:
         upload(explorer, "köln.csv", WINDOWS_FILE)
         # A fifth of 5,000 people are diagnosed each year, and 2% of the rest die.
-        expect(explorer.locator(".pw-headline")).to_contain_text("of about 5,000")
+        # The likelihood is greatest a little below that.
+        expect(explorer.locator(".pw-headline")).to_contain_text("of about 4,990")
         expect(explorer.locator(".pw-report")).to_contain_text("Skipped titles: line 1")
         expect(explorer.locator(".pw-report")).to_contain_text("Skipped totals: line 8")
         expect(explorer.locator(".pw-legend:visible")).to_contain_text("Jüngere")
 
 
 def test_a_large_file_arrives_whole_and_one_over_the_limit_is_refused(lab, tmp_path):
-    rows = 2 * limits.UPLOAD_PIECE_BYTES // len("1961-04-03\n") + 7
+    note = "x" * 100
+    rows = 2 * limits.UPLOAD_PIECE_BYTES // len(note)
+    years = np.repeat([2001, 2002, 2003], [rows, rows // 2, rows // 4])
+    people = pd.DataFrame({"birth_year": 1950, "diagnosis_year": years, "note": note})
     with (huge := tmp_path / "huge.csv").open("wb") as file:
         file.truncate(limits.UPLOAD_BYTES + 1)
     with lab.explorer("pw.RemovalExplorer()") as explorer:
-        years = b"2001-04-03\n" * rows + b"2002-04-03\n" * 9000 + b"2003-12-30\n" * 800
-        upload(explorer, "list.csv", b"date of diagnosis\n" + years)
-        expect(explorer.locator(".pw-report")).to_contain_text(f"{rows + 9800:,} rows")
+        upload(explorer, "list.csv", people.to_csv(index=False).encode())
+        expect(explorer.locator(".pw-report")).to_contain_text(f"{len(people):,} rows")
         explorer.locator("input[type=file]").first.set_input_files(huge)
         expect(explorer.locator(".pw-error")).to_contain_text("100 MB")
         expect(explorer.locator(".pw-path input")).to_be_visible()
@@ -62,8 +66,8 @@ def test_the_import_dialog_asks_its_questions_together(lab):
         answer(dialog, "“Board”", "Keep only North")
         answer(dialog, "“Sex”", "Add them up")
         dialog.locator("button.pw-accept").click()
-        # Half of 3,200 people are found each year.
-        expect(explorer.locator(".pw-headline")).to_contain_text("of about 3,200")
+        # Half of 3,200 people are found each year. The likelihood is greatest one below that.
+        expect(explorer.locator(".pw-headline")).to_contain_text("of about 3,199")
         expect(dialog).to_have_count(0)
         explorer.locator("button.pw-show-code").click()
         expect(explorer.locator(".pw-code")).to_contain_text("where={'Board': 'North'}")

@@ -49,7 +49,7 @@ def test_a_table_opens_from_the_file_browser_and_the_palette_uses_its_folder(lab
     with lab.visit("/lab/tree/clinic?reset") as page:
         page.locator(".jp-DirListing-item", has_text="cases.csv").click(button="right")
         page.get_by_text("Open with popwidgets").click()
-        expect(page.locator(".pw-headline")).to_contain_text("of about 800")
+        expect(page.locator(".pw-headline")).to_contain_text("at the end of 2004")
         assert page.evaluate(CURRENT, "clinic/cases-1.ipynb")
 
         page.evaluate("void jupyterapp.commands.execute('popwidgets:multiplier')")
