@@ -89,4 +89,4 @@ def test_markup_in_a_trees_names_stays_text(lab):
         names = {}
         exec(explorer.locator(".pw-code").inner_text(), names)
         assert set(names["result"]["leaf"].values) == set(NAMES[1:])
-        assert "\n'=1+1," in download(explorer, "csv").read_text()
+        assert ",'=1+1," in download(explorer, "csv").read_text()
