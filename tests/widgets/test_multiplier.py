@@ -136,6 +136,11 @@ def test_nodes_go_by_their_descriptions_and_the_interval_is_full(opened):
     assert "Died" in set(explorer.summary.table["group"])
 
 
+def test_a_description_that_only_repeats_the_name_follows_it(explorer):
+    press(explorer, "apply-node", "B", to="Treated")
+    assert "Treated" in set(explorer.summary.table["group"])
+
+
 def test_the_user_can_say_that_branches_cover_everybody(opened):
     explorer = opened(pw.MultiplierExplorer, tree("Z,A,20,100,200", "Z,B,160,200"), node="A")
     assert "cover everybody" in explorer.summary.warnings[0]

@@ -141,6 +141,8 @@ class NodeEditor(widgets.VBox):
         name = typed["to"]
         if not name or (name != node and name in self._names()):
             raise InputError(f"Give {node!r} a name that no other node has.")
+        if typed["Description"] == node:  # Otherwise the charts would go on showing the old name.
+            typed["Description"] = name
         parent = next((row["from"] for row in rows if row["to"] == node), None)
         for at, row in enumerate(rows):
             if row["from"] == parent:
