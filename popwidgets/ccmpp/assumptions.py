@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -136,7 +137,16 @@ def _checked(name: str, value: Any) -> float | xr.DataArray:
             f"{name} must be {wanted if own else 'a number'}. "
             "For a batch, give a DataArray with a further, named dimension."
         )
-    return xr.DataArray(values, coords, [*extra, *own], name) if values.ndim else float(values)
+    if extra:
+        return xr.DataArray(values, coords, [*extra, *own], name)
+    return _blank(name).copy(deep=False, data=values) if own else float(values)
+
+
+@cache
+def _blank(name: str) -> xr.DataArray:
+    """Return a parameter's labels, which are too slow to index anew at each move of a slider."""
+    coords = {dim: list(labels) for dim, labels in OWN_DIMS[name].items()}
+    return xr.DataArray(np.zeros([len(each) for each in coords.values()]), coords, [*coords], name)
 
 
 def _checked_series(name: str, value: Any) -> float | xr.DataArray:
