@@ -14,6 +14,7 @@ from ..core.intervals import z_value
 from ..core.results import add_interval, describe, variable
 from ..core.runs import Progress, resolve_seed, run_draws
 from .counts import validate
+from .unevenness import unevenness_warnings
 
 
 def larsen(counts: xr.DataArray, *, level: float = 0.95) -> xr.Dataset:
@@ -80,7 +81,8 @@ def matching_pairs(
     """Test whether more pairs of records share a birth date than chance would give.
 
     The p-value is the share of simulated registers without repeats that have as many pairs,
-    counting the real one among them, so it is valid at any size and never 0.
+    counting the real one among them, so it is valid at any size and never 0. It takes births to be
+    even, and warns where uneven ones could pass for repeats.
 
     Parameters
     ----------
@@ -119,7 +121,8 @@ def matching_pairs(
     ):
         result[name] = variable("year", by_year, words, units)
         result[f"total_{name}"] = variable((), total, words, units)
-    return describe(result, "replication.matching_pairs", counts, draws=draws, seed=seed)
+    warnings = unevenness_warnings(register)
+    return describe(result, "replication.matching_pairs", counts, warnings, draws=draws, seed=seed)
 
 
 def _pairs_among(records: Ints) -> Ints:

@@ -59,6 +59,8 @@ def test_another_weekend_and_other_holidays_are_not_taken_for_repeats():
     assert holds(auto(counts), 0)
     with pytest.warns(pw.EstimationWarning, match="In this register they are uneven"):
         assert pooled(counts)["percent_lower"] > 50
+    with pytest.warns(pw.EstimationWarning, match="uneven"):
+        pw.replication.matching_pairs(counts, 10, seed=1)
 
 
 @pytest.mark.filterwarnings("ignore:The dates alone suggest")

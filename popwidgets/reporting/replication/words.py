@@ -5,7 +5,7 @@ import xarray as xr
 from ..answers import Summary
 from ..labels import values_of
 from ..tables import Row, rows_of, tidy
-from ..text import Rounded, interval_label
+from ..text import Rounded, counted, interval_label
 
 OVERCOUNT = "Repeats per 100 people"
 METHOD_NAMES = {
@@ -162,8 +162,10 @@ def _headline(result: xr.Dataset) -> str:
             f"{repeats.interval}"
         )
     if repeats.estimate < 0.5:
-        return f"The {records:,} records show no repeats{repeats.interval}"
+        return f"No repeats are found in {counted(records, 'record')}{repeats.interval}"
     percent = Rounded.of(result, total(result, "percent"), unit="%")
+    # In a tiny register the fitted rate can exceed what the records themselves allow.
+    percent.estimate = 100 * repeats.estimate / (records - repeats.estimate)
     return (
         f"About {repeats} of {records:,} records are repeats{repeats.interval}, so the register "
         f"overcounts people by {percent}"
