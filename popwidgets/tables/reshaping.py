@@ -192,9 +192,11 @@ def _sexes_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
     sexes = [sex for sex in ("female", "male") if any(sex in found for found in places.values())]
     # Where the sexes are only groups to be added up, those of no known sex count too.
     if "sex" not in description.names and description.by_sex in places:
-        rest = {h: at for at, h in enumerate(layout.headers) if is_unavailable(h) or h in _OTHERS}
-        places[description.by_sex] |= rest
-        sexes += rest
+        unknown = {
+            h: at for at, h in enumerate(layout.headers) if is_unavailable(h) or h in _OTHERS
+        }
+        places[description.by_sex] |= unknown
+        sexes += unknown
     return _stacked(layout, vocabulary, places, "sex", sexes)
 
 

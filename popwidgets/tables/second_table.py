@@ -22,7 +22,10 @@ def second_table(
     years = [at for at in figures if (vocabulary.number_of(headers[at]) or 0) >= 1800]
     same_years = np.full(len(body), len(years) > 1)
     for at in years:
-        same_years &= grid.columns[at].where(lambda cell, at=at: cell_text(cell) == headers[at])
+        column = grid.columns[at]
+        same_years &= np.array([cell_text(cell) == headers[at] for cell in column.cells])[
+            column.codes
+        ]
     wide = rows[counts[rows] > 1]
     for last, row, following in zip(wide, wide[1:], wide[2:], strict=False):
         after_gap = not counts[last:row].all() or grid.lines[row] - grid.lines[last] > row - last
