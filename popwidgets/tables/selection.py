@@ -129,13 +129,13 @@ def without_totals(
     if is_total(last_row[first]) and last_row[first] != grid.columns[first][layout.rows[0]]:
         totals[-1] |= description.totals or (is_empty(last_row[first + 1]) and len(last_row) > 2)
     for at in range(first + 1, numbered[0]) if numbered[1:] and description.totals else ():
-        labelled = grid.columns[at].where(is_total)[layout.rows]  # As beside an area's code.
+        labelled = grid.columns[at].where(_sums_table)[layout.rows]  # As beside an area's code.
         if labelled.sum() == 1 and (labelled[0] or labelled[-1]):
             totals |= labelled
     rows = layout.rows[totals]
     if description.totals and len(set(grid.lines[rows].tolist())) == 1:
         labels = [cell for cell in grid.row(rows[0]) if isinstance(cell, str)]
-        layout = replace(layout, total=tuple(rows.tolist()) * any(map(is_total, labels)))
+        layout = replace(layout, total=tuple(rows.tolist()) * any(map(_sums_table, labels)))
     at = int(totals.argmax())
     below = len(totals) - 1 - at
     if totals.sum() == 1 and 0 < below < at and is_total(grid.columns[first][layout.rows[at]]):
@@ -178,6 +178,11 @@ def with_filled(
             notes=(*layout.notes, f"Every row has {shown} as its {name}."),
         )
     return layout
+
+
+def _sums_table(label: Any) -> bool:
+    """Return whether a label is a total's. "Population, total" is the name of an indicator."""
+    return is_total(label) and "," not in label
 
 
 def _for_both_sexes(column: Column) -> Bools:
