@@ -143,6 +143,7 @@ def age_pattern(result: xr.Dataset) -> Panel:
         "Ages are those at the end of the five years in which people are infected, so infection "
         "comes about 2.5 years earlier."
     )
+    note += " Some intervals reach above the chart." * bool((upper > top).any())
     return Panel(figures, note=note)
 
 

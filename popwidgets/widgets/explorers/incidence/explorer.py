@@ -251,6 +251,7 @@ class IncidenceExplorer(Treating):
         if is_new and before != self._sites:
             self.guess = None  # It was a guess about other sites.
         set_options(self, self._site_control, {site: site for site in self._sites}, self.site)
+        set_visible(self._site_control, len(self._sites) > 1)
 
     @traitlets.validate("site")
     def _validate_site(self, proposal: Any) -> str | None:
@@ -265,6 +266,7 @@ class IncidenceExplorer(Treating):
             if self.survey not in names:
                 self.survey = names[0]
         set_options(self, self._survey_control, {name: name for name in names}, self.survey)
+        set_visible(self._survey_control, len(names) > 1)
 
     @traitlets.validate("epidemic")
     def _validate_epidemic(self, proposal: Any) -> dict[str, Any] | None:
