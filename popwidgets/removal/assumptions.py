@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,9 @@ from .cohorts import Cohorts
 from .fitting import GIVE_POOLED, METHODS
 from .model import Design
 
-ByPeriod = float | Sequence[float] | Mapping[int, float] | np.ndarray | pd.Series | xr.DataArray
+ByPeriod: TypeAlias = (
+    float | Sequence[float] | Mapping[int, float] | np.ndarray | pd.Series | xr.DataArray
+)
 
 
 @dataclass(frozen=True)
