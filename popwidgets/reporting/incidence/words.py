@@ -192,8 +192,8 @@ def _parameter_rows(result: xr.Dataset) -> list[Row]:
         ends = [vector_in(result, suffix) for suffix in ("_lower", "_upper")]
         limits = np.where(np.isin(status, _FREE), ends, np.nan)
     rows = [
-        Row(quantity, value, *ends, "", by, group, _how_found(how))
-        for (by, group, quantity), value, ends, how in zip(
+        Row(quantity, value, lower, upper, "", by, group, _how_found(how))
+        for (by, group, quantity), value, (lower, upper), how in zip(
             map(_labels, names), values.tolist(), limits.T.tolist(), status, strict=True
         )
     ]
