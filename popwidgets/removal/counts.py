@@ -166,7 +166,7 @@ def from_wide(table: Table, columns: dict[int, int], blank: Blank, unit: float |
         table.refuse(gap, at, problem)
     empty = np.column_stack([table.empty(at) for at in places]) & (blank is None)
     lengths = (~np.isnan(diagnoses)).sum(axis=1)
-    _refuse_short(table, lengths, empty.any())
+    _refuse_short(table, lengths, bool(empty.any()))
     if (unsure := _may_be_zeros(diagnoses, empty)).any():
         problem = (
             f"{table.place(unsure, None)}: the empty cells are read as periods that were not "
@@ -188,7 +188,7 @@ def _may_be_zeros(diagnoses: Floats, empty: Bools) -> Bools:
     """Return the cohorts whose empty cells all stand beside counts that are near enough to 0."""
     too_many_before = (diagnoses[:, :-1] > _FEW_BEFORE_A_ZERO) & empty[:, 1:]
     too_many_after = (diagnoses[:, 1:] > _FEW_AFTER_A_ZERO) & empty[:, :-1]
-    return empty.any(axis=1) & ~(too_many_before | too_many_after).any(axis=1)
+    return np.asarray(empty.any(axis=1) & ~(too_many_before | too_many_after).any(axis=1))
 
 
 def _refuse_short(table: Table, lengths: Ints, has_empty_cells: bool = False) -> None:

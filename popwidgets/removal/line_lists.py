@@ -142,7 +142,7 @@ def _counted(table: Table, names: list[str], rows: Ints, periods: Ints, counts: 
         )
     check_extent(table.name, len(names), span)
     diagnoses = np.bincount(rows * span + periods - first, counts, len(names) * span)
-    return assembled(names, first, diagnoses.reshape(-1, span), 0.0)
+    return assembled(names, first, diagnoses.reshape(-1, span).astype(float), 0.0)
 
 
 def _with_effort(table: Table, cohorts: Cohorts, periods: Ints) -> Cohorts:

@@ -115,7 +115,7 @@ class Design:
         """Return the undiagnosed in each period: from one person at the start, and from inflow."""
         staying = before((1 - self.chances(p)) * (1 - self.death_prob), 1)
         arrivals = np.zeros(1) if self.inflow is None else self.inflow
-        return np.cumprod(staying, axis=-1), accumulate(arrivals, staying)
+        return np.cumprod(staying, axis=-1, dtype=np.float64), accumulate(arrivals, staying)
 
     def course(self, p: Floats | float, size: Floats, shares: Floats) -> Course:
         """Follow cohorts of these sizes, which take these shares of the inflow."""

@@ -138,7 +138,7 @@ def add_profile_intervals(
     chi2, excess = z_value(level) ** 2, 0.0
     if dispersion and design.freedom:
         # The model's own scatter is known, but any excess is estimated, and so takes F's quantile.
-        excess = max(variables["dispersion"].item() - 1, 0) * fdtri(1, design.freedom, level)
+        excess = max(variables["dispersion"].values.item() - 1, 0) * fdtri(1, design.freedom, level)
     limits = likelihood_of(data.diagnoses[None], design, method).limits(p, (chi2 + excess) / 2)
     if limits.p is not None:
         add_interval(variables, "p", *limits.p)
