@@ -30,4 +30,5 @@ html_show_sourcelink = False
 html_static_path = ["style"]
 html_css_files = ["manual.css"]
 html_theme_options = {"header_links_before_dropdown": 7, "navbar_align": "left"}
+html_sidebars = {"tutorial": [], "gallery": []}
 html_context = {"default_mode": "light"}

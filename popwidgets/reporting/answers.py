@@ -18,6 +18,7 @@ _ROWS_PRINTED = 24
 _STYLE = (
     "<style>.pw-summary .pw-table {display: inline-block; margin-right: 2em; max-width: 100%; "
     "overflow: auto; vertical-align: top} .pw-summary .pw-words {text-align: left} "
+    ".pw-summary th, .pw-summary td {padding: 2px 8px} "
     ".pw-summary .pw-limits {display: block; font-size: 85%; opacity: 0.75; white-space: nowrap} "
     ".pw-summary .pw-warning {background: #e69f0022; border-left: 3px solid #e69f00; "
     "padding: 4px 10px}</style>"
