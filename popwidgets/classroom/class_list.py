@@ -1,7 +1,10 @@
 """A lecturer's list of students."""
 
 import os
+import re
+import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -19,6 +22,8 @@ _LIST = Description.of(
 )
 # Not synonyms: beside a "Student" column, one of these must raise the question of which is meant.
 _SHORT_HEADERS = ("name", "id")
+# Unicode does not take these letters apart into a plain letter and an accent.
+_BARE = str.maketrans("øłđı", "oldi", "'")
 
 
 def read_class(students: Any, options: ReadOptions) -> dict[str, str]:
@@ -49,3 +54,24 @@ def _column(table: Table) -> Key:
             "Choose one, as in columns={'student': 'ID'}."
         )
     return found[0] if found else "student"
+
+
+def similar_names(student: str, others: Iterable[str]) -> str:
+    """Return the other names that may be this student's, quoted and joined by "or".
+
+    They differ only in accents, punctuation, the order of words or zeros at the start of a number.
+    """
+    words = _bare_words(student)
+    alike = [
+        f"“{other}”"
+        for other in others
+        if words and _bare_words(other) == words and identity(other) != identity(student)
+    ]
+    return " or ".join(alike)
+
+
+@lru_cache(maxsize=4096)
+def _bare_words(student: str) -> tuple[str, ...]:
+    letters = unicodedata.normalize("NFKD", identity(student).translate(_BARE))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return tuple(sorted(word.lstrip("0") for word in re.findall(r"\w+", bare)))

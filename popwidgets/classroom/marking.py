@@ -13,8 +13,9 @@ from ..tables import ReadOptions
 from ..tables.export import csv_bytes, xlsx_bytes
 from ..tables.saving import write_whole
 from .answers import LARGEST_FILE, Answers, Entry, read_answers
-from .class_list import Students, read_class
+from .class_list import Students, read_class, similar_names
 from .lessons import LESSONS, Assignment
+from .problems import Judgement, Problem
 from .students import identity
 
 Lessons = str | Sequence[str] | None
@@ -40,7 +41,8 @@ def answer_key(
     lessons
         One lesson or several: by default, all six.
     to
-        An ``.xlsx`` or ``.csv`` file to write.
+        An ``.xlsx`` or ``.csv`` file to write. A workbook has a second sheet, with the questions
+        that ask for a judgement.
     overwrite
         Whether to replace that file if it exists.
     **options
@@ -49,8 +51,8 @@ def answer_key(
     Returns
     -------
     pandas.DataFrame
-        ``student``, ``lesson``, ``number``, ``exercise``, ``answer``, ``tolerance``, ``unit``,
-        ``question`` and ``solution``.
+        A row for each question that asks for a number: ``student``, ``lesson``, ``number``,
+        ``exercise``, ``answer``, ``tolerance``, ``unit``, ``question`` and ``solution``.
 
     Examples
     --------
@@ -59,19 +61,26 @@ def answer_key(
     >>> key.loc[0, ["student", "lesson"]].tolist()
     ['1001', 'removal']
     """
-    target, chosen, rows = _target(to, overwrite), _lessons(lessons), []
+    target, chosen = _target(to, overwrite), _lessons(lessons)
+    numbers, choices = [], []
     for student in read_class(students, options).values():
         for lesson in chosen:
             assignment = Assignment(lesson, student)
             for number, name in enumerate(assignment.names, 1):
-                problem = assignment.problem(name)
-                rows.append(
-                    {"student": student, "lesson": lesson, "number": number, "exercise": name}
-                    | {part: float(getattr(problem, part)) for part in ("answer", "tolerance")}
-                    | {part: getattr(problem, part) for part in ("unit", "question", "solution")}
-                )
-    key = pd.DataFrame(rows)
-    _write(target, {"key": key})
+                row = {"student": student, "lesson": lesson, "number": number, "exercise": name}
+                problem = assignment.exercise(name)
+                if isinstance(problem, Judgement):
+                    answer, reason = problem.choices[problem.answer]
+                    row |= {"answer": answer, "question": problem.question, "solution": reason}
+                    choices.append(row)
+                else:
+                    row |= {part: float(getattr(problem, part)) for part in ("answer", "tolerance")}
+                    row |= {
+                        part: getattr(problem, part) for part in ("unit", "question", "solution")
+                    }
+                    numbers.append(row)
+    key = pd.DataFrame(numbers)
+    _write(target, {"key": key, "judgements": pd.DataFrame(choices)})
     return key
 
 
@@ -108,7 +117,8 @@ def mark(
     -------
     pandas.DataFrame
         ``student``; the right answers in each lesson; ``total``, ``out_of``, ``solutions_seen``,
-        ``files`` and ``note``.
+        ``files`` and ``note``. The marks are for the questions that ask for a number. Right choices
+        are counted apart, in ``judgements`` and ``judgements_out_of``.
 
     Examples
     --------
@@ -128,13 +138,23 @@ def mark(
         [name for name in LESSONS if name in answered] if lessons is None else _lessons(lessons)
     )
     rows, details = [], []
+    absent = {who: name for who, name in listed.items() if who not in handed_in}
+    unlisted = {who: each.student for who, each in handed_in.items() if who not in listed}
     for who in [*listed, *sorted(handed_in.keys() - listed.keys())]:
         student = listed.get(who) or handed_in[who].student
         marks, marked, notes = _mark_one(student, handed_in.get(who, Answers(student)), chosen)
         if who not in handed_in:
             notes.append("No file.")
+            if alike := similar_names(student, unlisted.values()):
+                notes.append(f"Is this the student who handed in as {alike}?")
         elif listed and who not in listed:
             notes.append("Not on the class list.")
+            if alike := similar_names(student, absent.values()) or similar_names(
+                student, listed.values()
+            ):
+                notes.append(f"Is this {alike}, who is on the list?")
+        elif not listed and (alike := similar_names(student, unlisted.values())):
+            notes.append(f"Is this the same student as {alike}?")
         sources = "; ".join(files.get(who, []))
         rows.append({"student": student, **marks, "files": sources, "note": " ".join(notes)})
         details += marked
@@ -142,8 +162,9 @@ def mark(
         warn(problem, DataWarning)
         rows.append({"student": "", "files": name, "note": problem})
     counts = [*chosen, "total", "out_of", "solutions_seen"]
-    table = pd.DataFrame(rows, columns=["student", *counts, "files", "note"])
-    table = table.astype(dict.fromkeys(counts, "Int64"))
+    apart = ["judgements", "judgements_out_of"]
+    table = pd.DataFrame(rows, columns=["student", *counts, "files", "note", *apart])
+    table = table.astype(dict.fromkeys(counts + apart, "Int64"))
     _write(target, {"marks": table, "answers": pd.DataFrame(details, columns=_DETAILS)})
     return table
 
@@ -152,27 +173,38 @@ def _mark_one(
     student: str, answers: Answers, lessons: list[str]
 ) -> tuple[dict[str, int], list[tuple[Any, ...]], list[str]]:
     """Return a student's marks, a row for each answer, and notes."""
-    marks, rows, known, seen = dict.fromkeys(lessons, 0), [], set(), 0
+    totals = ["total", "out_of", "solutions_seen", "judgements", "judgements_out_of"]
+    marks, rows, known = dict.fromkeys([*lessons, *totals], 0), [], set()
     for lesson in lessons:
         assignment = Assignment(lesson, student)
+        marks["out_of"] += len(assignment.calculations)
+        marks["judgements_out_of"] += len(assignment.judgements)
         for number, name in enumerate(assignment.names, 1):
             known.add((lesson, name))
             entry = answers.entries.get((lesson, name), Entry())
-            seen += entry.saw_solution
+            marks["solutions_seen"] += entry.saw_solution
             if entry.answer:
-                problem = assignment.problem(name)
+                problem = assignment.exercise(name)
                 verdict = problem.check(entry.answer)
-                marks[lesson] += verdict.right
-                outcome = float(problem.answer), int(verdict.right), verdict.message
-                rows.append((student, lesson, number, name, entry.answer, *outcome))
+                marks["judgements" if isinstance(problem, Judgement) else lesson] += verdict.right
+                outcome = *_compared(problem, entry.answer), int(verdict.right), verdict.message
+                rows.append((student, lesson, number, name, *outcome))
+    marks["total"] = sum(marks[lesson] for lesson in lessons)
     unknown = [
         f"{lesson}/{name}"
         for lesson, name in answers.entries
         if (lesson, name) not in known and (lesson in lessons or lesson not in LESSONS)
     ]
     notes = [f"This release has no exercise {', '.join(unknown[:5])}."] if unknown else []
-    totals = {"total": sum(marks.values()), "out_of": len(known), "solutions_seen": seen}
-    return marks | totals, rows, notes
+    return marks, rows, notes
+
+
+def _compared(problem: Problem | Judgement, given: str) -> tuple[str, float | str]:
+    """Return the student's answer and the right one, as a lecturer would read them."""
+    if isinstance(problem, Problem):
+        return given, float(problem.answer)
+    texts = {name: choice.text for name, choice in problem.choices.items()}
+    return texts.get(given, given), texts[problem.answer]
 
 
 def _gather(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..tables import numerals
 
@@ -21,7 +21,8 @@ class Problem:
     """All text is plain, but for code between backticks.
 
     ``mistakes`` maps what to tell the student to the value that the mistake leads to. ``code``
-    computes the answer from ``data`` with the public API, and ends with it.
+    computes the answer from ``data`` with the public API, and ends with it. ``solution`` says what
+    the answer means, and is shown as soon as the student has it right.
     """
 
     title: str
@@ -42,7 +43,7 @@ class Problem:
     def check(self, text: str) -> Verdict:
         values = self._readings(text)
         if not values:
-            return Verdict(False, "That is not a number. Type one alone, such as 1250 or 3.4.")
+            return Verdict(False, "That is not a number. Type only a number, such as 1250 or 3.4.")
         if any(self.accepts(value) for value in values):
             return Verdict(True, "Right.")
         return Verdict(False, f"Not yet. {self._diagnosis(values)}")
@@ -61,10 +62,41 @@ class Problem:
                 return likeliest
         value = values[0]
         if self.accepts(100 * value) or self.accepts(value / 100):
-            return "That is out by a factor of 100. Check the unit beside the box."
+            return "That is 100 times too large or too small. Check the unit beside the box."
         if self.accepts(-value):
             return "The size is right, but not the sign."
         side = "high" if value > answer else "low"
         if abs(value - answer) <= _NEAR * float(self.tolerance):
             return f"That is close, but a little too {side}. Check your reading and your rounding."
         return f"That is too {side}, and is none of the usual mistakes. Try a hint."
+
+
+class Choice(NamedTuple):
+    text: str
+    reason: str
+    """Why the choice is wrong or, for the right one, what to learn from it."""
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A question that is answered by a choice. All text is plain, and a choice has no backticks.
+
+    Students' files hold the names in ``choices``, so the wording and the order are free to change.
+    ``answer`` is the name of the right choice.
+    """
+
+    title: str
+    question: str
+    choices: Mapping[str, Choice]
+    answer: str
+    hints: Sequence[str]
+
+    @property
+    def solution(self) -> str:
+        return " ".join(self.choices[self.answer])
+
+    def check(self, name: str) -> Verdict:
+        if name == self.answer:
+            return Verdict(True, "Right.")
+        reason = self.choices[name].reason if name in self.choices else "Pick one of the choices."
+        return Verdict(False, f"Not yet. {reason}")

@@ -19,7 +19,7 @@ from ..widgets.lifetime import close_all
 from .answers import LONGEST_ANSWER, Answers, Entry, read_answers
 from .copies import restore_copy, save_copy
 from .lessons import Assignment
-from .problems import Problem, Verdict
+from .problems import Judgement, Problem, Verdict
 from .students import check_student, identity
 
 _STYLE = "".join(
@@ -86,6 +86,8 @@ class Exercises(widgets.VBox):
         self._copy_status = widgets.HTML()
         self._name = self._box("Name or number", self._start, "student")
         self._reply = self._box("Your answer", self._answer, "reply")
+        self._choices = widgets.RadioButtons(_dom_classes=["pw-choices"])
+        self._choices.observe(partial(self._changed, self._answer), "value")
         self._files = Files(partial(self._act, self._resume), "Upload my answers")
         self._steps = [
             self._button("", partial(self._go_to, position), "step")
@@ -101,11 +103,13 @@ class Exercises(widgets.VBox):
             return widgets.HBox(children, _dom_classes=["pw-line-of"])
 
         # Whatever changes its height lies below the buttons, lest they move during a click.
+        self._for_numbers = (self._reply, self._unit, check)
         self._work = widgets.VBox(
             [
                 line(*self._steps).add_class("pw-steps"),
                 self._question,
-                line(self._reply, self._unit, check, self._hint, self._solution),
+                self._choices,
+                line(*self._for_numbers, self._hint, self._solution),
                 self._feedback,
                 self._help,
             ]
@@ -132,13 +136,13 @@ class Exercises(widgets.VBox):
         return button
 
     def _box(self, label: str, action: Callable[[str], None], name: str) -> widgets.Text:
-        def typed(change: Any) -> None:
-            if not self._drawing:
-                self._act(action, change.new)
-
         box = widgets.Text(description=label, continuous_update=False, _dom_classes=[f"pw-{name}"])
-        box.observe(typed, "value")
+        box.observe(partial(self._changed, action), "value")
         return box
+
+    def _changed(self, action: Callable[[str], None], change: Any) -> None:
+        if not self._drawing:
+            self._act(action, change.new or "")
 
     def _act(self, action: Callable[..., None], *arguments: Any) -> None:
         """Act on an event from the browser, where an exception would otherwise go unseen."""
@@ -172,15 +176,15 @@ class Exercises(widgets.VBox):
         return self._assignment.lesson, self._assignment.names[self._position]
 
     @property
-    def _problem(self) -> Problem:
-        return self._assignment.problem(self._key[1])
+    def _problem(self) -> Problem | Judgement:
+        return self._assignment.exercise(self._key[1])
 
     def _typed(self, name: str) -> str:
         return self._answers.entries.get((self._assignment.lesson, name), Entry()).answer
 
     def _verdict(self, name: str) -> Verdict | None:
         typed = self._typed(name)
-        return self._assignment.problem(name).check(typed) if typed else None
+        return self._assignment.exercise(name).check(typed) if typed else None
 
     def _require_student(self) -> None:
         if not self._assignment.student:
@@ -249,35 +253,54 @@ class Exercises(widgets.VBox):
 
     def _draw_steps(self, verdicts: list[Verdict | None]) -> None:
         for position, (step, verdict) in enumerate(zip(self._steps, verdicts, strict=True)):
-            title = self._assignment.problem(self._assignment.names[position]).title
+            title = self._assignment.exercise(self._assignment.names[position]).title
             step.description = f"{position + 1}. {title}{' ✓' if verdict and verdict.right else ''}"
             (step.add_class if position == self._position else step.remove_class)("pw-current")
 
     def _draw_exercise(self, verdict: Verdict | None) -> None:
-        problem, self._drawing = self._problem, True
-        self._name.value, self._reply.value = self._assignment.student, self._typed(self._key[1])
-        self._drawing = False
+        problem, right = self._problem, bool(verdict and verdict.right)
         self._question.value = _prose(problem.question, "pw-question")
-        self._unit.value = problem.unit
+        self._draw_inputs(problem)
+        if isinstance(problem, Judgement):
+            meaning, code = problem.choices[problem.answer].reason, ""
+        else:
+            meaning, code = problem.solution, f"data = exercises.data\n{problem.code}"
         said = ""
-        if verdict:
-            invitation = " The solution says what to make of it." * verdict.right
-            style = "pw-note pw-right" if verdict.right else "pw-note pw-wrong"
-            said = _prose(verdict.message + invitation, style)
+        if verdict and right:
+            said = _prose(meaning, "pw-note pw-right", title=verdict.message)
+        elif verdict:
+            said = _prose(verdict.message, "pw-note pw-wrong")
         self._feedback.value = f'<div class="pw-feedback" role="status">{said}</div>'
         notes = [
             _prose(hint, "pw-note", title=f"Hint {number} of {len(problem.hints)}.")
             for number, hint in enumerate(problem.hints[: self._hints_shown], 1)
         ]
-        if self._solution_shown:
-            code = f"data = exercises.data\n{problem.code}"
+        if self._solution_shown and not right:
             notes.append(_prose(problem.solution, "pw-note", title="Solution.", code=code))
+        elif self._solution_shown and code:
+            notes.append(_prose("", "pw-note", title="The solution in Python.", code=code))
         self._help.value = f'<div class="pw-help" role="status">{"".join(notes)}</div>'
         self._solution.description = "Hide solution" if self._solution_shown else "Show solution"
+        self._solution.disabled = right and not code
+
+    def _draw_inputs(self, problem: Problem | Judgement) -> None:
+        """Show the saved answer, among the choices or in the box for a number."""
+        typed, self._drawing = self._typed(self._key[1]), True
+        self._name.value = self._assignment.student
+        choosing = isinstance(problem, Judgement)
+        if isinstance(problem, Judgement):
+            self._choices.options = [(each.text, name) for name, each in problem.choices.items()]
+            self._choices.value = typed if typed in problem.choices else None
+        else:
+            self._reply.value, self._unit.value = typed, problem.unit
+        self._drawing = False
+        self._choices.layout.display = None if choosing else "none"
+        for widget in self._for_numbers:
+            widget.layout.display = "none" if choosing else None
 
     def __repr__(self) -> str:
         student, lesson = self._assignment.student, self._assignment.lesson
         if not student:
             return f"Exercises for the {lesson} lesson. Give a student's name to see them."
-        problems = map(self._assignment.problem, self._assignment.names)
+        problems = map(self._assignment.exercise, self._assignment.names)
         return "\n".join(f"{n}. {problem.question}" for n, problem in enumerate(problems, 1))

@@ -18,13 +18,13 @@ FINGERPRINTS = {
     "eventrates": "a1d69270ba5b",
     "removal": "5ba4d6831f30",
 }
-QUESTIONS = {
-    "replication": "22dde57c12bd",
-    "projection": "c453d5fdfbe6",
-    "incidence": "118e92db7fee",
-    "multiplier": "de4c424cf4eb",
-    "eventrates": "90e7387ee104",
-    "removal": "55105e3be56a",
+ANSWERS = {
+    "replication": "e522cff9789b",
+    "projection": "6c5470869c51",
+    "incidence": "04508599642a",
+    "multiplier": "138509d31474",
+    "eventrates": "be6d9d6fed93",
+    "removal": "6a2602d173f7",
 }
 
 
@@ -47,27 +47,26 @@ def data_fingerprint(lesson, student="Student 1"):
     return fingerprint(" ".join(f"{float(value):.6f}" for value in values))
 
 
-def question_fingerprint(lesson):
-    assignment = Assignment(lesson, "Student 1")
-    return fingerprint(
-        " ".join(name + assignment.problem(name).question for name in assignment.names)
-    )
+def answer_fingerprint(lesson):
+    key = pw.classroom.answer_key(CLASS[:3], lesson)
+    return fingerprint(" ".join(f"{row.exercise} {row.answer:.3g}" for row in key.itertuples()))
 
 
 @pytest.fixture(scope="module", params=LESSONS)
 def problems(request):
     """One lesson's problems, by exercise and then by student."""
     assignments = [Assignment(request.param, student) for student in CLASS]
-    return {name: [each.problem(name) for each in assignments] for name in assignments[0].names}
+    names = assignments[0].calculations
+    return {name: [each.problem(name) for each in assignments] for name in names}
 
 
 @pytest.mark.parametrize("lesson", LESSONS)
-def test_a_students_data_and_questions_never_change(lesson):
+def test_a_students_data_and_answers_never_change(lesson):
     """Files that were handed in are marked against these. Only a question's wording may change."""
     assert data_fingerprint(lesson) == FINGERPRINTS[lesson]
     assert data_fingerprint(lesson, " STUDENT\N{NO-BREAK SPACE} １") == FINGERPRINTS[lesson]
     assert data_fingerprint(lesson, "Student 2") != FINGERPRINTS[lesson]
-    assert question_fingerprint(lesson) == QUESTIONS[lesson]
+    assert answer_fingerprint(lesson) == ANSWERS[lesson]
 
 
 def test_names_that_are_typed_differently_are_one_student():
@@ -108,7 +107,7 @@ def test_a_mistake_is_never_right_and_is_named(problems):
 def test_the_code_in_each_solution_gives_the_answer(lesson):
     for student in CLASS[:2]:
         assignment = Assignment(lesson, student)
-        for problem in map(assignment.problem, assignment.names):
+        for problem in map(assignment.problem, assignment.calculations):
             *steps, last = ast.parse(problem.code).body
             names = {"pw": pw, "data": assignment.data()}
             with collect_warnings():
@@ -117,13 +116,26 @@ def test_the_code_in_each_solution_gives_the_answer(lesson):
             assert value == pytest.approx(float(problem.answer), rel=1e-4), problem.title
 
 
+@pytest.mark.parametrize("lesson", LESSONS)
+def test_a_judgement_has_one_right_choice_and_a_reason_for_each_wrong_one(lesson):
+    assignments = [Assignment(lesson, student) for student in CLASS[:8]]
+    for name in assignments[0].judgements:
+        versions = [each.judgement(name) for each in assignments]
+        assert len({list(each.choices).index(each.answer) for each in versions}) > 1, name
+        for each in versions:
+            assert len({text for text, _ in each.choices.values()}) == len(each.choices) >= 3
+            assert len({each.check(choice).message for choice in each.choices}) == len(each.choices)
+            assert [choice for choice in each.choices if each.check(choice).right] == [each.answer]
+            assert each.hints
+
+
 @pytest.mark.parametrize(
     ("typed", "said"),
     [
         ("{0:,.0f}", "Right"),
         ("{0:.0f},0", "Right"),
         (" {0:.0f} people", "Right"),
-        ("{0:.0f}00", "factor of 100"),
+        ("{0:.0f}00", "100 times too large"),
         ("−{0:.0f}", "sign"),
         ("{1:.0f}", "close, but a little too high"),
         ("12", "too low"),

@@ -124,3 +124,21 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     assert listed.read_text() == "student\nA\n"
     key = answer_key(listed, "removal", to=listed, overwrite=True)
     assert pd.read_csv(listed)["answer"].tolist() == pytest.approx(key["answer"].tolist())
+
+
+@pytest.mark.parametrize(
+    ("listed", "typed"),
+    [("Pérez", "Perez"), ("Sorensen, A", "a Sørensen"), ("0042", "42"), ("O'Neil", "ONeil")],
+)
+def test_a_name_spelt_another_way_is_suggested_but_never_joined(listed, typed, tmp_path):
+    hand_in(tmp_path / "1.json", typed, *right(typed)[:2])
+    marks = mark(tmp_path, [listed, "Peres", "420"])
+    assert marks["total"].tolist() == [0, 0, 0, 2]
+    assert marks["note"].tolist() == [
+        f"No file. Is this the student who handed in as “{typed}”?",
+        "No file.",
+        "No file.",
+        f"Not on the class list. Is this “{listed}”, who is on the list?",
+    ]
+    hand_in(tmp_path / "2.json", listed, *right(listed)[:1])
+    assert f"Is this the same student as “{typed}”?" in mark(tmp_path)["note"].tolist()

@@ -1,5 +1,6 @@
 import json
 import re
+from html import escape
 from pathlib import Path
 
 import pytest
@@ -37,16 +38,30 @@ def test_a_lesson_can_be_done_handed_in_and_marked(lesson, sheet, tmp_path):
     before = set(_instances)
     exercises, key = sheet(lesson, 1234), pw.classroom.answer_key(["1234"], lesson)
     assert "simulated data" in repr(exercises._explorer)
-    for step, row in zip(exercises._steps, key.itertuples(), strict=True):
+    for step, row in zip(exercises._steps, key.itertuples(), strict=False):
         step.click()
         assert row.question in repr(exercises)
         find(exercises, "pw-reply").value = f"{row.answer:.2f}"
         assert "Right." in exercises._feedback.value
+        assert escape(row.solution.partition("`")[0]) in exercises._feedback.value
         assert exercises._banner.value == exercises._explorer.error == ""
-    assert "5 of 5 right" in exercises._header.value
+    judgements = len(exercises._steps) - 5
+    for step in exercises._steps[5:]:
+        step.click()
+        choices, judgement = find(exercises, "pw-choices"), exercises._problem
+        assert choices.value is None
+        for name in sorted(judgement.choices, key=lambda name: name == judgement.answer):
+            choices.value = name
+            assert (
+                escape(judgement.choices[name].reason.partition("`")[0])
+                in exercises._feedback.value
+            )
+    assert f"{5 + judgements} of {5 + judgements} right" in exercises._header.value
     name, content = downloaded(exercises)
     (tmp_path / name).write_bytes(content)
-    assert pw.classroom.mark(tmp_path)[[lesson, "out_of"]].values.tolist() == [[5, 5]]
+    assert pw.classroom.mark(tmp_path)[[lesson, "out_of", "judgements"]].values.tolist() == [
+        [5, 5, judgements]
+    ]
     exercises.close()
     assert [type(_instances[key]) for key in set(_instances) - before] == []
 

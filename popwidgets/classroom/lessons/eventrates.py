@@ -193,3 +193,4 @@ def short_year(histories: xr.Dataset, draws: Draws) -> Problem:
 
 
 EXERCISES = [yearly_rate, middle_year, frailty, honest_errors, short_year]
+JUDGEMENTS: list = []

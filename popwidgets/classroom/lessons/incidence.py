@@ -183,3 +183,4 @@ def wrong_start(observations: xr.Dataset, draws: Draws) -> Problem:
 
 
 EXERCISES = [young_women, relative_risk, borrowed_pattern, assumed_trend, wrong_start]
+JUDGEMENTS: list = []

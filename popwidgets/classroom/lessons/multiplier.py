@@ -190,3 +190,4 @@ def missed_people(tree: xr.Dataset, draws: Draws) -> Problem:
 
 
 EXERCISES = [share_waiting, one_multiplier, exact_share, confident_prior, missed_people]
+JUDGEMENTS: list = []

@@ -195,3 +195,4 @@ def other_trend(demography: xr.Dataset, draws: Draws) -> Problem:
 
 
 EXERCISES = [women_infected, one_step, doubling_time, protect_infants, other_trend]
+JUDGEMENTS: list = []

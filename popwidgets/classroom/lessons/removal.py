@@ -159,3 +159,4 @@ def better_testing(cohorts: xr.Dataset, draws: Draws) -> Problem:
 
 
 EXERCISES = [cohort_size, two_years, target_year, no_deaths, better_testing]
+JUDGEMENTS: list = []

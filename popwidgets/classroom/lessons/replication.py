@@ -183,3 +183,4 @@ def unknown_days(counts: xr.DataArray, draws: Draws) -> Problem:
 
 
 EXERCISES = [shared_dates, chance_pairs, share_repeated, upper_limit, unknown_days]
+JUDGEMENTS: list = []
