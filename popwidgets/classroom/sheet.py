@@ -196,7 +196,8 @@ class Exercises(widgets.VBox):
         self._assignment = Assignment(self._assignment.lesson, student)
         restore_copy(self._copy, self._answers)
         if self._explorer is None:
-            self._explorer = registry.find(self._assignment.lesson).explorer(self.data)
+            method = registry.find(self._assignment.lesson)
+            self._explorer = method.explorer(self.data, **self._assignment.settings)
             self.children = (self._sheet, self._explorer)
         self._go_to(self._position)
 

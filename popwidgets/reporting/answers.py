@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, NamedTuple
 
@@ -54,6 +54,10 @@ class Summary:
     warnings: list[str] = field(default_factory=list)
     origin: str = ""
     interval_label: str = "Interval"
+
+    def brief(self) -> "Summary":
+        """Return the headline, notes and warnings, without the table and the assumptions."""
+        return replace(self, table=self.table.iloc[:0], assumptions=[])
 
     def __repr__(self) -> str:
         def wrapped(text: str, mark: str = "") -> str:

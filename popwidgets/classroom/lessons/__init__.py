@@ -3,6 +3,7 @@
 A lesson's module has a function ``simulate``, a list of ``EXERCISES`` that ask for a number, and a
 list of ``JUDGEMENTS`` that ask for a choice. The name of each one's function is in students' files
 and seeds its numbers. Never rename one, or change its draws or what it asks: add another.
+A module may also have ``SETTINGS``, with which the explorer opens.
 """
 
 from dataclasses import replace
@@ -31,6 +32,7 @@ class Assignment:
             maker.__name__: maker for maker in [*self._module.EXERCISES, *self._module.JUDGEMENTS]
         }
         self._made: dict[str, Any] = {}
+        self.settings = getattr(self._module, "SETTINGS", {})
         self.names = list(self._makers)
         self.calculations = self.names[: len(self._module.EXERCISES)]
         self.judgements = self.names[len(self.calculations) :]
