@@ -28,16 +28,18 @@ def write_report(
     options, is_saved = _reader_options(method, settings), file.suffix.lower() == ".nc"
     if is_saved and options:
         raise InputError(f"{file} has been read already, so it takes no {next(iter(options))}=.")
-    call = Call(load if is_saved else method.read, str(file), **options)
+    read = load if is_saved else method.read
     with collect_warnings():  # The summary has them.
-        given = call.run()
+        given = read(str(file), **options)
         is_result = "method" in given.attrs
         result = checked(given if is_result else method.reporting.recommended(given))
         if (own := look_up(result)[0]) is not method:
             raise InputError(f"{file} holds a result of {own.name}, and not of {method.name}.")
         told = {} if is_result else {"data": given}
         summary = summary_of(result, told)
-    reading = "" if is_result else script({method.data_name: call}).partition("\n\n")[2]
+    # The report is handed on, so it does not show where the user's folders are.
+    shown = Call(read, file.name if file.is_absolute() else str(file), **options)
+    reading = "" if is_result else script({method.data_name: shown}).partition("\n\n")[2]
     code = code_for(result, reading)
     write_whole(
         target, reports.page(result, told, title=title, summary=summary, code=code).encode()

@@ -143,6 +143,7 @@ class Sensitivity:
             value, change = self._rounded(case, factor), ""
             if case is not self.cases[0] and assumed and math.isfinite(case.estimate):
                 change = f"{round(case.estimate / assumed - 1, 2) + 0:+.0%}".replace("-", "−")
+                change = change.replace("+0%", "0%")
             text = "No estimate" if math.isnan(case.estimate) else str(value)
             rows.append((case.label, text, value.limits, change))
         table = pd.DataFrame(rows, columns=["If", quantity, interval, "Change"])

@@ -52,8 +52,9 @@ class Kind:
     """Scenarios on one figure. By default their headlines' numbers are compared."""
     in_order: Callable[[xr.Dataset], xr.Dataset] = lambda result: result
     """Undoes a user's reordering or transposing, and refuses a part that would mislead."""
-    arguments: Mapping[str, str] = field(default_factory=dict)
-    """For a report's code: the attribute that records an argument, where their names differ."""
+    arguments: Mapping[str, str | Callable[[xr.Dataset], Any]] = field(default_factory=dict)
+    """For a report's code, where no attribute has an argument's name: the attribute that records
+    it, or a function that gives its value. None leaves the argument out."""
 
 
 @cache

@@ -25,13 +25,15 @@ def code_for(result: xr.Dataset, reading: str = "") -> str:
         return ""
     first, *others = inspect.signature(found).parameters.values()
     parts = [method.data_name if reading else first.name]
+    attrs = {key: value for key, value in result.attrs.items() if key != "method"}
     for each in others:
-        attribute = kind.arguments.get(each.name, each.name)
+        source = kind.arguments.get(each.name, each.name)
+        value = source(result) if callable(source) else attrs.get(source)
         if each.kind is each.VAR_KEYWORD and function == "calibrate":
             recorded = json.loads(result.attrs.get("options", "{}"))
             parts += [f"{option}={value!r}" for option, value in recorded.items()]
-        elif attribute != "method" and attribute in result.attrs:
-            parts.append(f"{each.name}={_spelt(result.attrs[attribute], each)}")
+        elif value is not None:
+            parts.append(f"{each.name}={_spelt(value, each)}")
         elif each.default is each.empty and each.kind is each.POSITIONAL_OR_KEYWORD:
             parts.append(f"{each.name}=...")
     lines = [f"result = pw.{name}({', '.join(parts)})"]

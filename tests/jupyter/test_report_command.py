@@ -17,7 +17,7 @@ def folder(tmp_path, monkeypatch):
 def test_a_file_becomes_a_report_and_no_earlier_one_is_replaced(capsys):
     Path("cases-report.html").write_text("old")
     columns = {"period": "Yr", "diagnoses": "Found"}
-    assert main(["report", "removal", "cases.csv", f"columns={columns}"]) == 0
+    assert main(["report", "removal", str(Path.cwd() / "cases.csv"), f"columns={columns}"]) == 0
     headline, *_, last = capsys.readouterr().out.splitlines()
     assert headline.startswith("About 200 ")
     assert last == "The report is in cases-report-2.html."

@@ -13,6 +13,7 @@ import popwidgets as pw
 from popwidgets.core.errors import collect_warnings
 from popwidgets.registry import METHODS, NAMES
 from popwidgets.reporting.plots import comparison
+from popwidgets.reporting.repeating import code_for
 from popwidgets.reporting.tables import shown_as
 from popwidgets.reporting.telling import checked, look_up
 
@@ -144,6 +145,21 @@ def test_a_report_is_whole_and_its_code_repeats_it(name, tmp_path):
     with collect_warnings():
         exec(code, names)
     np.testing.assert_allclose(pw.summary(names["result"]).table[NUMBERS], summary.table[NUMBERS])
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"trend": "exponential"},
+        {"trend": [0.1, 0.3, 0.2, 0.1], "treatment": {1995: 0.0, 2000: 0.3}},
+        {"epidemic": pw.ccmpp.Epidemic.published("kzn-full", site="Residents")},
+    ],
+)
+def test_a_reports_code_holds_what_a_fit_was_given(given):
+    with collect_warnings():
+        fit, names = pw.ccmpp.estimate(load("kapiri-mposhi"), model="scale", **given), {}
+        exec(code_for(fit), names)
+    np.testing.assert_allclose(names["result"]["scale"], fit["scale"], rtol=1e-5)
 
 
 def test_a_reports_code_reads_the_users_file_as_it_was_read(tmp_path, monkeypatch):

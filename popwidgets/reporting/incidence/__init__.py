@@ -46,7 +46,7 @@ _FIT = Kind(
     report.paragraph,
     report.sensitivity,
     in_order=_in_order,
-    arguments={"method": "interval"},
+    arguments={"method": "interval", "epidemic": report.given_epidemic, "trend": lambda _: None},
 )
 KINDS = {
     **{f"ccmpp.{name}": _FIT for name in ("estimate", "evaluate", "bootstrap", "posterior")},

@@ -1,5 +1,6 @@
 """What a report adds to a fit of incidence: its methods paragraph and its sensitivity."""
 
+import json
 import math
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ... import ccmpp
+from ...ccmpp.epidemic import settings, vector
 from ...ccmpp.fitting.fits import unpack
 from ...ccmpp.fitting.infection_rates import latest_incidence
 from ...ccmpp.fitting.observations import IN_A_FIT
@@ -122,6 +124,17 @@ def _recent_doubts(result: xr.Dataset, epidemic: ccmpp.Epidemic) -> dict[str, di
         "They are a third lower": {"trend": trend / np.where(is_late, 1.5, 1)},
         "Coverage was a fifth lower": {"treatment": 0.8 * epidemic.treatment},
     }
+
+
+def given_epidemic(result: xr.Dataset) -> dict[str, Any] | None:
+    """Return the settings of an epidemic with which the fit can be repeated, if it needs one."""
+    if is_by_hand(result):
+        return None
+    fitted, default = vector(epidemic := unpack(result).epidemic), vector(ccmpp.Epidemic())
+    is_held = ~np.isin(result["status"].values[: len(fitted)], ("estimated", "tied"))
+    if np.allclose(fitted[is_held], default[is_held]):
+        return json.loads(result.attrs["assumptions"]) or None
+    return settings(epidemic)
 
 
 def _constraints(result: xr.Dataset) -> dict[str, Any]:

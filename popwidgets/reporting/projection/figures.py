@@ -62,7 +62,7 @@ def pyramid_bars(people: Floats, ages: Ints, infected: bool) -> list[Layer]:
             side * by_age.T[kept],
             at=ages + ages[1] / 2,
             horizontal=True,
-            labels=[_LABELS[state] for state in kept],
+            labels=[_LABELS[state] if infected else "People" for state in kept],
             colours=[_COLOURS[state] for state in kept],
             gap=0.1,
         )
