@@ -63,7 +63,7 @@ def _text(fit: xr.Dataset) -> Iterator[Row]:
     yield _compare("Section 2.6: Pearson's X²", "1180", fit["chi_square"], why=why)
 
 
-def _years(fits: dict[str, xr.Dataset], first: xr.Dataset) -> Iterator[Row]:
+def _years(fits: dict[Errors, xr.Dataset], first: xr.Dataset) -> Iterator[Row]:
     fit, table = fits["jackknife"], printed_table("eventrates_years")
     step = fit.sel(iteration=1)
     # The paper has two tables numbered 4.

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..core.errors import InputError, suggest
 from ..tables.export import MADE_UP
-from .figures import Bars, Figure, Layer, Line, Panel
+from .figures import Bars, Figure, Layer, Line, Panel, Rule
 from .general import figure_of
 from .kinds import Tab, tell
 from .summaries import side_by_side
@@ -81,7 +81,8 @@ def plot(
     rows = marked(panel, *results.values())
     if ax is None:
         return drawing.sheet(rows)
-    axes, figures = list(np.ravel(ax)), [figure for row in rows for figure in row]  # type: ignore[arg-type]
+    axes: list[Any] = np.array(ax, dtype=object).ravel().tolist()
+    figures = [figure for row in rows for figure in row]
     if not axes or not all(isinstance(each, drawing.Axes) for each in axes):
         raise InputError("ax must be matplotlib's axes, as from plt.subplots(), or a list of them.")
     for figure, each in zip(figures, axes, strict=False):
@@ -141,7 +142,8 @@ def comparison(
         figures[name] = panel.figures[0]
     first = next(iter(figures.values()))
     if overlaid:
-        if first.cells or first.bare or len({str(f.y.categories) for f in figures.values()}) > 1:
+        is_unalike = len({str(figure.y.categories) for figure in figures.values()}) > 1
+        if is_unalike or first.cells or first.bare or any(map(_has_parts, first.layers)):
             raise InputError(
                 f"Scenarios of {title!r} cannot share axes. Give a list, one for each."
             )
@@ -195,13 +197,20 @@ def _on_one_scale(figures: list[Figure]) -> list[Figure]:
     ]
 
 
+def _has_parts(layer: Layer) -> bool:
+    """Return whether a layer's bars mean nothing without their colours. A pyramid's still do."""
+    if not isinstance(layer, Bars) or (layer.horizontal and not layer.grouped):
+        return False
+    return bool(np.count_nonzero(np.atleast_2d(layer.heights), axis=0).max(initial=0) > 1)
+
+
 def _as_scenario(layers: Sequence[Layer], name: str, colour: int) -> list[Layer]:
     """Return a figure's layers in one colour. Bars would hide each other, so they become lines."""
     plain: list[Layer] = []
     for layer in layers:
         if isinstance(layer, Bars):
-            rows = np.atleast_2d(layer.heights)
-            tops = rows if layer.grouped else rows.cumsum(axis=0)
+            tops = np.atleast_2d(layer.heights).sum(axis=0)
             layer = Line(tops, at=layer.positions(layer.values), horizontal=layer.horizontal)
-        plain.append(replace(layer, colour=colour, label="" if plain else name))
+        label = f"{name}: {layer.label}" if isinstance(layer, Rule) and layer.label else ""
+        plain.append(replace(layer, colour=colour, label=label if plain else name))
     return plain

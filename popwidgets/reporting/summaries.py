@@ -1,6 +1,7 @@
 """A result in words and as a table."""
 
 from collections.abc import Callable, Mapping
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -62,9 +63,11 @@ def side_by_side(scenarios: Mapping[str, xr.Dataset], options: Mapping[str, Any]
     def merged(lines_of: Callable[[Summary], list[str]]) -> list[str]:
         """Return each line once, with the scenarios that it holds for unless that is all."""
         holders: dict[str, list[str]] = {}
-        for name, part in parts.items():
-            for line in lines_of(part):
-                holders.setdefault(line, []).append(name)
+        # Every scenario's first line comes first, since the weakest assumption is the first.
+        for lines in zip_longest(*map(lines_of, parts.values())):
+            for name, line in zip(parts, lines, strict=True):
+                if line is not None:
+                    holders.setdefault(line, []).append(name)
         return [
             line if len(names) == len(parts) else f"{', '.join(names)}: {line}"
             for line, names in holders.items()

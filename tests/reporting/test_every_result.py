@@ -56,7 +56,7 @@ def test_the_headline_tells_the_first_row_and_no_row_hides_another(name):
     estimate, lower, upper = shown_as("", first["units"])[0] * first[NUMBERS].astype(float)
     if lower < upper and name != "calibration":
         assert_says(summary.headline, estimate, lower, upper)
-    else:
+    elif name != "models":  # That headline names the best model, and gives no number.
         assert np.isclose(numbers_in(summary.headline), estimate, rtol=0.05).any()
     assert not table.duplicated(["quantity", "by", "group", "units"]).any()
     assert not (table["lower"] > table["upper"]).any()

@@ -83,7 +83,7 @@ def test_scenarios_stand_side_by_side():
     assert_allclose(leading[["estimate", "lower", "upper"]], expected)
     lines = [f"{name}: {pw.summary(each).headline}" for name, each in scenarios.items()]
     assert summary.headline.splitlines() == lines
-    assert sum(line.startswith("rising: ") for line in summary.assumptions) == 1
+    assert [line[:7] for line in summary.assumptions[:3]] == ["steady:", "rising:", "Nobody "]
 
     (ax,) = pw.plot(scenarios).axes
     names = [label.get_text() for label in ax.get_yticklabels()]
@@ -91,6 +91,15 @@ def test_scenarios_stand_side_by_side():
     assert dots == {"steady": expected[0][0], "rising": expected[1][0]}
     left, right = pw.plot(scenarios, "Population").axes
     assert left.get_ylim() == right.get_ylim()
+
+    shared = matplotlib.figure.Figure().subplots()
+    with pytest.raises(pw.InputError, match="cannot share axes"):
+        pw.plot(scenarios, "Population", shared)
+    pw.plot(scenarios, "Forecast", shared)
+    curves = [line.get_ydata() for line in shared.lines if len(line.get_ydata()) > 2]
+    for curve, each in zip(curves, scenarios.values(), strict=True):
+        ahead = pw.removal.forecast(each, 5)["total_diagnoses"]
+        assert_allclose(curve[:17], [*each["diagnoses"].sum("cohort").values, *ahead.values])
 
 
 @pytest.mark.parametrize(

@@ -46,9 +46,10 @@ def sheet(rows: Sequence[Sequence[Figure]], tallest: float = 9.0) -> Sheet:
     width = max(WIDTH, *(figure.least_width / _PIXELS_AN_INCH + 0.3 for figure in figures))
     page = Sheet((width, heights.sum()), dpi=150, layout="constrained", facecolor="white")
     grid = page.add_gridspec(len(rows), height_ratios=heights)
-    for place, row in zip(grid, rows, strict=True):
-        for cell, figure in zip(place.subgridspec(1, len(row)), row, strict=True):
-            draw(figure, page.add_subplot(cell))
+    for down, row in enumerate(rows):
+        cells = grid[down].subgridspec(1, len(row))
+        for across, figure in enumerate(row):
+            draw(figure, page.add_subplot(cells[across]))
     return page
 
 
@@ -147,7 +148,9 @@ def _(layer: Band, ax: Axes, x: Ruler, y: Ruler) -> None:
 
 @_draw_layer.register
 def _(layer: Points, ax: Axes, x: Ruler, y: Ruler) -> None:
-    style = _style(layer) | ({} if layer.shades is None else {"alpha": floats(layer.shades)})
+    style = _style(layer)
+    if layer.shades is not None:
+        style["alpha"] = floats(layer.shades)
     size, marker = 1.2 * layer.size * _POINTS_A_PIXEL**2, "s" if layer.square else "o"
     across, up = layer.placed(x, y)
     inside = np.all((x.low <= across) & (across <= x.high) & (y.low <= up) & (up <= y.high))
@@ -174,7 +177,7 @@ def _(layer: Bars, ax: Axes, x: Ruler, y: Ruler) -> None:
 def _(layer: Text, ax: Axes, x: Ruler, y: Ruler) -> None:
     right, down = (pixels * _POINTS_A_PIXEL for pixels in layer.offset)
     page: Any = ax.figure
-    style = _style(layer) | {
+    style: dict[str, Any] = _style(layer) | {
         "transform": offset_copy(ax.transData, page, right, -down, "points"),
         "ha": {"start": "left", "middle": "center", "end": "right"}[layer.align],
         "va": "center",
