@@ -53,6 +53,7 @@ def test_upload_change_year_cancel_and_download(lab):
 
         upload(explorer, "bad.csv", b"year,S1\n1970,-3\n")
         expect(explorer.locator(".pw-error").last).to_contain_text("bad.csv, line 2")
+        explorer.locator("button.pw-dismiss").click()
         expect(headline).to_contain_text("380 records")
 
         table = pd.read_csv(download(explorer, "csv"))
