@@ -9,7 +9,7 @@ from scripts.browser import download, move_slider, running_dashboard
 def test_choose_an_explorer_move_a_slider_and_open_a_file(lab, tmp_path):
     (tmp_path / "cases.csv").write_text("year,diagnoses\n2001,400\n2002,200\n2003,100\n2004,50\n")
     rising = pw.summary(
-        pw.removal.estimate(pw.datasets.load("hcv-simulated"), "likelihood", trend=0.02)
+        pw.removal.estimate(pw.datasets.load("town-diagnoses"), "pooled", trend=0.02)
     )
     with running_dashboard(lab.browser, tmp_path) as app, app.visit("/") as page:
         expect(page.locator(".pw-card")).to_have_count(6)
