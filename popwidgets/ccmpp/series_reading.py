@@ -161,13 +161,13 @@ def _cells(table: Table, percent: bool | None) -> pd.DataFrame:
 
 def _figures(table: Table, key: Any, percent: bool | None) -> tuple[Floats, Bools]:
     """Return a column's numbers, and which of them the table has already made into shares."""
-    signed = np.array([text.endswith(("%", "％")) for text in table.texts(key, blank="")])
+    has_sign = np.array([text.endswith(("%", "％")) for text in table.texts(key, blank="")])
     header = table.header(key)
     headed = re.search("%|percent", header, re.IGNORECASE) is not None
     # A spreadsheet may store 5% as 0.05 under such a header, which the table knows how to doubt.
     in_doubt = headed and percent is None and header not in _INDICATORS.get(key, ())
-    divide = in_doubt or bool(signed.any())
-    return table.numbers(key, blank=np.nan, percent=divide), signed | (divide and headed)
+    divide = in_doubt or bool(has_sign.any())
+    return table.numbers(key, blank=np.nan, percent=divide), has_sign | (divide and headed)
 
 
 def _indicators(table: Table) -> np.ndarray:
