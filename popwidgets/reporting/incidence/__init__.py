@@ -20,7 +20,9 @@ def recommended(observations: xr.Dataset) -> xr.Dataset:
     series = datasets.load(name)
     demography = country_call(data, series.attrs["country"], series["year"].values[-1]).run()
     epidemic = ccmpp.Epidemic.from_prevalence(demography, series, treatment=series)
-    return ccmpp.estimate(observations, epidemic)
+    # One recent survey says too little about each age by itself.
+    is_single = len(set(data.year)) == 1
+    return ccmpp.estimate(observations, epidemic, model="reduced" if is_single else "full")
 
 
 def _in_order(fit: xr.Dataset) -> xr.Dataset:
