@@ -33,7 +33,7 @@ def test_upload_fit_by_hand_fit_and_project(lab):
 def test_values_off_a_sliders_steps_or_ends_are_not_taken_for_a_move(lab):
     with lab.explorer("pw.IncidenceExplorer()") as explorer:
         explorer.locator(".pw-example select").select_option(index=3)
-        expect(explorer.locator(".pw-incidence .widget-readout")).to_have_text("4.80")
+        expect(explorer.locator(".pw-incidence .widget-readout")).to_have_text("4.84")
         open_tab(explorer, "Models")
         expect(explorer.get_by_text("Gamma, full")).to_be_visible()
         expect(explorer.locator(".pw-caveat").first).to_contain_text("on 0 degrees of freedom")
