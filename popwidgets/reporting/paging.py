@@ -12,6 +12,8 @@ from html import unescape
 import numpy as np
 import pandas as pd
 
+from .tables import UNBROKEN_LETTERS
+
 FIGURE_INCHES = 3.1
 _LINES_AN_INCH = 6.4
 _MOST_FIGURE_LINES = 25
@@ -24,6 +26,7 @@ _HEADLINE_SIZE = 1.6
 _ROW, _LIMITS_BELOW, _TABLE_FRAME = 1.2, 0.9, 2
 _COLUMNS_WITH_LIMITS_BESIDE = 5
 _MOST_COLUMNS = 8
+_LETTERS_OF_A_SQUEEZED_LABEL = 11
 _FEWEST_ROWS, _FEWEST_TOTALS = 4, 12
 
 
@@ -67,6 +70,8 @@ def _row_height(table: pd.DataFrame) -> float:
         return _ROW - 1 + max(map(_wrapped, rows))
     has_limits = any("\n" in cell for row in rows for cell in row)
     lines = max(_wrapped([cell.rpartition("\n")[2] for cell in row]) for row in rows)
+    if (longest := max(len(row[0]) for row in rows)) > UNBROKEN_LETTERS:
+        lines = max(lines, math.ceil(longest / _LETTERS_OF_A_SQUEEZED_LABEL))
     return _ROW - 1 + max(lines, 1 + _LIMITS_BELOW * has_limits)
 
 

@@ -20,7 +20,7 @@ _SHOWN_AS = {
     "per person-period": (100, "per 100 person-periods"),
 }
 _UNSPOKEN_UNITS = ("", "1", "people", "records", "events", "pairs", "year")
-_UNBROKEN_LETTERS = 26
+UNBROKEN_LETTERS = 26
 _KEPT_WHOLE = 9  # A table with more rows may be split between two printed pages.
 
 
@@ -143,7 +143,7 @@ def html_table(frame: pd.DataFrame, most: int = ROWS_SHOWN) -> str:
         text = number(value) if numeric and not (words and isinstance(value, Integral)) else value
         text = str(text)
         if words:
-            short = " pw-short" * (len(text) <= _UNBROKEN_LETTERS)
+            short = " pw-short" * (len(text) <= UNBROKEN_LETTERS)
             return f'<td class="pw-words{short}">{escape(text)}</td>'
         first, _, limits = map(escape, text.partition("\n"))
         return f"<td>{first}" + f' <span class="pw-limits">{limits}</span>' * bool(limits) + "</td>"
