@@ -15,11 +15,14 @@ import traitlets
 import xarray as xr
 from IPython import get_ipython
 
-from ..core.errors import DataWarning, EstimationError, InputError, warn
+from ..core.errors import DataWarning, EstimationError, InputError, collect_warnings, warn
 from ..reporting.answers import Summary
-from ..reporting.telling import origin_of, summary_of
+from ..reporting.calls import Call
+from ..reporting.figures import Panel
+from ..reporting.kinds import tell
+from ..reporting.telling import look_up, origin_of, summary_of
 from ..tables.questions import without_python
-from .compiling import announcing_compilation
+from .compiling import Preview, previewing_compilation
 from .controls import drawing
 from .data_panel import UNREAD, DataPanel
 from .footer import Footer
@@ -56,6 +59,10 @@ class Explorer(Loading, widgets.VBox):
     def show_controls(self) -> None:
         """Bring controls into line with the answer, before each drawing."""
 
+    def preview_plan(self) -> Call | None:
+        """Return the call for an answer that can be shown while `plan` is being compiled."""
+        return None
+
     def options(self) -> dict[str, Any]:
         """Return what reporting's functions may name besides the result."""
         drawn = self.settings(*self.trait_names(control="drawing"))
@@ -74,7 +81,7 @@ class Explorer(Loading, widgets.VBox):
             controls, options = self._split(arguments)
             self._set_up({"tab": next(iter(self._titles)), **controls})
             self._lay_out()
-            with announcing_compilation():
+            with previewing_compilation(self._preview):
                 self._start(data, options, controls, keep)
         except BaseException:
             self.close()
@@ -204,6 +211,28 @@ class Explorer(Loading, widgets.VBox):
             self._keeper = Keeper(self, keep, self._say_kept)
             self._keeper.start(cell, controls, open_cell)
 
+    def _preview(self) -> Preview:
+        """Return the frame with the answer of `preview_plan`, or else with the data."""
+        headline, panel, attrs = "Working out the answer…", Panel(), {}
+        if hasattr(self, "data_call"):  # A reader may compile before there are data.
+            data = self.data_call.run()
+            attrs = data.attrs
+            with collect_warnings(), suppress(InputError, EstimationError):
+                if (call := self.preview_plan()) is None:
+                    panel = Panel(text="These are the data.", table=self.input_table(data))
+                else:
+                    result = call.run()
+                    headline = summary_of(result, {}).headline
+                    panel = tell(look_up(result)[1].tabs[0].panel, result, {})
+        header = self._header_html(origin_of(attrs) if attrs else "")
+        return Preview(self._style, header, headline, self._side, panel)
+
+    def _header_html(self, origin: str) -> str:
+        return (
+            f'<div class="pw-header"><b>{escape(self.about.heading)}</b>'
+            f'<span class="pw-origin">{escape(origin)}</span></div>'
+        )
+
     def _open_or_ask(self, reading: Reading) -> None:
         if reading.examination.error is None:
             with suppress(InputError, EstimationError):  # The banner says it below.
@@ -286,10 +315,7 @@ class Explorer(Loading, widgets.VBox):
             warnings=list(dict.fromkeys([*told.warnings, *self.answer.warnings])),
             origin=origin_of(self.answer.data_call.run().attrs),
         )
-        self._header.value = (
-            f'<div class="pw-header"><b>{escape(self.about.heading)}</b>'
-            f'<span class="pw-origin">{escape(summary.origin)}</span></div>'
-        )
+        self._header.value = self._header_html(summary.origin)
         caveat = " ".join([*summary.notes, *summary.assumptions[:1]])
         warnings = map(without_python, summary.warnings)
         self._answer_text.value = (

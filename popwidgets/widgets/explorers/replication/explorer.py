@@ -186,6 +186,9 @@ class ReplicationExplorer(Checkable):
             return None
         return Call(replication.estimate, self.chosen_counts(), method="auto", level=self.level)
 
+    def preview_plan(self) -> Call | None:
+        return self.best_plan(False) if self.is_searchable else None
+
     def slow_plan(self) -> Call:
         if self.method not in _PAPERS:
             return self.plan()
