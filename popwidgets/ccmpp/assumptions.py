@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core.arguments import check_choice
+from ..core.arguments import check_choice, in_label_order
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from . import parameters
@@ -159,7 +159,7 @@ def _checked_series(name: str, value: Any) -> float | xr.DataArray:
 def _checked_trend(trend: Any) -> str | Floats:
     if isinstance(trend, str):
         return check_choice("trend", trend, TRENDS)
-    values = _numbers("trend", trend, 0, np.inf)
+    values = _numbers("trend", in_label_order("trend", trend), 0, np.inf)
     if values.ndim != 1 or not values.size:
         raise InputError(f"trend must be one of {TRENDS}, or a list of Γ for each five years.")
     return values

@@ -90,11 +90,22 @@ def check_single(epidemic: Assumptions | None, what: str) -> None:
         raise InputError(f"{what} takes one epidemic, not a batch. Select one set of parameters.")
 
 
+def ignored_curve(epidemic: Assumptions) -> list[str]:
+    """Return a warning for each parameter of the gamma curve that is set under another trend."""
+    if isinstance(epidemic.trend, str) and epidemic.trend == "gamma":
+        return []
+    return [
+        f"{name} is ignored, because only trend='gamma' has it."
+        for name in ("trend_shape", "trend_scale")
+        if np.any(getattr(epidemic, name) != getattr(Assumptions, name))
+    ]
+
+
 def warnings_about(
     epidemic: Assumptions | None, data: Demography, end: float = np.inf
 ) -> list[str]:
     """Return what may mislead when this epidemic meets this demography, up to the year ``end``."""
-    warnings = list(data.warnings)
+    warnings = [*data.warnings, *(ignored_curve(epidemic) if epidemic else ())]
     if epidemic is not None and data.ages[-1] <= INCIDENCE_AGES[-1]:
         warnings.append(
             f"Everyone aged {data.ages[-1]}+ has the incidence of that group's first five years. "

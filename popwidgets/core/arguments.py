@@ -5,6 +5,8 @@ from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from .errors import InputError
 
 
@@ -34,6 +36,19 @@ def check_level(level: Any) -> float:
     if not 0 < number < 1:
         raise InputError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
     return number
+
+
+def in_label_order(name: str, value: Any) -> Any:
+    """Sort a DataArray that stands for a list, if its labels are numbers. Leave all else alone."""
+    if getattr(value, "ndim", 0) != 1 or not getattr(value, "indexes", None):
+        return value
+    labels = value[value.dims[0]].values
+    if labels.dtype.kind not in "iuf":
+        return value
+    steps = np.diff(np.sort(labels))
+    if not (steps.all() and np.allclose(steps, steps[:1])):
+        raise InputError(f"{name} must have evenly spaced labels, with none missing or repeated.")
+    return value[np.argsort(labels)]
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:

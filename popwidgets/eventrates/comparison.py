@@ -80,6 +80,11 @@ def compare(
     outcomes = {model.label: outcome for model, outcome in zip(models, found, strict=True)}
     fits = {label: fitted for label, fitted in outcomes.items() if isinstance(fitted, Fitted)}
     warnings = [f"Left out {label}. {why}" for label, why in outcomes.items() if label not in fits]
+    if not data.plain and groups != 2:
+        warnings.append(
+            f"groups={groups} is ignored, because no mixture is fitted to histories with windows, "
+            "covariates or unknown periods."
+        )
     variables = fit_variables(list(fits.values()), "model")
     aic = variables["aic"].values
     rates = np.array([fitted.process.means() for fitted in fits.values()]) / data.exposure

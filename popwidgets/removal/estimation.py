@@ -98,6 +98,13 @@ def estimate(
         settings |= {"level": level, "interval": "profile", "dispersion": dispersion}
         if np.isinf(variables["total_upper"].values):
             warnings.append("The interval has no upper limit: these data rule out no large size.")
+    else:
+        warnings += [
+            f"{name}={value} is ignored, because the mixed regression has no interval of its own. "
+            "Use method='pooled', or pw.removal.bootstrap."
+            for name, value, default in (("level", level, 0.95), ("dispersion", dispersion, True))
+            if value != default
+        ]
     return describe(
         xr.Dataset(variables, data.coords), "removal.estimate", cohorts, warnings, **settings
     )

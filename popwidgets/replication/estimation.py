@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..core.arguments import check_choice, check_level
+from ..core.arguments import check_choice, check_level, in_label_order
 from ..core.arrays import Floats, Ints
 from ..core.errors import EstimationError, InputError
 from ..core.inputs import carry
@@ -191,6 +191,7 @@ def log_likelihood(counts: xr.DataArray, p: ArrayLike, year: int | None = None) 
 
 
 def check_probabilities(p: ArrayLike) -> Floats:
+    p = in_label_order("p", p)
     try:
         values = np.asarray(p, float)
     except (TypeError, ValueError):

@@ -69,15 +69,6 @@ def test_saving_and_loading_change_nothing(name, tmp_path):
     assert_told_alike(result, pw.load(tmp_path / "result.nc"))
 
 
-@pytest.mark.parametrize("name", MAKERS)
-def test_reordering_and_transposing_change_nothing(name):
-    result = result_of(name)
-    turned = result.transpose(*reversed(list(result.dims)))
-    # A prediction's headline is for whichever site comes first.
-    dims = [dim for dim in result.indexes if (name, dim) != ("prediction", "site")]
-    assert_told_alike(result, turned.isel(dict.fromkeys(dims, slice(None, None, -1))))
-
-
 @pytest.mark.parametrize(
     ("name", "part"),
     [

@@ -1,5 +1,6 @@
 """Where the epidemic that a fit assumes does not suit its observations."""
 
+from ..effects import ignored_curve
 from ..epidemic import Epidemic
 from ..treatment import ADD_TREATMENT, LAST_UNTREATED_YEAR, has_treatment, treatment_warnings
 from .observations import Observations
@@ -7,7 +8,7 @@ from .sites import countries_of
 
 
 def cautions(data: Observations, epidemic: Epidemic) -> list[str]:
-    warnings, latest = [], data.year.max()
+    warnings, latest = ignored_curve(epidemic), data.year.max()
     if epidemic.treatment is None and latest >= LAST_UNTREATED_YEAR + 1:
         warnings.append(
             f"The model has no treatment. In {latest:g} treatment was keeping many infected people "

@@ -35,6 +35,8 @@ def borrow(
             raise unclear(problem, "year=, the year of the count", columns.YEAR)
         last = None if end is None else min(math.ceil(end), bundle.LAST_YEAR)
         lender = country(lender, math.floor(start), last, hiv_free=hiv_free, last_age=bundle.OLDEST)
+    elif end is not None and "period" in lender.indexes and (lender["period"] < end).any():
+        lender = lender.isel(period=lender["period"].values < end)
     data = validate(lender)
     for warning in data.warnings:
         census.warn(warning)

@@ -1,5 +1,7 @@
 """What fits of HIV incidence to surveys say."""
 
+import json
+
 import xarray as xr
 
 from ... import ccmpp, datasets
@@ -35,6 +37,13 @@ def _in_order(fit: xr.Dataset) -> xr.Dataset:
     return fit
 
 
+def _prediction_in_order(result: xr.Dataset) -> xr.Dataset:
+    as_fitted = {"site": json.loads(result.attrs["sites"])} if "sites" in result.attrs else {}
+    if "site" in result.indexes and not set(result.indexes["site"]) <= set(as_fitted.get("site", ())):
+        as_fitted = {}  # The user has renamed them.
+    return ordered(result, "site", "sex", "time", sex=(*SEXES, "both"), **as_fitted)
+
+
 _FIT = Kind(
     words.summary,
     [
@@ -56,6 +65,6 @@ KINDS = {
         words.prediction_summary,
         [Tab("Over time", figures.prediction)],
         report.prediction_paragraph,
-        in_order=lambda result: ordered(result, "site", "sex", "time", sex=(*SEXES, "both")),
+        in_order=_prediction_in_order,
     ),
 }

@@ -113,6 +113,8 @@ class Scenario(Treating):
         given = {name: v for name, v in self.settings(*HEUVELINE).items() if v != HEUVELINE[name]}
         if [given.pop(name) for name in IMPAIRMENTS if name in given]:
             given["fertility_impairment"] = list(self.settings(*IMPAIRMENTS).values())
+        if self.trend != "gamma":  # That curve's sliders are hidden, but keep their values.
+            given = {name: v for name, v in given.items() if not name.startswith("trend_")}
         if self.series_in_use() is None:
             return Call(ccmpp.Epidemic, **{"scale": self.scale} | given).named("epidemic")
         free = {name: value for name, value in given.items() if name not in (*SOLVED, *SERIES)}
