@@ -13,7 +13,7 @@ from ..core.arrays import Bools, Floats, Ints
 from ..core.errors import InputError
 from ..core.results import variable
 from .mortality import ends_closed, with_open_end
-from .states import SEXES, age_labels, state_coordinates, tidy_years
+from .states import SEXES, age_labels, skips_ages, state_coordinates, tidy_years
 
 SEX_RATIO = 1.05
 SEX_RATIOS = (0.5, 2.0)
@@ -213,7 +213,8 @@ def validate(demography: Any) -> Demography:
         )
     ages = _numbers("age", variables["age"]).ravel()
     width = ages[1] if len(ages) > 1 else 0
-    if width < 1 or width % 1 or not np.array_equal(ages, width * np.arange(len(ages))):
+    is_even = np.array_equal(ages, width * np.arange(len(ages)))
+    if width < 1 or width % 1 or not is_even or skips_ages(variables["age"]):
         raise InputError(
             "demography: there must be two or more age groups that start at 0 and are equally "
             "wide, with no gap."

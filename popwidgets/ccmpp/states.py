@@ -30,10 +30,22 @@ def state_coordinates(
         "sex": variable("sex", np.array(sexes), "Sex", "1"),
         "age": variable("age", ages, "First age of the group", "year"),
     }
+    # These attributes outlive a selection in xarray, and so show what it has dropped.
+    coordinates["age"].attrs["width"] = int(ages[1] - ages[0])
     if durations:
         name = "Time since infection"
         coordinates["duration"] = variable("duration", np.array(durations), name, "year")
+        coordinates["duration"].attrs["states"] = len(durations)
     return coordinates
+
+
+def skips_ages(age: xr.Variable) -> bool:
+    """Return whether groups were dropped from between others, which would then seem wider."""
+    return "width" in age.attrs and bool((np.diff(np.sort(age.values)) > age.attrs["width"]).any())
+
+
+def lacks_durations(duration: xr.Variable) -> bool:
+    return bool(duration.size < duration.attrs.get("states", len(DURATIONS)))
 
 
 def tidy_years(years: np.ndarray) -> np.ndarray:

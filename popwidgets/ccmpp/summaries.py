@@ -7,10 +7,10 @@ import xarray as xr
 
 from ..core.arguments import check_number
 from ..core.arrays import Floats, Ints
-from ..core.errors import EstimationError, InputError
+from ..core.errors import EstimationError, InputError, warn
 from ..core.results import describe_array, variable
 from .parameters import INCIDENCE_AGES
-from .states import DURATIONS, tidy_years
+from .states import DURATIONS, lacks_durations, skips_ages, tidy_years
 
 
 def prevalence(
@@ -45,6 +45,11 @@ def prevalence(
     people = _people(projection)
     weights = age_weights(projection["age"].values, *_age_range(ages))
     negative = projection["duration"].values == DURATIONS[0]
+    if lacks_durations(projection.variables["duration"]):
+        warn(
+            "Some durations have been dropped from this projection, so their people are not "
+            "counted, and the prevalence is too low. Give the whole projection."
+        )
     dims = [dim for dim in people.dims if dim not in ("age", "duration", "time")]
     dims += ["time"] * ("time" in people.dims)
     by_duration = np.einsum(
@@ -60,7 +65,11 @@ def prevalence(
         if "time" not in dims:
             raise InputError("This result has no times to interpolate between. Leave out time.")
         years = np.asarray(time)
-        counts = counts @ time_weights(projection["time"].values, years).T
+        times, step = projection["time"].values, np.diff(projection["age"].values)[0]
+        in_time = time_weights(times, years)
+        if _spans_a_gap(in_time, times, step):
+            raise InputError("The projection must keep the times on both sides of each year.")
+        counts = counts @ in_time.T
         coordinates["time"] = variable(["time"] * years.ndim, tidy_years(years), "Year", "year")
         dims = dims if years.ndim else dims[:-1]
     if not by_sex and "sex" in dims:
@@ -166,6 +175,12 @@ def time_weights(times: np.ndarray, years: np.ndarray) -> Floats:
     return np.maximum(1 - np.abs(np.subtract.outer(position, np.arange(len(times)))), 0)
 
 
+def _spans_a_gap(weights: Floats, times: np.ndarray, step: float) -> bool:
+    """Return whether any year is interpolated between times that are more than a step apart."""
+    between = (weights[..., :-1] > 0) & (weights[..., 1:] > 0)
+    return bool((between & (np.diff(times) > step + 1e-9)).any())
+
+
 def _people(projection: Any) -> xr.Variable:
     if isinstance(projection, xr.Dataset):
         for name in ("population", "share"):
@@ -173,6 +188,8 @@ def _people(projection: Any) -> xr.Variable:
             if people is not None and {"age", "duration"} <= set(people.dims):
                 if DURATIONS[0] not in projection["duration"].values:
                     raise InputError("The projection must keep its HIV-negative people.")
+                if skips_ages(projection.variables["age"]):
+                    raise InputError("The projection must keep its age groups, with no gap.")
                 return people
     raise InputError("projection must be a result of pw.ccmpp.project, with age and duration.")
 

@@ -47,12 +47,14 @@ class Register:
 
     def labelled(self, attrs: dict[str, Any]) -> xr.DataArray:
         sizes, sums = self.sizes[1:], as_attributes(self.sums, self.years)
+        tuple_sizes = variable("tuple", sizes, "Records that share a birth date", "records")
+        tuple_sizes.attrs["smallest"] = 1
         return xr.DataArray(
             self.tuples[:, 1:],
             dims=("year", "tuple"),
             coords={
                 **self.year_coordinate(),
-                "tuple": variable("tuple", sizes, "Records that share a birth date", "records"),
+                "tuple": tuple_sizes,
                 "days": variable("year", self.days, "Possible birth dates", "days"),
             },
             name="counts",
@@ -105,6 +107,11 @@ def validate(counts: Any) -> Register:
     for name, labels in (("year", years), ("tuple", sizes)):
         if len(set(labels.tolist())) < len(labels):
             raise InputError(f"counts: the {name} {np.bincount(labels).argmax()} is repeated.")
+    if sizes.size and sizes.min() > coordinates["tuple"].attrs.get("smallest", sizes.min()):
+        raise InputError(
+            "counts: the birth dates with one record were cut away, so the rest would pass for "
+            "repeats. Keep every tuple, and select only by year."
+        )
     values = counts.values.T if counts.dims[0] == "tuple" else counts.values
     if values.dtype.kind not in "iuf":
         raise InputError(f"counts must hold numbers, not {values.dtype}.")

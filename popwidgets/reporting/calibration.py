@@ -8,6 +8,7 @@ import xarray as xr
 from .answers import Summary
 from .figures import Axis, Bars, Figure, Layer, Panel, Points, Rule, Whiskers
 from .kinds import Kind, Tab
+from .labels import ordered
 from .tables import Row, rows_of, tidy
 from .text import interval_label, number
 
@@ -134,4 +135,6 @@ def _with_margin(values: np.ndarray) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-KIND = Kind(summary, [Tab("Check", trials)], paragraph)
+KIND = Kind(
+    summary, [Tab("Check", trials)], paragraph, in_order=lambda result: ordered(result, "trial")
+)

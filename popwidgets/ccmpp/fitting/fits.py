@@ -99,7 +99,15 @@ def agreement(
 def assemble(data: Observations, variables: dict[str, xr.Variable]) -> xr.Dataset:
     coordinates = state_coordinates(SEXES, INCIDENCE_AGES, DURATIONS[1:4])
     coordinates["site"] = variable("site", np.array(data.site_names), "Site", "1")
+    coordinates["site"].attrs["order"] = json.dumps(data.site_names)
     return xr.Dataset(variables, coordinates | data.variables(IN_A_FIT))
+
+
+def sites_as_fitted(result: xr.Dataset) -> list[str]:
+    """Return a result's sites in their first order, which decides the one that is told first."""
+    site = result.variables["site"]
+    rank = {name: at for at, name in enumerate(json.loads(site.attrs.get("order", "[]")))}
+    return sorted(np.atleast_1d(site.values).tolist(), key=lambda name: rank.get(name, len(rank)))
 
 
 def assumptions(epidemic: Epidemic) -> dict[str, Any]:
@@ -117,6 +125,8 @@ def in_order(fit: Any) -> xr.Dataset:
     """Return a fit with its labels as they were made, since it is then read by position."""
     if not is_fit(fit) or "assumptions" not in fit.attrs:
         raise InputError("fit must be a result of pw.ccmpp.estimate, bootstrap or posterior.")
+    if "scale_draws" in fit and "draw" not in fit.dims:
+        raise InputError("This fit has been cut to one draw. Give the whole of it.")
     sites = list(dict.fromkeys(np.atleast_1d(fit.variables[IN_A_FIT + "site"].values).tolist()))
     whole: dict[str, list[Any]] = {
         "site": sites,

@@ -148,7 +148,6 @@ def predict(
         fit,
         warnings,
         ages=ages,
-        sites=data.site_names,
         treatment=other,
         assumptions=assumptions(epidemic)["assumptions"],
         level=level,

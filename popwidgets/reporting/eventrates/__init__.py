@@ -25,7 +25,10 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
             if result.sizes.get(dim) != histories.sizes.get(dim):
                 raise sliced(f"part of its dimension {dim!r}")
         labels["covariate"] = [term.label for term in terms_of(histories)]
-    return ordered(result, "covariate", "timing", "iteration", "period", "total", **labels)
+    result = ordered(result, "covariate", "timing", "iteration", "period", "total", **labels)
+    if is_plain(result) and abs(result["observed"].sum() - result["people"]) > 0.5:
+        raise sliced("part of its dimension 'total'")
+    return result
 
 
 def _has_timing(result: xr.Dataset) -> bool:
@@ -49,7 +52,9 @@ KINDS = {
         comparison=figures.scenarios,
         in_order=_in_order,
     ),
-    "eventrates.compare": Kind(words.comparison_summary),
+    "eventrates.compare": Kind(
+        words.comparison_summary, in_order=lambda result: ordered(result, "model")
+    ),
     "eventrates.first_event": Kind(
         words.first_event_summary,
         [Tab("Rates", figures.first_events)],

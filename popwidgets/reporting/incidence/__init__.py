@@ -1,10 +1,10 @@
 """What fits of HIV incidence to surveys say."""
 
-import json
-
+import numpy as np
 import xarray as xr
 
 from ... import ccmpp, datasets
+from ...ccmpp.fitting.fits import sites_as_fitted
 from ...ccmpp.fitting.observations import IN_A_FIT, validate
 from ...ccmpp.fitting.vectors import names_for
 from ...ccmpp.states import DURATIONS, SEXES
@@ -28,7 +28,13 @@ def recommended(observations: xr.Dataset) -> xr.Dataset:
 
 
 def _in_order(fit: xr.Dataset) -> xr.Dataset:
-    sites = validate(fit, IN_A_FIT).site_names
+    if "observation" not in fit.dims:
+        raise sliced("its dimension 'observation'")
+    sites, as_fitted = validate(fit, IN_A_FIT).site_names, sites_as_fitted(fit)
+    if sites != as_fitted and sorted(sites) == sorted(as_fitted):
+        # A fit's sites are taken in the order of their first rows.
+        places = [as_fitted.index(site) for site in fit[IN_A_FIT + "site"].values]
+        fit, sites = fit.isel(observation=np.argsort(places, kind="stable")), as_fitted
     names = names_for(sites)
     labels = {"site": sites, "parameter": names, "other_parameter": names}
     fit = ordered(fit, "draw", "site", "sex", "parameter", sex=SEXES, duration=DURATIONS, **labels)
@@ -38,10 +44,9 @@ def _in_order(fit: xr.Dataset) -> xr.Dataset:
 
 
 def _prediction_in_order(result: xr.Dataset) -> xr.Dataset:
-    as_fitted = {"site": json.loads(result.attrs["sites"])} if "sites" in result.attrs else {}
-    if "site" in result.indexes and not set(result.indexes["site"]) <= set(as_fitted.get("site", ())):
-        as_fitted = {}  # The user has renamed them.
-    return ordered(result, "site", "sex", "time", sex=(*SEXES, "both"), **as_fitted)
+    return ordered(
+        result, "site", "sex", "time", sex=(*SEXES, "both"), site=sites_as_fitted(result)
+    )
 
 
 _FIT = Kind(

@@ -125,7 +125,8 @@ def prediction_summary(result: xr.Dataset, site: str | None = None) -> Summary:
     name, year, sex = result["site"].values[at], result["time"].values[-1], result["sex"].values[-1]
     share = Rounded.of(result, "prevalence", (at, -1, -1), 100, unit="%")
     last = result.isel(site=at, sex=-1, time=-1)
-    rows = rows_of(last, "prevalence", f"Infected in {name} in {year:g}", units="share")
+    infected = "Infected" if sex == "both" else f"{PEOPLE[sex]} infected"
+    rows = rows_of(last, "prevalence", f"{infected} in {name} in {year:g}", units="share")
     rows += rows_of(result, "prevalence", "Infected", units="share") + rows_of(result, "incidence")
     who = "people" if sex == "both" else PEOPLE[sex].lower()
     headline = f"About {share} of {who} of these ages are infected in {name} in {year:g}"

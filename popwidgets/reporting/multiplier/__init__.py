@@ -38,6 +38,13 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
+def _posterior_in_order(result: xr.Dataset) -> xr.Dataset:
+    result = ordered(result, "people")
+    if "probability" in result and result["probability"].sum() < 0.999:
+        raise sliced("part of its distribution")
+    return result
+
+
 def _summary(result: xr.Dataset, data: xr.Dataset | None = None) -> Summary:
     return words.summary(result, data) if _is_tree(result) else sources.summary(result)
 
@@ -72,6 +79,6 @@ KINDS = {
         [Tab("Posterior", figures.posterior)],
         report.posterior_paragraph,
         report.sensitivity,
-        in_order=lambda result: ordered(result, "people"),
+        in_order=_posterior_in_order,
     ),
 }

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from ... import ccmpp
-from ...ccmpp.states import DURATIONS, SEXES
+from ...ccmpp.states import DURATIONS, SEXES, lacks_durations, skips_ages
 from ...core.errors import InputError
 from ..kinds import Kind, Tab
 from ..labels import ordered, sliced
@@ -25,7 +25,8 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
         )
     result = ordered(result, *_DIMS, sex=SEXES)
     states = result["duration"].values.tolist()
-    if not set(DURATIONS) <= set(states) or result["age"][0] or result.sizes["age"] < 2:
+    age, duration = (result.variables[dim] for dim in ("age", "duration"))
+    if lacks_durations(duration) or age.size < 2 or age.values[0] or skips_ages(age):
         raise sliced("some of its ages or durations")
     if result["sex"][0] != SEXES[0] or result.sizes["time"] != result.sizes["period"] + 1:
         raise sliced("its women, or some of its years")

@@ -14,7 +14,7 @@ def recommended(cohorts: xr.Dataset) -> xr.Dataset:
 
 
 def _in_order(result: xr.Dataset) -> xr.Dataset:
-    result = ordered(result, "cohort", "period")
+    result = ordered(result, "cohort", "period", "inflow_factor")
     by_period, total = values_of(result, "diagnoses", "total_diagnosed")
     if abs(by_period[by_period > 0].sum() - total) > 1e-6 * total:
         raise sliced("some of its cohorts or periods")
