@@ -6,21 +6,37 @@ import sys
 import tempfile
 from pathlib import Path
 
+from popwidgets.jupyter.templates import as_on_its_card
+from popwidgets.registry import METHODS
 from scripts.screenshots import EXPLORERS
 
-from .timing import Measurement, duration, once, seconds, under_seconds, within
+from .timing import Measurement, duration, seconds, under_seconds, within
 
 # xarray imports Dask with its first array if it can. A plain install of popwidgets has no Dask.
 WITHOUT_DASK = "import sys; sys.modules['dask'] = None"
 LIBRARIES = f"{WITHOUT_DASK}; import xarray, numba, ipywidgets, bqplot"
 ONE_LINE_KERNEL = "import numba\n@numba.njit(cache=True)\ndef add(x): return x + 1\nadd(1)"
+FIRST_RUN_SECONDS = 3
+# It prints when something was first displayed, and when a chart of an answer was.
+IN_A_NOTEBOOK = f"""{WITHOUT_DASK}
+import time
+from IPython import InteractiveShell
+
+shell, times = InteractiveShell.instance(), []
+shell.kernel = None
+shell.display_pub.publish = lambda *_, **__: times.append(time.process_time())
+import popwidgets as pw
+
+explorer = {{}}
+times.append(time.process_time())
+print(times[0], times[-1 if explorer.preview_plan() is None else 0])
+"""
 
 
 def python(code, **environment):
     environment["PYTHONDONTWRITEBYTECODE"] = ""  # An installed package has its bytecode.
-    subprocess.run(
-        [sys.executable, "-W", "ignore", "-c", code], env=os.environ | environment, check=True
-    )
+    command = [sys.executable, "-W", "ignore", "-c", code]
+    return subprocess.check_output(command, env=os.environ | environment, text=True)
 
 
 def measure():
@@ -45,8 +61,18 @@ def measure():
     what = "Those imports and a cached kernel of one line, without popwidgets"
     measured = f"{duration(floor)}, {floor / libraries:.2f} ×"
     yield Measurement(what, measured, f"{baseline}: {duration(libraries)}", "", None)
-    for name in EXPLORERS:
-        with tempfile.TemporaryDirectory() as cache:
-            code = f"import popwidgets; popwidgets.{name}()"
-            first = once(lambda code=code: python(code, NUMBA_CACHE_DIR=cache))
-        yield under_seconds(f"The first run ever, `{name}`", first, 15)
+    yield from first_runs()
+
+
+def first_runs():
+    """Measure in CPU time, from the start of Python, with nothing compiled."""
+    for method in METHODS:
+        openings = {"bare": f"pw.{method.class_name}()", "on its card": as_on_its_card(method)}
+        for how, expression in openings.items():
+            with tempfile.TemporaryDirectory() as cache:
+                printed = python(IN_A_NOTEBOOK.format(expression), NUMBA_CACHE_DIR=cache)
+            drawn, answered = map(float, printed.split())
+            what = f"The first run ever, `{method.class_name}` {how}"
+            if drawn < answered:
+                yield under_seconds(f"{what}, to its frame and data", drawn, FIRST_RUN_SECONDS)
+            yield under_seconds(f"{what}, to its first answer", answered, FIRST_RUN_SECONDS)

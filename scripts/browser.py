@@ -94,7 +94,8 @@ class Lab:
         cell = f"import popwidgets as pw\nexplorer = {expression}\nexplorer"
         with self.notebook(cell, width=width, dark=dark) as page:
             failure = page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
-            page.locator(".pw-chart svg").or_(failure).first.wait_for(state="attached")
+            chart = page.locator(".pw-explorer:not(.pw-preview) .pw-chart svg")
+            chart.or_(failure).first.wait_for(state="attached")
             assert not failure.count(), failure.first.inner_text()
             yield page.locator(".pw-explorer")
 
