@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from ..core.arguments import check_whole
-from ..core.arrays import Floats
 from ..core.errors import InputError, suggest
 from . import bundle
 from .spellings import NOT_BUNDLED, OTHER_NAMES, name_keys
@@ -159,11 +158,6 @@ def find_country(name: object) -> int:
     raise InputError(
         f"There is no country {name!r} in the UN figures.{hint} For another place, {download}"
     )
-
-
-def un_population(at: int) -> Floats:
-    """Return the UN's own population by (decade from 1950, sex, age up to 80+)."""
-    return bundle.published_population(at, np.arange(0, USUAL_LAST_AGE + 1, HIV_STEP))
 
 
 @cache

@@ -57,10 +57,6 @@ class Field:
     def fillable(self) -> bool:
         return self.example is not None
 
-    @property
-    def changes_answer(self) -> bool:
-        return bool(self.doubtful)
-
 
 @dataclass(frozen=True)
 class Form:

@@ -37,10 +37,6 @@ class Quantities(Rows):
         """Return which rows have nothing at all, or a dash, which some offices write for 0."""
         return self._column(key).where(lambda cell: is_empty(cell) or cell in numerals.DASHES)
 
-    def unavailable(self, key: Key) -> Bools:
-        """Return which rows say in words that the value is not known."""
-        return self._column(key).where(numerals.is_unavailable)
-
     def read_empty_as_zero(self, key: Key) -> None:
         """Put 0 in the cells that `empty` finds."""
         column = self._column(key)

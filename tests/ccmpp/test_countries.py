@@ -5,12 +5,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import popwidgets as pw
-from popwidgets.ccmpp import Epidemic, countries, country, life_table, project
+from popwidgets.ccmpp import Epidemic, bundle, countries, country, life_table, project
 from popwidgets.ccmpp.demography import validate
-from popwidgets.ccmpp.nations import find_country, un_population
+from popwidgets.ccmpp.nations import find_country
 from popwidgets.ccmpp.residuals import halfway
 
 from .support import constant_rates
+
+
+def un_in_2020(name):
+    return bundle.published_population(find_country(name), np.arange(0, 81, 5))[7]
 
 
 def people_in(demography, year):
@@ -39,7 +43,7 @@ def test_every_country_is_valid_and_the_bundle_is_small():
 def test_without_migrants_un_rates_lead_to_the_uns_population(name):
     # Migration is a residual, so only a closed projection is evidence.
     result = project(country(name, 1980, 2020, hiv_free=False), migration=False)
-    people, un = result["population"].sel(time=2020).values, un_population(find_country(name))[7]
+    people, un = result["population"].sel(time=2020).values, un_in_2020(name)
     assert_allclose(people.sum(), un.sum(), rtol=0.025)
     assert np.abs(people.sum(axis=-1) - un).sum() < 0.05 * un.sum()
 
@@ -47,7 +51,7 @@ def test_without_migrants_un_rates_lead_to_the_uns_population(name):
 @pytest.mark.parametrize("name", ["United Arab Emirates", "Kuwait", "Rwanda", "Japan"])
 def test_residual_migration_leads_to_each_of_the_uns_age_groups(name):
     people = people_in(country(name, 1980, 2020, hiv_free=False), 2020)
-    assert_allclose(people, un_population(find_country(name))[7], rtol=1e-3)
+    assert_allclose(people, un_in_2020(name), rtol=1e-3)
 
 
 def test_the_year_between_two_decades_is_recovered_when_a_cohort_migrates_steadily():
