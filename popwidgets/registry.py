@@ -149,7 +149,7 @@ METHODS = (
         title="Event rates",
         heading="Event rates from first, last and total",
         question="What was the rate in each year?",
-        needs="each person's first year, last year and total",
+        needs="the first and last year of each person's events, and their number",
         citation="Samuelsen SO. A note on estimation in incompletely observed inhomogeneous "
         "Poisson processes with application to HIV-testing.",
         icon=_icon("M2 20H22M4 20V5M20 20V5", "M9.3 16V11M14.7 16V8"),

@@ -59,6 +59,16 @@ def test_one_region_is_kept_the_sexes_are_added_and_the_choice_can_be_changed(op
     assert "4800" not in shared
 
 
+def test_a_choice_made_while_the_file_is_being_read_keeps_its_meaning(opened):
+    explorer = opened(pw.RemovalExplorer)
+    upload(explorer, "boards.csv", BOARDS.encode())
+    choice = prompt(explorer, "number of new diagnoses").children[1]
+    position = choice.options.index("Found")
+    answer(explorer, "year of diagnosis", "Yr")
+    choice.index = position
+    assert find(explorer, "pw-import").reading.options["columns"]["diagnoses"] == "Found"
+
+
 def test_bad_rows_are_left_out_and_counted(opened):
     explorer = opened(pw.ReplicationExplorer)
     upload(explorer, "r.csv", b"dob\n1961-04-03\nlost\n1961-04-03\n1961-06-05\n")

@@ -61,6 +61,8 @@ class ImportDialog(widgets.VBox):
                 self._status.value = _notice(str(error), "pw-error")
                 return
             self.reading = replace(self.reading, options=options)
+            if prompt.key[0] == "sheet":
+                self._asked = [each for each in self._asked if each.key == prompt.key]
             self._show()
 
         self._guard(read_again)

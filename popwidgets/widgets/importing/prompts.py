@@ -73,6 +73,10 @@ class Prompt:
 def questions(reading: Reading, before: Sequence[Prompt]) -> list[Prompt]:
     """Return what the reader asks now, after what it asked ``before`` and got an answer to."""
     now = {q.key: _asked(q, reading) for q in reading.examination.questions}
+    # The browser sends a choice's position, and may have sent one while the file was being read.
+    for old in before:
+        if new := now.get(old.key):
+            now[old.key] = replace(new, choices={**old.choices, **new.choices})
     kept = {
         prompt.key: now.get(prompt.key) or replace(prompt, why="")
         for prompt in before
