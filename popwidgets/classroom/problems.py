@@ -34,11 +34,14 @@ class Problem:
     mistakes: Mapping[str, Any]
     solution: str
     code: str
+    also_right: Any = None
+    """What another sound method gives, where the question leaves the method open."""
 
     def accepts(self, value: float, target: Any = None) -> bool:
         """Return whether ``value`` is the answer, or else the given ``target``."""
-        target = self.answer if target is None else target
-        return abs(value - float(target)) <= float(self.tolerance) * (1 + 1e-9)
+        targets = [self.answer, self.also_right] if target is None else [target]
+        reach = float(self.tolerance) * (1 + 1e-9)
+        return any(abs(value - float(each)) <= reach for each in targets if each is not None)
 
     def check(self, text: str) -> Verdict:
         values = self._readings(text)
@@ -69,6 +72,11 @@ class Problem:
         if abs(value - answer) <= _NEAR * float(self.tolerance):
             return f"That is close, but a little too {side}. Check your reading and your rounding."
         return f"That is too {side}, and is none of the usual mistakes. Try a hint."
+
+
+def unless_near(answer: Any, tolerance: Any, mistakes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of these mistakes that can be told from the answer, on this student's data."""
+    return {said: value for said, value in mistakes.items() if abs(value - answer) > 2 * tolerance}
 
 
 class Choice(NamedTuple):

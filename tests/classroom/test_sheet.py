@@ -7,6 +7,7 @@ import pytest
 from ipywidgets.widgets.widget import _instances
 
 import popwidgets as pw
+from popwidgets import registry
 from popwidgets.classroom.lessons import LESSONS, Assignment
 from tests.widgets.support import find
 
@@ -69,7 +70,6 @@ def test_a_lesson_can_be_done_handed_in_and_marked(lesson, sheet, tmp_path):
 @pytest.mark.parametrize(
     ("lesson", "step", "controls", "pattern"),
     [
-        ("removal", 3, {"mortality": 0}, r"start, by the mixed regression +([\d,]+)"),
         ("eventrates", 4, {"exposure": ""}, r"person-years\) +([\d.]+)"),
         ("projection", 4, {"trend": "exponential", "scale": 0.28, "year": 2025}, r"; ([\d.]+)%"),
     ],
@@ -81,6 +81,39 @@ def test_the_explorer_shows_the_answer_precisely_enough(sheet, lesson, step, con
         find(exercises._explorer, f"pw-{name}").value = value
     find(exercises, "pw-reply").value = re.search(pattern, repr(exercises._explorer.summary))[1]
     assert "Right." in exercises._feedback.value
+
+
+@pytest.mark.parametrize(
+    ("lesson", "name", "controls", "pattern"),
+    [
+        ("removal", "target_year", {"target": 0.95, "tab": "Forecast"}, r"living are .* (\d+)"),
+        ("removal", "no_deaths", {"mortality": 0}, r"start, by the mixed regression +([\d,]+)"),
+        ("removal", "better_testing", {"trend": r"\+(\S+)%"}, r"sed, by the mixed \w+ +([\d,]+)"),
+        ("replication", "upper_limit", {"level": 0.8}, r"Overcount \(%\) .* to ([\d.]+)"),
+        (
+            "multiplier",
+            "confident_prior",
+            {"prior_guess": r"are ([\d,]+) people", "prior_factor": 1.2, "tab": "WMM and Bayes"},
+            r"Posterior mean +([\d,]+)",
+        ),
+    ],
+)
+def test_following_the_hints_gives_every_student_the_answer(lesson, name, controls, pattern):
+    for student in range(6):
+        assignment = Assignment(lesson, str(student))
+        problem, settings = assignment.problem(name), dict(controls)
+        for control, unit in (("trend", 0.01), ("prior_guess", 1)):
+            if control in settings:  # Each student has a value of their own.
+                told = re.search(settings[control], problem.question + problem.hints[0])[1]
+                settings[control] = unit * float(told.replace(",", ""))
+        explorer = registry.find(lesson).explorer(assignment.data(), **settings)
+        explorer.wait()
+        shown = repr(explorer.summary)
+        if "tab" in settings:
+            panel = explorer.tabs.built[settings["tab"]].panel.shown
+            shown = f"{panel.figures[0].title}\n{panel.table}"
+        explorer.close()
+        assert problem.check(re.search(pattern, shown)[1]).right, (student, shown)
 
 
 def test_the_explorer_starts_afresh_with_each_exercise(sheet):

@@ -5,7 +5,8 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
-from ...reporting.figures.drawing import WIDTH, Sheet
+from ...reporting.figures.drawing import WIDTH
+from ...reporting.figures.drawing import Sheet as Sheet
 from ...reporting.figures.palette import GREY as GREY
 from ...reporting.figures.palette import PALETTE
 

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from ... import multiplier
 from ...multiplier.tree import as_table
-from ..problems import Problem
+from ..problems import Choice, Judgement, Problem
 from ..students import Draws
 
 _PRIOR_FACTOR = 1.2
@@ -38,13 +38,13 @@ def share_waiting(tree: xr.Dataset, draws: Draws) -> Problem:
     p, q = treated / first, waiting / second
     return Problem(
         title="Read the tree",
-        question="By the proportions on the branches of your tree, what percentage of everybody "
-        "is on the waiting list? Within one point will do.",
+        question="Look at the percentages on the branches of your tree. What percentage of "
+        "everybody is on the waiting list? Your answer may be up to one point away.",
         unit="%",
         answer=100 * (1 - p) * q,
         tolerance=1,
         hints=[
-            "Each branch's proportion is a share of its parent, and not of everybody.",
+            "Each percentage is a share of the group just before it, and not of everybody.",
             "Multiply the proportions along the path from Everybody to Waiting.",
         ],
         mistakes={
@@ -98,9 +98,9 @@ def exact_share(tree: xr.Dataset, draws: Draws) -> Problem:
         answer=after,
         tolerance=0.011,
         hints=[
-            "Choose the node Waiting, below the tree. Tick “The proportion is exact”, and press "
+            "Below the tree, choose the group Waiting. Tick “The proportion is exact”, and press "
             "Apply.",
-            "The weight is written beside the node's count.",
+            "In the tree, the weight is written beside the group's count.",
         ],
         mistakes={
             "That is its weight with the small survey.": before,
@@ -108,8 +108,9 @@ def exact_share(tree: xr.Dataset, draws: Draws) -> Problem:
             "The path still depends on the first survey, so it cannot take all the weight.": 1,
         },
         solution=f"The weight rises from {before:.2f} to {after:.2f}, though no proportion and no "
-        "count has changed. Weights follow precision. Treated keeps some because the first survey "
-        "pushes the two paths in opposite directions, so that their errors cancel.",
+        "count has changed. A more precise path gets more weight. Treated keeps some weight, "
+        "because an error in the first survey makes one path too high and the other too low. In "
+        "the average, these errors partly cancel.",
         code='data["exact"] = data["child"] == "Waiting"\n'
         'pw.multiplier.estimate(data)["weight"].sel(leaf="Waiting")',
     )
@@ -130,21 +131,23 @@ def confident_prior(tree: xr.Dataset, draws: Draws) -> Problem:
     return Problem(
         title="A wrong prior",
         question=f"An official is sure that there are {guess:,} people, to within a factor of "
-        f"{_PRIOR_FACTOR}. With that prior, what is the posterior mean of the size?",
+        f"{_PRIOR_FACTOR}. Use this belief as the prior. What is the posterior mean of the size, "
+        "which is the Bayesian estimate?",
         unit="people",
         answer=swayed,
         tolerance=0.005 * swayed,
         hints=[
-            "Set both the guess and the factor, under “Prior, for Bayes”.",
-            "Open the tab “WMM and Bayes”, and read the legend. The headline uses no prior.",
+            "Under “Prior, for Bayes”, set both the best guess and the factor.",
+            "Open the tab “WMM and Bayes”, and read the small table. The numbers in the legend are "
+            "rounded too much, and the answer above the tabs uses no prior.",
         ],
         mistakes={
             "That is the answer from the data alone, without the prior.": flat,
             "That is the prior's guess, before any data.": guess,
         },
-        solution=f"The mean moves from {flat:,.0f} to {swayed:,.0f}. That is a compromise which "
-        "neither the data nor the official would believe, and its interval gives no sign of "
-        "the conflict. Always show the answer under a flat prior too.",
+        solution=f"The mean moves from {flat:,.0f} to {swayed:,.0f}. This answer agrees with "
+        "neither the data nor the official, and its interval gives no sign that they disagree. "
+        "Always show the answer without the prior too.",
         code="from scipy import stats\n\n"
         f"prior = stats.lognorm({spread:.5f}, scale={guess})  # log({_PRIOR_FACTOR}) / 1.96\n"
         'pw.multiplier.posterior(data, prior)["size"]',
@@ -170,7 +173,8 @@ def missed_people(tree: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.003 * after,
         hints=[
             f"The count is {1 - missed:.0%} of the true number treated.",
-            "Choose the node Treated, change its count, press Apply and open the Table tab.",
+            "Below the tree, choose the group Treated, change “People counted” and press Apply. "
+            "Read the Table tab, because the answer above the tabs is rounded.",
         ],
         mistakes={
             "That is the estimate before the correction.": before,
@@ -182,12 +186,78 @@ def missed_people(tree: xr.Dataset, draws: Draws) -> Problem:
             "That is the corrected count. Put it in the tree.": true_count,
         },
         solution=f"The true count is {count:,} / {1 - missed:.2f} = {true_count:,}, and the "
-        f"estimate rises from {before:,.0f} to {after:,.0f}. The weights stay as they were: they "
-        "follow the surveys' precision, and know nothing of a count's bias.",
+        f"estimate rises from {before:,.0f} to {after:,.0f}. The weights do not change. They "
+        "depend on how precise the surveys are, so they cannot protect you from a wrong count.",
         code=f'data["count"][data["child"] == "Treated"] = {true_count}\n'
         'pw.multiplier.estimate(data)["size"]',
     )
 
 
+def survey_at_clinics(tree: xr.Dataset, draws: Draws) -> Judgement:
+    found, asked, _ = _branch(tree, "Treated")
+    return Judgement(
+        title="A biased survey",
+        question=f"In your first survey, {found} of {asked} people were treated. You now learn "
+        "that most of the interviews took place just outside the clinics. What does that do to the "
+        "estimate from the path to Treated?",
+        choices={
+            "too_low": Choice(
+                "It is too low, and the survey should be done in other places.",
+                "Near clinics the survey meets too many treated people. The share is too large, "
+                "and the count is divided by that share. Most surveys of hidden populations reach "
+                "the users of services most easily, so multiplier estimates are often too low.",
+            ),
+            "too_high": Choice(
+                "It is too high, and the survey should be done in other places.",
+                "It is the share who are treated that is too high. The count is divided by that "
+                "share.",
+            ),
+            "ask_more": Choice(
+                "It is too low, and more people should be asked in the same places.",
+                "A larger survey has less chance error, but it has the same bias. You would get a "
+                "narrower interval around the same wrong answer.",
+            ),
+            "no_effect": Choice(
+                "Nothing, because the clinics' count is still correct.",
+                "The estimate is the count divided by the share, so both must be right.",
+            ),
+        },
+        answer="too_low",
+        hints=["Choose the group Treated, raise “Said yes”, press Apply and open the Paths tab."],
+    )
+
+
+def another_count(tree: xr.Dataset, draws: Draws) -> Judgement:
+    return Judgement(
+        title="Tree or table?",
+        question="A charity has counted the people of your population who use its helpline, and a "
+        "new survey gives their share of everybody. Both treated and untreated people use the "
+        "helpline. How should you combine this with the clinics' count?",
+        choices={
+            "third_branch": Choice(
+                "Add a third branch from Everybody, beside Treated and Untreated.",
+                "The branches from one group must not share people. Everyone who uses the helpline "
+                "is already in Treated or in Untreated.",
+            ),
+            "under_untreated": Choice(
+                "Add a branch from Untreated, beside Waiting.",
+                "Some users of the helpline are treated, so they are not a part of Untreated.",
+            ),
+            "add_counts": Choice(
+                "Add the two counts together, and divide by the larger share.",
+                "The sum holds some people twice, and neither share is the share of that sum.",
+            ),
+            "flat": Choice(
+                "Make a flat table, with one row for each of the two counts.",
+                "Each row of a flat table estimates the whole population, so its groups may "
+                "overlap. The two estimates also check each other: if they are far apart, at least "
+                "one count or survey is biased.",
+            ),
+        },
+        answer="flat",
+        hints=["Ask whether one person can be in two of the groups."],
+    )
+
+
 EXERCISES = [share_waiting, one_multiplier, exact_share, confident_prior, missed_people]
-JUDGEMENTS: list = []
+JUDGEMENTS = [survey_at_clinics, another_count]

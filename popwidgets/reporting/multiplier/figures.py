@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from ... import multiplier
@@ -123,7 +124,13 @@ def two_answers(
         "The posterior also allows for chance in the counts, and uses counts that are on no "
         "usable path. Its mean lies above its peak when its tail is long."
     )
-    return Panel(_by_size("Two answers from the same tree", layers, edges), note=[problem, note])
+    answers = {"Weighted multiplier (WMM)": result, "Posterior mean": bayes}
+    rows = [(name, f"{each['size']:,.0f}") for name, each in answers.items() if each is not None]
+    return Panel(
+        _by_size("Two answers from the same tree", layers, edges),
+        table=pd.DataFrame(rows, columns=["Method", "People, before rounding"]),
+        note=[problem, note],
+    )
 
 
 def posterior(result: xr.Dataset) -> Panel:
