@@ -13,7 +13,7 @@ def test_an_exercise_is_answered_wrongly_then_rightly_by_keyboard(lab, tmp_path)
         sheet.get_by_label("Name or number").fill("Student 1")
         keys.press("Enter")
         sheet.get_by_role("button", name="3. Repeats").press("Enter")
-        expect(sheet.locator(".pw-question")).to_contain_text("records are repeats")
+        expect(sheet.locator(".pw-question")).to_contain_text("your register are repeats")
         told = page.locator(".pw-headline").first.inner_text()
         records, repeats = map(int, re.search(r"(\d+) records.* finds (\d+)", told).groups())
 

@@ -171,8 +171,8 @@ def unknown_days(counts: xr.DataArray, draws: Draws) -> Problem:
         tolerance=0,
         hints=[
             "Press “More…” and “Edit the table”. The column S3 counts the dates with three "
-            f"records. For {year}, change it from {tuples.get(3, 0)} to {tuples.get(3, 0) + 12}. Press "
-            "“Use this table”, and find the year in the Table tab.",
+            f"records. For {year}, change it from {tuples.get(3, 0)} to {tuples.get(3, 0) + 12}. "
+            "Press “Use this table”, and find the year in the Table tab.",
             f"Or, in a new cell: `data = exercises.data`, then `data.loc[{year}, 3] += 12`, then "
             "`pw.ReplicationExplorer(data)`.",
         ],
@@ -199,8 +199,8 @@ def choose_a_key(counts: xr.DataArray, draws: Draws) -> Judgement:
             "initials": Choice(
                 "The initials of the person's name at birth",
                 "A good key is the same in all of one person's reports, and usually differs "
-                "between people. Records with different initials then show how often two people share "
-                "a date by chance, however uneven the births are.",
+                "between people. Records with different initials then show how often two people "
+                "share a date by chance, however uneven the births are.",
             ),
             "clinic": Choice(
                 "The clinic that sent the report",
