@@ -302,6 +302,6 @@ class Exercises(widgets.VBox):
     def __repr__(self) -> str:
         student, lesson = self._assignment.student, self._assignment.lesson
         if not student:
-            return f"Exercises for the {lesson} lesson. Give a student's name to see them."
+            return f"To see the {lesson} exercises, run this cell in Jupyter and type your name."
         problems = map(self._assignment.exercise, self._assignment.names)
         return "\n".join(f"{n}. {problem.question}" for n, problem in enumerate(problems, 1))

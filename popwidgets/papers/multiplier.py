@@ -8,7 +8,7 @@ from .. import datasets, multiplier
 from .comparison import UNEXPLAINED, Row, compare, printed_table
 
 _REASONS = {
-    "MCMC": "We compute the exact posterior that the chains approximate, and its error is smaller.",
+    "MCMC": "MCMC approximates the posterior. We compute it exactly, and our error is smaller.",
     "Closed-form 5": "The printed value is what a flat prior gives, not the stated normal prior.",
 }
 _SCOTLAND = {"size": "56813", "size_lower": "41788", "size_upper": "82384"}

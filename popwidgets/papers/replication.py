@@ -14,24 +14,27 @@ from ..replication.simulation import draw_tuples
 from .comparison import UNEXPLAINED, Row, compare, printed_table
 
 _DRAWS = 400
-# Bootstrapping the larger years of Table 9 takes minutes, so the lesson offers that instead.
+# Bootstrapping the larger years of Table 9 takes minutes, so that is left to the explorer.
 _LARGEST_BOOTSTRAPPED = 225
 
 _MISSED = "The paper's search missed the maximum, whose likelihood is higher."
 _MISSED_IN = (1945, 1951, 1953, 1956, 1957, 1960, 1962)
-_OURS = "Ours equals Appendix B's enumeration where that is feasible."
+_OURS = "In smaller years, we checked our method by listing every case, as in Appendix B."
 _REASONS = {
     "1934 profile": f"The printed value is wrong by 1 in its last digit. {_OURS}",
-    "1935 profile": "The printed polynomial omits the four-tuple's being two people seen twice.",
-    "1936 profile": "The printed value is 365/366 of the exact one, in a leap year.",
+    "1935 profile": (
+        "One date has four records. The paper forgets that these could belong to two people who "
+        "were each reported twice."
+    ),
+    "1936 profile": "This is a leap year, and the printed value is 365/366 of the exact one.",
     "1937 profile": f"The printed value is too low by less than 0.3%. {_OURS}",
     "1939 profile": f"The printed values are too high from 84 to 96 people. {_OURS}",
-    "1941 profile": "Probably a misprint for 0.000352, since the other values of this year agree.",
-    "Table 7, 1931: likelihood": "A misprint for 0.01852.",
-    "Table 8, 1944: percent": "A misprint: 5 repeats among 171 individuals are 2.92%.",
+    "1941 profile": "This is probably a misprint for 0.000352. The year's other values agree.",
+    "Table 7, 1931: likelihood": "This is a misprint for 0.01852.",
+    "Table 8, 1944: percent": "This is a misprint: 5 repeats among 171 people are 2.92%.",
     **dict.fromkeys(
         ["Table 6, 1943: p3", "Table 7, 1969: p6", "Table 7, 1970: p4"],
-        "The printed vector is shifted by a place.",
+        "The paper prints these probabilities one place too far along their row.",
     ),
     **{
         f"Table {table}, {year}: likelihood": (
