@@ -7,6 +7,7 @@ from html import escape
 from typing import Any
 
 import ipywidgets as widgets
+import pandas as pd
 from IPython import get_ipython
 from IPython.display import HTML, display
 from numba.core import event
@@ -17,6 +18,7 @@ from .charts.chart import Listeners
 from .lifetime import close_all
 
 _MESSAGE = "Compiling for this computer. It takes some seconds, and happens only once."
+_ROWS = 12
 
 
 class Preview(widgets.VBox):
@@ -43,6 +45,19 @@ class Preview(widgets.VBox):
         if self.comm is not None:
             self.children, self._body.children = self.children[1:], self._body.children[1:]
             close_all(self)
+
+
+def first_rows(table: pd.DataFrame) -> Panel:
+    """Return the start of the data as a file would hold it, with no comma in a year."""
+    cells = table.head(_ROWS).dropna(axis="columns", how="all")
+    cells = cells.astype(object).map(_as_text)
+    return Panel(text=f"The data begin like this. Rows in all: {len(table):,}.", table=cells)
+
+
+def _as_text(cell: Any) -> str:
+    if pd.isna(cell):
+        return ""
+    return f"{cell:.7g}" if isinstance(cell, float) else str(cell)
 
 
 class _Previewer(event.Listener):

@@ -22,7 +22,7 @@ from ..reporting.figures import Panel
 from ..reporting.kinds import tell
 from ..reporting.telling import look_up, origin_of, summary_of
 from ..tables.questions import without_python
-from .compiling import Preview, previewing_compilation
+from .compiling import Preview, first_rows, previewing_compilation
 from .controls import drawing
 from .data_panel import UNREAD, DataPanel
 from .footer import Footer
@@ -219,7 +219,7 @@ class Explorer(Loading, widgets.VBox):
             attrs = data.attrs
             with collect_warnings(), suppress(InputError, EstimationError):
                 if (call := self.preview_plan()) is None:
-                    panel = Panel(text="These are the data.", table=self.input_table(data))
+                    panel = first_rows(self.input_table(data))
                 else:
                     result = call.run()
                     headline = summary_of(result, {}).headline

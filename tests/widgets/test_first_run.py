@@ -50,7 +50,8 @@ def test_the_frame_is_drawn_first_and_leaves_the_explorer_whole(
         assert pw.summary(explorer.answer.best).headline in seen.words
         assert seen.panel.figures
     else:
-        assert len(seen.panel.table) == len(explorer.input_table(explorer.data))
+        assert f"{len(explorer.input_table(explorer.data)):,}" in seen.panel.text
+        assert len(seen.panel.table)
     assert seen.is_removed
     assert seen.preview.comm is None
     assert all(each.comm for each in (explorer._side, *explorer._side.children, explorer._style))
