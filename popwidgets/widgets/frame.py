@@ -81,6 +81,7 @@ class Explorer(Loading, widgets.VBox):
             controls, options = self._split(arguments)
             self._set_up({"tab": next(iter(self._titles)), **controls})
             self._lay_out()
+            self._follow_controls()
             with previewing_compilation(self._preview):
                 self._start(data, options, controls, keep)
         except BaseException:

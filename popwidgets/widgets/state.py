@@ -139,7 +139,10 @@ class State(traitlets.HasTraits):
         for name, value in controls.items():
             setattr(self, name, value)
         self._initial = self.settings(*known)
-        self.observe(self._control_changed, known)
+
+    def _follow_controls(self) -> None:
+        """Call this once the widgets are bound, so that they show a value before it is acted on."""
+        self.observe(self._control_changed, self.control_names())
 
     def adopt(self, source: Call, public: Any = None) -> None:
         """Make the value of ``source`` the data, and compute from it.

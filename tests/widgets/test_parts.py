@@ -68,3 +68,10 @@ def test_every_control_has_a_sentence_of_help(method, opened):
     kinds = widgets.Button | widgets.Dropdown | widgets.Checkbox | widgets.Text | widgets.Play
     controls = [w for w in walk(explorer) if isinstance(w, kinds) or hasattr(w, "readout_format")]
     assert [c.description for c in controls if not (c.tooltip or "").endswith((".", "?"))] == []
+
+
+def test_a_pinned_answer_names_the_control_that_was_assigned(opened):
+    explorer = opened(pw.RemovalExplorer, method="pooled")
+    explorer.pin()
+    explorer.level = 0.8
+    assert "(Confidence level: 95%)" in explorer._pin.words.value
