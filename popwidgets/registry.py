@@ -26,6 +26,8 @@ class Method:
     reader: str = "read"
     data_name: str
     """What its data are called in Python code."""
+    other_data_names: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """What they are called instead, if they have one of these dimensions."""
     class_name: str
     title: str
     """For a card."""
@@ -41,6 +43,13 @@ class Method:
     """The recommended controls, with which its card and `pw.explore` open."""
     example_settings: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """Further controls, which suit its card's example but not a user's own data."""
+
+    def name_for(self, labelled: Any) -> str:
+        """Return what Python code calls these data, or the data behind this result."""
+        dims = getattr(labelled, "dims", ())
+        return next(
+            (name for d, name in self.other_data_names.items() if d in dims), self.data_name
+        )
 
     @property
     def card_settings(self) -> dict[str, Any]:
@@ -127,6 +136,7 @@ METHODS = (
         name="multiplier",
         package="multiplier",
         data_name="tree",
+        other_data_names={"source": "sources"},
         class_name="MultiplierExplorer",
         title="Weighted multiplier",
         heading="The size of a hidden population",

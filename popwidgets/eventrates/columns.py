@@ -13,6 +13,13 @@ AMBIGUOUS = {
 }
 """Headers that can mean other things, so that the user must name them."""
 
+BLANK = Option(
+    "blank",
+    "What does it mean when a person has no first event, no last event and no total?",
+    choices={"They had no events": "zero", "They did not answer, so leave them out": "unknown"},
+    needs=["total"],
+)
+
 
 def _synonyms(end: str) -> tuple[str, ...]:
     return tuple(
@@ -150,6 +157,7 @@ DESCRIPTION = Description(
     options=[
         Option("covariates", "Which columns hold groups to compare?", "columns"),
         Option("unknown", "Which codes mean “don't know”, such as 9999?", "text"),
+        BLANK,
         Option("people", "How many people were observed, with or without an event?", "number"),
         Option("width", "How many units of time make one period?", "number", needs=["status"]),
         replace(DAYFIRST, needs=["date"]),

@@ -150,7 +150,10 @@ def _check_errors_apply(data: Histories, model: Model, errors: str) -> None:
             "jackknife or the bootstrap."
         )
     uncovered = repr(model.name) if data.plain else f"data with {data.features}"
-    raise InputError(f"Louis' method does not cover {uncovered}. Use errors='information'.")
+    raise InputError(
+        f"Louis' method does not cover {uncovered}. Use the exact information. In Python, give "
+        "errors='information'."
+    )
 
 
 def ignored_options(model: Model, errors: str, draws: int | None) -> Iterator[str]:

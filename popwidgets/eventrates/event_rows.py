@@ -1,7 +1,8 @@
 """Lists with a row for each event, or for each spell of follow-up as in survival analysis."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,16 @@ from . import limits
 from .answers import People, clear_unknown, read_periods, refuse_strays
 from .columns import DESCRIPTION
 from .survey import Survey, Term
-from .survey_reading import SurveyColumns, decimal_years, settle_windows
+from .survey_reading import SurveyColumns, decimal_years
+from .windows import question_part_years, question_unused_windows, settle_windows
 
 _STATUS = dict.fromkeys(("1", "true", "yes", "y", "event"), 1) | dict.fromkeys(
     ("0", "false", "no", "n", "censored", "no event", "end"), 0
 )
 _SITES = ("clinic", "site", "centre", "center", "facility", "hospital")
+_OTHER_FORM = "a row for each person, with the first period, the last period and the total"
 _MOST_MOVERS = 0.25
+_EARLIEST_YEAR = 1500
 # Where times are too many to be periods, they are cut into at most this many.
 _AUTOMATIC_PERIODS = 8
 
@@ -36,18 +40,26 @@ class _Times(NamedTuple):
     entry: Floats | None
     exit: Floats | None
     width: float
+    dates: Any
 
 
 def is_event_list(table: Table) -> bool:
     """Return whether rows are events. With no time, a total suggests that they are people."""
     timed = any(field in table for field in ("period", "date", "exit"))
     summarised = "first" in table or "last" in table or ("total" in table and not timed)
-    return "person" in table and not summarised
+    # A lone year may be that of the survey, but a date of an event leaves only the person to ask.
+    return not summarised and ("person" in table or ("date" in table and "total" not in table))
 
 
-def from_events(columns: SurveyColumns, span: Ints | None, width: float | None) -> People:
-    """Reduce a list of events. A row without a period stands for a person who had none."""
+def from_events(
+    columns: SurveyColumns, span: Ints | None, width: float | None, exposed: Collection[int]
+) -> People:
+    """Reduce a list of events. A row without a period stands for a person who had none.
+
+    ``exposed`` are the periods whose exposure has been given.
+    """
     table = columns.table
+    table.require("person", otherwise=_OTHER_FORM)
     person = pd.factorize(table.labels("person")[0])[0]
     _question_identifiers(table, person)
     if "year" in table.stacked and "date" in table:
@@ -55,7 +67,7 @@ def from_events(columns: SurveyColumns, span: Ints | None, width: float | None) 
             f"{table.name} has both dates of events and columns headed by years. Remove one kind."
         )
     field = next((field for field in ("period", "date", "exit") if field in table), "period")
-    table.require(field, otherwise="first, last and total, one row a person")
+    table.require(field, otherwise=_OTHER_FORM)
     undatable = clear_unknown(table, field, columns.codes)
     # Beside a start and a stop, a status can mean nothing else.
     status = _status(table) if field == "exit" or columns.uses("status") else None
@@ -79,7 +91,11 @@ def from_events(columns: SurveyColumns, span: Ints | None, width: float | None) 
     survey = settle_windows(table, _of_people(columns, times, person), first, last)
     for bad, name, problem in survey.faults(first, last, total):
         table.refuse(bad[person], name if name in table else field, problem)
-    return People(first, last, total, np.ones(len(total), np.int64), survey, times.width)
+    found = People(first, last, total, np.ones(len(total), np.int64), survey, times.width)
+    question_unused_windows(columns, found, person)
+    if times.dates is not None and times.width == 1:
+        question_part_years(table, times.dates, events, survey, exposed)
+    return found
 
 
 def question_numbered_columns(table: Table) -> None:
@@ -129,6 +145,7 @@ def _times(
         columns.times(name) if columns.uses(name) or (field == "exit" and name in table) else None
         for name in ("entry", "exit")
     )
+    dates = None
     in_spells = entry is not None and (pd.Series(entry).groupby(person).nunique() > 1).any()
     if field == "period" and status is not None and end is None:
         fractions = table.holds(field, _has_fraction)
@@ -153,7 +170,7 @@ def _times(
     width = _width(table, moment, width, status is not None)
     period = np.maximum(np.ceil(moment / width - 1e-9) - 1, 0)
     entry, end = (None if times is None else times / width for times in (entry, end))
-    return _Times(field, period, entry, end, width)
+    return _Times(field, period, entry, end, width, dates)
 
 
 def _has_fraction(cell: object) -> bool:
@@ -165,6 +182,14 @@ def _width(table: Table, moment: Floats, width: float | None, has_status: bool) 
     if width is not None:
         if check_number("width", width, 0) == 0:
             raise InputError("width must be above 0.")
+        if known.size and known.min() > _EARLIEST_YEAR and np.ptp(known) < limits.PERIODS:
+            if width > np.ptp(np.ceil(known)) + 1:
+                raise InputError(
+                    f"The times are dates or years, so the width is in years, and {width:g} years "
+                    "is longer than the data. For three months, give 0.25."
+                )
+            if width % 1 == 0:
+                return 1.0  # Whole years are joined later, which allows for a short last period.
     elif has_status and known.size and np.ptp(known) >= limits.PERIODS and known.min() < 1000:
         least = np.ptp(known) / _AUTOMATIC_PERIODS
         unit = 10 ** np.floor(np.log10(least))

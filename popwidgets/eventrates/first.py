@@ -8,6 +8,7 @@ from scipy.special import betaincinv
 from ..core.arguments import check_level
 from ..core.arrays import Floats
 from ..core.errors import EstimationError
+from ..core.intervals import tails
 from ..core.results import describe, variable
 from .design import Design
 from .histories import UNKNOWN, Histories, period_variable, validate
@@ -83,7 +84,7 @@ def first_event(histories: xr.Dataset, *, level: float = 0.95) -> xr.Dataset:
 def _alike(data: Histories, level: float) -> Floats:
     """Return events, people at risk, the rate with its limits and error, and the actuarial two."""
     events, at_risk = data.first_events()
-    spared, tail = at_risk - events, (1 - level) / 2
+    spared, tail = at_risk - events, tails(level)[0]
     lower = np.where(events > 0, betaincinv(np.maximum(events, 1), spared + 1, tail), 0)
     upper = betaincinv(events + 1, np.maximum(spared, 1), np.where(events > 0, 1 - tail, level))
     time = at_risk - events / 2
@@ -119,7 +120,7 @@ def _hazard(
     influence = [(struck - actuarial * lived) / (weights @ lived)]
     if not spared_time:
         mean_time = weights @ time / events
-        lower = -np.log1p(-(((1 - level) / 2) ** (mean_time / people))) / mean_time
+        lower = -np.log1p(-(tails(level)[0] ** (mean_time / people))) / mean_time
         error = np.sqrt(design.covariance(np.transpose(influence))[0, 0])
         return np.inf, float(lower), np.inf, np.inf, float(actuarial), error
 

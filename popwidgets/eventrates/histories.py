@@ -49,7 +49,7 @@ class Histories:
             "covariates": self.survey.terms,
             "unknown periods": self.unknown.any(),
         }
-        return " and ".join(words for words, there in present.items() if there)
+        return " or ".join(words for words, there in present.items() if there)
 
     @property
     def unknown(self) -> Bools:

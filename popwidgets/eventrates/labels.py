@@ -8,6 +8,7 @@ import xarray as xr
 
 from ..core.arrays import Floats, Ints
 from ..core.results import Variables, add_interval, variable
+from ..tables.questions import listed
 from .histories import Histories, exposure_variable
 from .models import Fitted
 
@@ -39,8 +40,7 @@ def rate_variables(data: Histories, table: Floats, covariance: Floats) -> Variab
 
 
 def period_list(periods: Ints) -> str:
-    more = f" and {len(periods) - 8} more" if len(periods) > 8 else ""
-    return ", ".join(map(str, periods[:8])) + more
+    return listed([str(period) for period in periods], 8)
 
 
 def total_variable(fitted: Fitted) -> xr.Variable:

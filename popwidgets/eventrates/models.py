@@ -65,8 +65,8 @@ class Fitted:
 def check_enough(histories: Histories) -> None:
     if not histories.mean:
         raise EstimationError(
-            "Nobody has had an event, so there are no rates to fit. pw.eventrates.first_event "
-            "gives upper limits."
+            "Nobody has had an event, so there are no rates to fit. In Python, give the data to "
+            "pw.eventrates.first_event for upper limits."
         )
     if histories.people < 2:
         raise EstimationError("One person's history cannot give rates with standard errors.")

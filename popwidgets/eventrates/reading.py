@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..core.arguments import check_whole
+from ..core.arguments import check_choice, check_whole
 from ..core.arrays import Floats, Ints
 from ..core.errors import InputError, collect_warnings
 from ..tables import ReadOptions, Source, Table, read_table, reader, with_warnings
@@ -16,13 +16,14 @@ from ..tables.questions import as_list
 from ..tables.words import fold
 from . import limits
 from .answers import Codes, People, read_periods
-from .columns import DESCRIPTION
+from .columns import BLANK, DESCRIPTION
 from .event_rows import from_events, is_event_list, question_numbered_columns
 from .histories import check_exposure, check_periods, faults, group, partial_exposure, validate
 from .scale import Scale, joined
-from .summary_rows import from_summaries
+from .summary_rows import Blank, from_summaries
 from .survey import Survey
 from .survey_reading import Covariates, SurveyColumns
+from .windows import PART_YEAR
 
 _NOBODY_WITHOUT = (
     "Everyone in these data has had an event. If people without one were left out, every rate "
@@ -40,6 +41,7 @@ def read(
     covariates: Covariates = None,
     reference: Mapping[str, Any] | None = None,
     unknown: Sequence[float | str] | float | str | None = None,
+    blank: Blank = None,
     width: float | None = None,
     dayfirst: bool | None = None,
     **options: Unpack[ReadOptions],
@@ -71,10 +73,14 @@ def read(
         median if nobody is near 0.
     unknown
         Codes that mean "don't know", such as ``[9999]``. An empty year always does.
+    blank
+        What a row with an empty first period, last period and total means: ``"zero"`` events, as
+        when a survey skips these questions, or an ``"unknown"`` answer, which is left out.
     width
-        For a list of events, the units of time in one period, such as 90 days. For other data,
-        how many periods to join into one: those are numbered from 0, while ``exposure`` and
-        ``periods`` keep the data's own numbers. Either way, rates are for one whole period.
+        How many periods or calendar years to join into one. Those are numbered from 0, while
+        ``exposure`` and ``periods`` keep the data's own numbers. For a list of events it may also
+        be any length of time in the table's units, such as 90 if times are in days, or 0.25 for a
+        quarter of a year if they are dates. Rates are for one whole period.
     dayfirst
         Settles dates such as 03/04/91, where the column as a whole does not.
     **options
@@ -96,13 +102,15 @@ def read(
     >>> pw.eventrates.read(table, unknown=[9999])["period"].values.tolist()
     [20, 21, 22]
     """
+    if blank is not None:
+        check_choice("blank", blank, list(BLANK.choices.values()))
     span = None if periods is None else check_periods(periods)
     warnings: list[str] = []
     if isinstance(source, xr.Dataset):
-        if covariates is not None or unknown is not None:
+        if covariates is not None or unknown is not None or blank is not None:
             raise InputError(
-                "These histories have been read already. Give covariates and unknown when you read "
-                "the table itself."
+                "These histories have been read already. Give covariates, unknown and blank when "
+                "you read the table itself."
             )
         before, attrs = validate(source), dict(source.attrs)
         span = before.periods if span is None else span
@@ -111,7 +119,9 @@ def read(
             exposure = {period: share for period, share in partial.items() if period in span}
         first, last = before.ends()
         found = People(first, last, before.total, before.frequency, before.survey)
-        warnings += [d for d in attrs.pop("warnings", "").splitlines() if d != _NOBODY_WITHOUT]
+        settled = [_NOBODY_WITHOUT, *(f"{PART_YEAR} {period}." for period in _exposed(exposure))]
+        earlier = attrs.pop("warnings", "").splitlines()
+        warnings += [each for each in earlier if not any(words in each for words in settled)]
         if any(bad.any() for bad, *_ in faults(first, last, before.total, span, before.survey)):
             raise InputError(f"There are events outside the periods {span[0]} to {span[-1]}.")
     else:
@@ -119,12 +129,13 @@ def read(
         columns = SurveyColumns(table, covariates, _codes(unknown), dayfirst)
         reference = columns.by_header(reference)
         question_numbered_columns(table)
-        if is_event_list(table):
-            found, width = from_events(columns, span, width), None
-        else:
-            found = from_summaries(columns, span)
         shares = _listed_exposure(table)
         exposure = shares if exposure is None else exposure
+        if is_event_list(table):
+            found = from_events(columns, span, width, _exposed(exposure))
+            width = width if found.width == 1 else None
+        else:
+            found = from_summaries(columns, span, blank)
         with collect_warnings() as overlooked:
             attrs = {**table.finish(), **Scale(width=found.width).attrs}
         warnings += overlooked
@@ -152,6 +163,11 @@ def _open(source: Source, covariates: list[str], options: ReadOptions) -> Table:
     if vague and isinstance(chosen, Mapping):
         options = {**options, "columns": {**dict.fromkeys(vague), **chosen}}
     return read_table(source, DESCRIPTION, wanted=covariates, **options)
+
+
+def _exposed(exposure: Any) -> list[int]:
+    """Return the periods that an exposure names. `check_exposure` refuses a malformed one."""
+    return list(exposure.keys()) if isinstance(exposure, Mapping | pd.Series) else []
 
 
 def _codes(unknown: Any) -> Codes:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats
 from ..core.errors import EstimationError
+from ..tables.questions import listed
 from .frailty import Gamma, Totals
 from .histories import Histories
 from .poisson import Likelihood
@@ -98,9 +99,10 @@ class RegressionFit:
     def _check_estimable(self) -> None:
         histories = self.histories
         if (unseen := self.weights @ self.window == 0).any():
+            named = listed([str(period) for period in histories.periods[unseen]], 8)
             raise EstimationError(
-                f"Nobody was observed in {', '.join(map(str, histories.periods[unseen][:8]))}, so "
-                "there is no rate to estimate there. Choose periods in which people were observed."
+                f"Nobody was observed in {named}, so there is no rate to estimate there. Choose "
+                "periods in which people were observed."
             )
         if not self._spread.size:
             return

@@ -1,29 +1,33 @@
 """Tables with a first period, a last period and a total in each row."""
 
 import re
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Bools, Floats, Ints
 from ..tables import Question, Table, asking
-from ..tables.headers import column_question, mentions
+from ..tables.headers import mentions
 from . import limits
 from .answers import People, clear_unknown, question_codes, read_periods, refuse_strays
-from .columns import DESCRIPTION, WEIGHT_WORDS
+from .columns import BLANK, WEIGHT_WORDS
 from .histories import faults
 from .survey import Survey
-from .survey_reading import SurveyColumns, settle_windows
+from .survey_reading import SurveyColumns
+from .windows import question_unused_windows, settle_windows
 
-_EXIT_WORDS = ("age", "interview", "survey", "end", "follow up", "censored")
+Blank = Literal["zero", "unknown"] | None
+
+_BLANK_IN_PYTHON = "blank='zero', or blank='unknown' to leave these people out"
+_OTHER_FORM = "a row for each event, with the person and the date or period"
 _AT_LEAST = re.compile(r"\d+\s*(\+|or more)|(>=?|≥|more than|over)\s*\d+", re.IGNORECASE)
 
 
-def from_summaries(columns: SurveyColumns, span: Ints | None) -> People:
+def from_summaries(columns: SurveyColumns, span: Ints | None, blank: Blank) -> People:
     table, codes = columns.table, columns.codes
-    table.require("first", "last", "total", otherwise="person and period, one row an event")
-    for field in ("first", "last"):
-        clear_unknown(table, field, codes)
+    table.require("first", "last", "total", otherwise=_OTHER_FORM)
+    undated = clear_unknown(table, "first", codes) | clear_unknown(table, "last", codes)
     first, last = read_periods(table, "first", "last")
     # A year of 0 may stand for "unknown", but a total of 0 is a count.
     untold = clear_unknown(table, "total", [c for c in codes or () if c not in (0, "0")])
@@ -36,8 +40,14 @@ def from_summaries(columns: SurveyColumns, span: Ints | None) -> People:
     total = table.numbers("total", blank=np.nan, low=0, high=limits.EVENTS_OF_A_PERSON, whole=True)
     never = (total == 0) & (first == 0) & (last == 0)
     first[never] = last[never] = np.nan
-    # Where nobody has a total of 0, an empty row more likely means no events than no answer.
-    silent = np.isnan(first) & np.isnan(last) & np.isnan(total) & (untold | (total == 0).any())
+    silent = np.isnan(first) & np.isnan(last) & np.isnan(total)
+    empty = silent & ~untold & ~undated
+    if blank == "zero":
+        total[empty], silent = 0, silent & ~empty
+    elif blank is None and not (total == 0).any():
+        # A survey skips these questions for people without events, so they must not be dropped.
+        problem = "a number is missing, and so are both periods. If there were no events, write 0."
+        table.refuse(empty, "total", asking(problem, _BLANK_IN_PYTHON, BLANK))
     missing = np.isnan(total) & ~untold & ~silent
     table.unreadable(missing, "total", "a number is missing. Fill it in, or write “unknown”.")
     refuse_strays(table, {"first": first, "last": last}, codes)
@@ -48,10 +58,12 @@ def from_summaries(columns: SurveyColumns, span: Ints | None) -> People:
     survey = settle_windows(table, survey, first, last)
     frequency = _frequency(columns, pd.DataFrame(np.column_stack([first, last, total])), survey)
     if silent.any():
-        table.warn(
+        problem = (
             f"{table.place(silent, None)}: neither the events nor their number is known, so these "
             "people are left out. If they had no events, the rates are too high: write 0."
         )
+        is_open = blank is None and empty.any()
+        table.warn(asking(problem, _BLANK_IN_PYTHON, BLANK) if is_open else problem)
         total[silent], frequency[silent] = 0, 0
     if np.isnan(total).any():
         total = _with_typical_totals(table, first, last, total, frequency)
@@ -64,9 +76,9 @@ def from_summaries(columns: SurveyColumns, span: Ints | None) -> People:
                 f"{repeated.sum():,} rows repeat an earlier identifier. Each row is counted as "
                 "another person."
             )
-    if "exit" not in survey and not table.is_named("exit"):
-        _question_exit(table, np.fmax(first, last))
-    return People(first, last, total.astype(np.int64), frequency, survey)
+    found = People(first, last, total.astype(np.int64), frequency, survey)
+    question_unused_windows(columns, found, np.arange(len(table)))
+    return found
 
 
 def _frequency(columns: SurveyColumns, histories: pd.DataFrame, survey: Survey) -> Ints:
@@ -120,21 +132,3 @@ def _with_typical_totals(
         "events than those others, the rates are too low. The intervals do not allow for that."
     )
     return filled
-
-
-def _question_exit(table: Table, latest: Floats) -> None:
-    """Ask about an unused column, such as an age, that events do not come after."""
-    had_events = ~np.isnan(latest)
-    for at, header in table.unused.items():
-        if not mentions(header, _EXIT_WORDS) or not had_events.any():
-            continue
-        values = table.peek_numbers(at)
-        if (values < np.nanmax(latest) + 1).any() and (latest <= values)[had_events].mean() > 0.95:
-            problem = (
-                f"The column {header!r} is not used, so everyone is taken as observed in every "
-                "period. If it says when each person's observation ended, the later rates are too "
-                "low."
-            )
-            python = f"columns={{'exit': {header!r}}} to use it, or columns={{'exit': None}}"
-            question = column_question(DESCRIPTION["exit"], [header], optional=True)
-            table.warn(asking(problem, python, question))

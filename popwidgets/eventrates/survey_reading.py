@@ -15,7 +15,7 @@ from ..tables.words import fold
 from . import limits
 from .answers import Codes, clear_unknown
 from .columns import AMBIGUOUS
-from .survey import Survey, Term, natural_order
+from .survey import Term, natural_order
 
 Kind = Literal["number", "groups"]
 Covariates = Sequence[str] | Mapping[str, Kind] | str | None
@@ -148,33 +148,3 @@ def decimal_years(dates: Any, end_of_day: bool) -> Floats:
     days = pd.DatetimeIndex(dates)
     passed = (days.day_of_year - (not end_of_day)) / (365 + days.is_leap_year)
     return np.asarray(days.year + passed, float)
-
-
-def settle_windows(table: Table, survey: Survey, first: Floats, last: Floats) -> Survey:
-    """Take whole exits for periods, if events show that they are. Question another scale."""
-    columns, latest = dict(survey.columns), np.fmax(first, last)
-    for field in ("entry", "exit"):
-        if field not in survey or np.isnan(latest).all():
-            continue
-        times, header = columns[field], table.header(field) if field in table else field
-        given = times[~np.isnan(times)]
-        if field == "exit" and (given % 1 == 0).all() and (latest == times).any():
-            columns[field] = times + 0.5
-            table.warn(
-                f"The column {header!r} holds whole numbers, and some events fall in the very "
-                "period that it names. So it is read as the period in which observation ended, "
-                "half-way through on average, as with an age at the last birthday. If people were "
-                "observed to the end of that period, add 1 to the column."
-            )
-        if given.size and np.abs(given - np.nanmedian(latest)).min() > limits.PERIODS:
-            table.warn(
-                f"The column {header!r} is far from all the periods. It must be on their scale: "
-                "ages if the periods are ages, and years if they are years."
-            )
-        if blanks := len(times) - len(given):
-            whole = "from the start of the first" if field == "entry" else "to the end of the last"
-            table.warn(
-                f"No {field} is given for {blanks:,} of the {len(times):,} histories. They are "
-                f"taken as observed {whole} period. If they were not, the rates are too low."
-            )
-    return Survey(columns)

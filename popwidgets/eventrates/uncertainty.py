@@ -10,6 +10,7 @@ from scipy.special import gammainccinv, gammaincinv, gammaln, xlog1py, xlogy
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import EstimationError
+from ..core.intervals import tails
 from ..core.runs import Progress, run_draws, run_each
 from .poisson import PoissonFit, reaches
 from .previous import PreviousFit
@@ -137,7 +138,7 @@ def limits_of(estimates: Floats, errors: Floats, level: float) -> tuple[Floats, 
     """
     known = (errors > 1e-12 * estimates) & (estimates > 0)
     count = np.where(known, estimates / np.where(known, errors, 1), 1) ** 2
-    tail, floor = (1 - level) / 2, np.maximum(count, 1)
+    tail, floor = tails(level)[0], np.maximum(count, 1)
     lower = estimates * gammaincinv(count, tail) / count
     upper = estimates + errors * (gammainccinv(floor + 1, tail) - floor) / np.sqrt(floor)
     return np.where(known, np.minimum(lower, estimates), estimates), upper

@@ -39,7 +39,7 @@ def write_report(
         summary = summary_of(result, told)
     # The report is handed on, so it does not show where the user's folders are.
     shown = Call(read, file.name if file.is_absolute() else str(file), **options)
-    reading = "" if is_result else script({method.data_name: shown}).partition("\n\n")[2]
+    reading = "" if is_result else script({method.name_for(result): shown}).partition("\n\n")[2]
     code = code_for(result, reading)
     write_whole(
         target, reports.page(result, told, title=title, summary=summary, code=code).encode()

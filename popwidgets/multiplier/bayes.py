@@ -13,6 +13,7 @@ from ..core.arguments import check_level, check_number, check_whole
 from ..core.arrays import Floats, Ints
 from ..core.errors import EstimationError, InputError
 from ..core.inputs import carry
+from ..core.intervals import tails
 from ..core.limits import DRAWS
 from ..core.results import add_interval, describe, variable
 from ..core.runs import Progress, progress_reporter, resolve_seed
@@ -113,7 +114,7 @@ def posterior(
         warnings.append(found.warning)
     sizes, probability, _ = found
     mean = probability @ sizes
-    lower, median, upper = found.quantiles([(1 - level) / 2, 0.5, (1 + level) / 2]).astype(float)
+    lower, upper, median = found.quantiles([*tails(level), 0.5]).astype(float)
     if lower == upper:
         warnings.append(_no_width(lower, is_census=messages[model.root].curve is None))
     result = xr.Dataset(

@@ -175,7 +175,7 @@ def _nobody_found(sources: Sources) -> str:
     problem = f"Nobody in the survey said yes to {named(np.array(sources.names)[empty].tolist())}."
     if empty.sum() == sources.included.sum():
         return f"{problem} {NO_UPPER_LIMIT}"
-    return f"{problem} Such a source sets no upper limit. See the answer without it too."
+    return f"{problem} Such a source sets no upper limit. Also look at the answer without it."
 
 
 def _below_a_count(sources: Sources, size: float) -> str:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ..core.errors import InputError
 from ..core.results import Variables, variable
+from ..tables.questions import listed
 
 Record = TypeVar("Record", bound=NamedTuple)
 
@@ -26,9 +27,7 @@ class Column(NamedTuple):
 
 
 def named(names: Iterable[str], most: int = 8) -> str:
-    names = list(dict.fromkeys(names))
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(repr, names[:most])) + more
+    return listed([repr(name) for name in dict.fromkeys(names)], most)
 
 
 def unused_fields(rows: Sequence[Any], fields: Iterable[str]) -> set[str]:

@@ -29,6 +29,16 @@ _WORDS = {
     "n": ("sample", "asked", "surveyed", "respondents", "interviewed", "participants"),
     "Count": ("count", "counted", "clients", "users", "registered", "distributed", "patients"),
 }
+_MEANINGS = {
+    "lower": "the lower limit",
+    "upper": "the upper limit",
+    "se": "the standard error",
+    "proportion": "the proportion who said yes",
+    "yes": "the number of people who said yes",
+    "n": "the number of people asked",
+    "Count": "the number of people counted",
+}
+_WEIGHTED = ("weighted", "adjusted", "rds")
 _NAMING = ("multiplier", "service", "name", "method", "source", "object", "study", "programme")
 _YES_AND_NO = {"true", "false", "t", "f", "yes", "no", "y", "n", "1", "0"}
 _SUMMARIES = ("combined", "consensus", "mean", "median", "average", "pooled")
@@ -45,7 +55,7 @@ def read_sources(table: Table, estimates: Estimates | None) -> xr.Dataset:
     _require_a_form(Cells(table, found))
     if (naming := _naming_column(table, set(found.values()))) is not None:
         found["source"] = naming
-    cells = Cells(table, found)
+    cells, rows_read = Cells(table, found), len(table)
     if cells.has("source", "to"):
         keys = [np.array(cells.words("source", "to")), np.array(cells.words("Survey"))]
         problem = "this source is repeated. Give each row its own name, or name its survey."
@@ -56,7 +66,8 @@ def read_sources(table: Table, estimates: Estimates | None) -> xr.Dataset:
     rows = _rows(cells, estimates)
     _refuse_slips(cells, rows)
     build(rows, lambda bad, problem: table.unreadable(bad, None, problem))
-    _question_the_rows(cells, rows)
+    _question_the_rows(cells)
+    _question_the_survey(cells, is_summed=len(table) < rows_read)
     return labelled(rows, table.finish())
 
 
@@ -73,9 +84,9 @@ def _columns_by_their_words(table: Table) -> dict[str, int]:
             continue
         found[field], known, header = at, table.description[field], headers[at]
         if fold(_YEAR.sub("", header)) in map(fold, (field, *known.synonyms)):
-            table.note(f"{header!r} is read as {field!r}.")
+            table.note(f"{header!r} is read as {_MEANINGS[field]}.")
         else:
-            problem = f"The column {header!r} is read as {field!r}. Check that it is the right one."
+            problem = f"The column {header!r} is read as {_MEANINGS[field]}. Check that it is."
             question = column_question(known, [header, *table.others.values()], optional=True)
             table.warn(
                 asking(problem, f"columns={{{field!r}: {header!r}}} to confirm it", question)
@@ -234,7 +245,7 @@ def _refuse_slips(cells: Cells, rows: list[Source]) -> None:
     )
 
 
-def _question_the_rows(cells: Cells, rows: list[Source]) -> None:
+def _question_the_rows(cells: Cells) -> None:
     """Warn of rows that may not be further estimates of one and the same population."""
     table = cells.table
     if cells.has("Population") and (exact := table.flags("Population")).any():
@@ -256,3 +267,27 @@ def _question_the_rows(cells: Cells, rows: list[Source]) -> None:
             choices["They are one population"] = {"columns": {header: None}}
             text = f"Are the groups in “{header}” one population?"
             table.warn(asking(problem, python, Question(text, "where", header, choices)))
+
+
+def _question_the_survey(cells: Cells, is_summed: bool) -> None:
+    """Warn where the share of those asked who said yes may not be that of the population."""
+    table = cells.table
+    if is_summed and cells.has("yes"):
+        groups = " and ".join(repr(table.header(at)) for at in table.summed)
+        table.warn(
+            f"The survey's answers are added up over {groups}. That is right only if each group "
+            "was sampled in proportion to its size. If not, the answer can be far off: estimate "
+            "each group by itself, and add up the sizes."
+        )
+    if cells.has("proportion") or table.is_named("proportion"):
+        return
+    for at, header in table.unused.items():
+        is_share = mentions(header, _WORDS["proportion"]) or "%" in str(table.sample(at))
+        if is_share and mentions(header, _WEIGHTED) and _holds_numbers(table, at):
+            problem = (
+                f"The column {header!r} is not used. If it is the weighted proportion who said "
+                "yes, it is better than the plain one, and the answer would change."
+            )
+            use, ignore = ({"proportion": name} for name in (header, None))
+            question = column_question(table.description["proportion"], [header], optional=True)
+            table.warn(asking(problem, f"columns={use} to use it, or columns={ignore}", question))

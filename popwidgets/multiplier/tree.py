@@ -135,8 +135,8 @@ def rows_of(data: Any) -> list[Row]:
     """Return the rows of what `read` gave, or of a Dataset built like it."""
     if not isinstance(data, xr.Dataset) or not set(Row._fields[:5]) <= set(data.variables):
         raise InputError(
-            "tree must be what pw.multiplier.read returns: a Dataset with parent, child, "
-            "estimate, total and count."
+            "The data must be what pw.multiplier.read returns: a Dataset of sources, or a tree "
+            "with parent, child, estimate, total and count."
         )
     return records_of(data, Row, data.variables["child"].size, "The tree's")
 

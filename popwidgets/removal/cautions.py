@@ -3,14 +3,16 @@
 import numpy as np
 from scipy.special import chdtrc
 
+from ..core.intervals import z_value
 from ..tables import asking
+from ..tables.questions import listed
 from .age_bands import AGE_BAND_REMEDY, age_band_warnings
 from .cohorts import Cohorts
 from .fitting import GIVE_POOLED, Fits
 from .model import Design
 from .quantities import dispersion_of
 
-_CLEAR_FALL = 1.96
+_CLEAR_FALL = z_value(0.95)
 _POOR_FIT = 0.01
 _UNLIKE_EFFORTS = 1.25
 _MANY_COHORTS, _FEW_DIAGNOSES = 50, 10
@@ -61,7 +63,7 @@ def _without_inflow(data: Cohorts, design: Design, fit: Fits, method: str) -> li
     warnings = []
     short = np.flatnonzero(fit.size[0] < data.diagnoses.sum(axis=1) * (1 - 1e-9))
     if short.size:
-        names = ", ".join(repr(data.names[row]) for row in short[:5]) + ", ..." * (short.size > 5)
+        names = listed([repr(data.names[row]) for row in short], 5)
         warnings.append(
             f"The estimated size is below the number already diagnosed in cohort {names}, so "
             f"nobody is counted as hidden there. The pooled likelihood avoids this.{GIVE_POOLED}"

@@ -243,6 +243,8 @@ def _trimmed(cohorts: Cohorts) -> Cohorts:
     kept = lengths >= limits.FEWEST_PERIODS
     if not kept.all():
         names = ", ".join(repr(cohorts.names[row]) for row in np.flatnonzero(~kept))
-        warn(f"Left out, also from the totals, for too few periods: {names}.", DataWarning)
+        warn(
+            f"These cohorts have too few periods, so no total includes them: {names}.", DataWarning
+        )
     used = np.flatnonzero(cohorts.observed[kept].any(axis=0))
     return cohorts.part(kept, slice(used[0], used[-1] + 1))

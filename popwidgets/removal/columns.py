@@ -15,6 +15,8 @@ from . import limits
 from .cohorts import Cohorts
 
 TOO_FEW = f"there are too few periods. Each cohort needs {limits.FEWEST_PERIODS}."
+# What a register may record in place of the diagnosis itself.
+_DIAGNOSES = ("notification", "dx", "positive test", "first positive test", "1st positive test")
 BORN_BEFORE = Option(
     "born_before",
     "To follow one birth cohort through the ages: before which year were its people born?",
@@ -61,6 +63,7 @@ DESCRIPTION = Description(
             "period",
             "Which column holds the year of diagnosis, or the number of the period?",
             ("year", "diagnosis year", "year of diagnosis", "year diagnosed", "pass", "occasion"),
+            weak=[form.format(event) for event in _DIAGNOSES for form in ("year of {}", "{} year")],
             kind="year",
         ),
         Field(
@@ -121,6 +124,10 @@ DESCRIPTION = Description(
             "diagnosis_date",
             "Which column holds the date of diagnosis?",
             ("date of diagnosis", "date diagnosed"),
+            weak=[
+                *(form.format(event) for event in _DIAGNOSES for form in ("date of {}", "{} date")),
+                "date notified",
+            ],
             kind="date",
         ),
     ],
@@ -160,6 +167,8 @@ DESCRIPTION = Description(
     by_sex="diagnoses",
     cautions={
         "If it holds survey weights, give the weighted counts.": ("weight", "weights"),
+        "If it holds the people who are newly infected, give them as the inflow. Without that, the "
+        "estimate is too high.": ("new infections", "newly infected", "inflow"),
     },
 )
 

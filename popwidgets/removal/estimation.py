@@ -97,7 +97,9 @@ def estimate(
         add_profile_intervals(variables, data, design, fit, method, level, dispersion)
         settings |= {"level": level, "interval": "profile", "dispersion": dispersion}
         if np.isinf(variables["total_upper"].values):
-            warnings.append("The interval has no upper limit: these data rule out no large size.")
+            warnings.append(
+                "The interval has no upper limit: the data would also fit a far larger size."
+            )
     else:
         warnings += [
             f"{name}={value} is ignored, because the mixed regression has no interval of its own. "

@@ -129,9 +129,9 @@ def fit_one(diagnoses: Floats, design: Design, method: str, slips: Sequence[str]
     allowing = f", after allowing for {' and '.join(allowed)}" if allowed else ""
     raise EstimationError(
         f"The series does not fall{allowing}. The method needs to see the undiagnosed being used "
-        "up, and without that no population is too large. If diagnoses rose at first, use only the "
-        "periods after the rise. If testing grew, give the number of tests as the effort. If "
-        "people are still being infected, give the new infections as the inflow."
+        "up, and without that the population could be of any size. If diagnoses rose at first, "
+        "use only the periods after the rise. If testing grew, give the number of tests as the "
+        "effort. If people are still being infected, give the new infections as the inflow."
     )
 
 

@@ -78,7 +78,7 @@ def _birth_years(table: Table, periods: Ints, dates: Any, dayfirst: bool | None)
     if dates is None:
         table.note("The year of birth is taken as the year of diagnosis less the age.")
         return periods - ages.astype(np.int64)
-    table.note("Each birth is dated the age and half a year before the diagnosis.")
+    table.note("Each person is taken to be diagnosed half-way between two birthdays.")
     return _year_of(dates - ((ages + 0.5) * _DAYS_IN_A_YEAR).astype("timedelta64[D]"))
 
 

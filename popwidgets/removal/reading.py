@@ -16,6 +16,7 @@ from . import limits
 from .age_bands import AGE_BAND_REMEDY, age_band_warnings, birth_cohort, cohort_name
 from .cohorts import Cohorts, check_effort
 from .columns import (
+    BLANK,
     BORN_BEFORE,
     DESCRIPTION,
     PART_YEARS,
@@ -53,9 +54,9 @@ def read(
     Parameters
     ----------
     source
-        A table in one of three forms: ``cohort, period, diagnoses``; a row a cohort and a column a
-        period; or a row a person, with ``diagnosis_year`` and any ``birth_year`` or ``age``.
-        Dates may stand for years.
+        A table in one of three forms: ``cohort, period, diagnoses``; a row for each cohort and a
+        column for each period; or a row for each person, with ``diagnosis_year`` and any
+        ``birth_year`` or ``age``. Dates may stand for years.
         The first two need no ``cohort`` for one series, and may have a ``death_prob``. The first
         may have an ``effort``, and then needs no ``period``. Name a column of tests as the effort
         with ``columns={"effort": "Tests"}``.
@@ -97,8 +98,8 @@ def read(
     >>> pw.removal.read(table, columns={"effort": "tests"})["effort"].values.tolist()
     [[1000.0, 1100.0, 1200.0]]
     """
-    if blank not in (None, "zero", "unobserved"):
-        raise InputError(f"blank must be 'zero' or 'unobserved', not {blank!r}.")
+    if blank is not None:
+        check_choice("blank", blank, list(BLANK.choices.values()))
     if born_before is not None:
         born_before = check_whole("born_before", born_before, 1800, limits.LAST_PERIOD)
     if part_years is not None:
@@ -188,7 +189,7 @@ def _from_counts(
         table = one_row_a_cohort(table, columns)
         return table, from_wide(table, columns, blank, unit)
     if dated or table.summed or "effort" not in table:
-        otherwise = "a column a period, or a row a person with birth_year and diagnosis_year"
+        otherwise = "a column for each period, or a row for each person who was diagnosed"
         table.require("period", "diagnoses", otherwise=otherwise)
         table = _one_row_a_period(table, has_unused_ages=has_ages and not by_age)
     table.require("diagnoses")

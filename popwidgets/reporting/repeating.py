@@ -24,7 +24,8 @@ def code_for(result: xr.Dataset, reading: str = "") -> str:
     if found is None:
         return ""
     first, *others = inspect.signature(found).parameters.values()
-    parts = [method.data_name if reading else first.name]
+    takes_data = reading or first.name == method.data_name
+    parts = [method.name_for(result) if takes_data else first.name]
     attrs = {key: value for key, value in result.attrs.items() if key != "method"}
     for each in others:
         source = kind.arguments.get(each.name, each.name)
@@ -39,8 +40,8 @@ def code_for(result: xr.Dataset, reading: str = "") -> str:
     lines = [f"result = pw.{name}({', '.join(parts)})"]
     if len(lines[0]) > _LINE_WIDTH:
         lines = [f"result = pw.{name}(", *_filled(parts), ")"]
-    if reading or first.name == method.data_name:
-        lines.insert(0, reading or f"{first.name} = {_reading(result, method)}")
+    if takes_data:
+        lines.insert(0, reading or f"{parts[0]} = {_reading(result, method)}")
     if function == "calibrate" and "truth" in result.attrs:
         truth = json.loads(result.attrs["truth"], parse_float=lambda t: float(f"{float(t):.6g}"))
         lines.append(f"# The truth was {truth}.")

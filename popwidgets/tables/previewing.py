@@ -99,7 +99,8 @@ def fit(source: Any, description: Description) -> float:
     def found(name: str) -> float:
         if name in matching.positions or name in matching.rivals:
             # A column headed "n", or "Female", could hold nearly anything.
-            guessed = name in matching.weak or (name == description.by_sex and is_reshaped)
+            is_vague = name in matching.weak and description[name].kind != "date"
+            guessed = is_vague or (name == description.by_sex and is_reshaped)
             return 0.75 if guessed else 1.0
         known = description[name]
         return 0.5 * any(mentions(h, [name, *known.synonyms]) for h in layout.headers)

@@ -15,7 +15,7 @@ from ..core.errors import InputError
 from . import xlsx
 from .dates import is_date
 from .grid import Column, Grid, check_size
-from .headers import ROWS_SEARCHED, Vocabulary
+from .headers import ROWS_SEARCHED, Vocabulary, says_percent
 from .numerals import is_number
 from .questions import Question, UnclearError, asking
 
@@ -120,8 +120,24 @@ def _cells(name: str, content: bytes, title: str, most: int | None) -> _Cells:
         for row, column, error in sheet.errors():
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = error
+        _write_percent_signs(rows, sheet)
         lines = sheet.rows[: len(rows)] or list(range(1, len(rows) + 1))
         return _Cells(rows, lines, list(sheet.merged()), sheet.hidden_rows)
+
+
+def _write_percent_signs(rows: list[list[Any]], sheet: xlsx.Sheet) -> None:
+    """Under a header that says per cent, only a cell's format tells 5% from 0.05%."""
+    headed = {
+        column
+        for row in rows[:ROWS_SEARCHED]
+        for column, cell in enumerate(row)
+        if isinstance(cell, str) and says_percent(cell)
+    }
+    for row, column in sheet.percentages() if headed else ():
+        if column in headed and row < len(rows) and isinstance(rows[row][column], float):
+            shown = f"{100 * rows[row][column]:.12g}"
+            # The point in 1.234 could separate thousands, but that in 1.2340 cannot.
+            rows[row][column] = shown + "0" * (shown[-4:-3] == ".") + "%"
 
 
 def _closed_ods(content: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an xlsx sheet: failed formulas, merged cells and its extent.
+"""What calamine does not tell of an xlsx sheet: failed formulas, merged cells, formats and extent.
 
 calamine gives #REF!, #DIV/0! and a formula that was never computed as empty cells, which a reader
 might take for 0 or for "not observed". It also keeps every cell from the first to the last, so one
@@ -16,6 +16,9 @@ _SIGNS = re.compile(rb"""t=["']e["']|[<:]f[ >/]""")
 _PLACE = re.compile(rb"""( r=["'])([A-Z]{0,3})(\d+)""")
 _MERGED = re.compile(rb"""mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
 _HIDDEN = re.compile(rb"""row r=["'](\d+)[^>]* hidden=["'](?:1|true)""")
+_STYLED = re.compile(rb"""<(?:\w+:)?c r=["']([A-Z]+)(\d+)["'][^>]*? s=["'](\d+)""")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+_BUILT_IN_PERCENTAGES = ("9", "10")
 NOT_COMPUTED = "#NOT-COMPUTED"
 SPARSE_CELLS = 2_000_000
 """A sheet may span this many cells, however few of them are filled."""
@@ -65,6 +68,25 @@ class Sheet:
                 column = bisect_left(self.columns, column) + 1
                 first, last = bisect_left(self.rows, first) + 1, bisect_right(self.rows, last)
             yield column - 1, first - 1, last - 1
+
+    def percentages(self) -> Iterator[tuple[int, int]]:
+        """Yield the row and column of each cell that shows 0.05 as 5%."""
+        with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
+            if "xl/styles.xml" not in archive.namelist():
+                return
+            styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+        formats = dict.fromkeys(_BUILT_IN_PERCENTAGES, "%") | {
+            each.get("numFmtId"): _LITERAL.sub("", each.get("formatCode", ""))
+            for each in styles.findall("{*}numFmts/{*}numFmt")
+        }
+        wanted = {
+            at
+            for at, style in enumerate(styles.findall("{*}cellXfs/{*}xf"))
+            if "%" in formats.get(style.get("numFmtId"), "")
+        }
+        for letters, row, style in _STYLED.findall(self._xml) if wanted else ():
+            if int(style) in wanted:
+                yield int(row) - 1, _column_number(letters) - 1
 
     def errors(self) -> list[tuple[int, int, str]]:
         """Return the row, column and error of each formula that has no value."""

@@ -20,6 +20,11 @@ def section(title: str, *children: widgets.Widget) -> widgets.VBox:
     return widgets.VBox([heading, *children], _dom_classes=["pw-section"])
 
 
+def folded(title: str, *children: widgets.Widget) -> widgets.Accordion:
+    """Return controls that few people need, which stay out of sight until they are asked for."""
+    return widgets.Accordion([widgets.VBox(children)], titles=[title], _dom_classes=["pw-folded"])
+
+
 def row(*children: widgets.Widget) -> widgets.Box:
     """Return a row of controls for a tab, which wraps where the page is too narrow."""
     return widgets.Box(children, _dom_classes=["pw-controls"])

@@ -153,7 +153,7 @@ class State(traitlets.HasTraits):
             if self.answer is None or self.is_answered:
                 self._settled_controls = self.settings(*self._initial)
             self._public[source] = source.run().copy(deep=True) if public is None else public
-            self._switch_to(source.named(self.about.data_name))
+            self._switch_to(source.named(self.about.name_for(source.run())))
             self.refresh()
 
     def _switch_to(self, source: Call) -> None:

@@ -112,7 +112,10 @@ def test_bad_tables_are_refused(text, message):
         ("source,count,proportion,n\nA,9,15,50", "read as percentages"),
         ("source,count,yes,n,proportion\nA,9,5,50,0.2", "may be weighted"),
         ("source,count,proportion,se,deff\nA,9,0.2,0.01,2", "design effect is not used"),
-        ("source,Patients seen,yes,n\nA,9,5,50", "'Patients seen' is read as 'Count'"),
+        (
+            "source,Patients seen,yes,n\nA,9,5,50",
+            "'Patients seen' is read as the number of people counted",
+        ),
         ("source,count,yes,n\nA,9,16.8,512", "not whole"),
         ("City,count,yes,n\nX,9,5,50\nY,9,6,60", "differ in 'City'"),
         ("Population,source,count,yes,n\nX,A,9,5,50\nY,B,9,6,60", "differ in 'Population'"),
@@ -170,3 +173,18 @@ def test_a_tree_takes_a_design_effect():
 )
 def test_siblings_of_one_survey_do_not_count_twice(text):
     np.testing.assert_allclose(validate(read(text)).groups["Z"].density.alpha, [41, 61], rtol=0.001)
+
+
+def test_surveys_that_are_added_up_over_groups_warn():
+    towns = "town,source,count,yes,n\nX,Clinic,9000,30,300\nY,Clinic,500,150,300"
+    with pytest.warns(pw.DataWarning, match="sampled in proportion to its size"):
+        read(towns, sum_over=["town"])
+
+
+def test_an_unused_weighted_proportion_is_questioned():
+    table = "source,count,yes,n,RDS weighted %\nClinic,1500,100,400,15"
+    with pytest.warns(pw.DataWarning, match="'RDS weighted %' is not used"):
+        read(table)
+    with pytest.warns(pw.DataWarning, match="The proportion is used"):
+        assert read(table, columns={"proportion": "RDS weighted %"})["proportion"] == 0.15
+    assert read(table, columns={"proportion": None})["proportion"] == 0.25

@@ -108,3 +108,8 @@ def test_any_counts_give_a_coherent_answer_or_a_reason(rows, deaths, inflow, met
         assert (fit[f"{name}_lower"] >= 0).all(), name
         assert (fit[f"{name}_lower"] <= fit[name] + 1e-6).all(), name
         assert (fit[f"{name}_upper"] >= fit[name] - 1e-6).all(), name
+
+
+def test_an_unused_column_of_new_infections_warns():
+    with pytest.warns(pw.DataWarning, match="give them as the inflow"):
+        pw.removal.read("year,cases,New infections\n2020,90,20\n2021,70,25\n2022,60,20")

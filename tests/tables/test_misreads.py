@@ -21,17 +21,21 @@ def workbook(write):
 
 
 def test_cells_shown_as_percentages_are_never_divided_twice():
-    def with_header(header):
+    def with_header(header, shown="0%", value=0.05):
         def write(sheet, book):
             sheet.write_row(0, 0, ["year", "cases", header])
             for row, cases in enumerate((100, 80, 60), 1):
                 sheet.write_row(row, 0, [2000 + row, cases])
-                sheet.write(row, 2, 0.05, book.add_format({"num_format": "0%"}))
+                sheet.write(row, 2, value, book.add_format({"num_format": shown}))
 
         return workbook(write)
 
-    with pytest.raises(pw.InputError, match="header says per cent"):
-        pw.removal.read(with_header("Mortality (%)"))
+    for shown in ("0.00", '0.00"%"', "0.00\\%"):
+        with pytest.raises(pw.InputError, match="header says per cent"):
+            pw.removal.read(with_header("Mortality (%)", shown))
+    for shown, value in (("0%", 0.05), ("0.0%", 0.005), ("0.000 %", 0.01234)):
+        cohorts = pw.removal.read(with_header("Mortality (%)", shown, value))
+        assert cohorts["death_prob"].values == pytest.approx(value)
     assert (pw.removal.read(with_header("Mortality"))["death_prob"] == 0.05).all()
 
 

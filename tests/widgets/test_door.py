@@ -5,6 +5,7 @@ import pytest
 import popwidgets as pw
 from popwidgets.registry import METHODS
 from popwidgets.widgets.gallery import Gallery
+from popwidgets.widgets.suiting import methods_for
 
 from .support import answer, find, upload, words_of
 
@@ -63,3 +64,9 @@ def test_the_cards_take_an_upload(opened):
 def test_a_missing_file_is_an_error(tmp_path):
     with pytest.raises(pw.InputError, match="nowhere"):
         pw.explore(tmp_path / "nowhere.csv")
+
+
+def test_a_register_with_dates_of_notification_may_be_for_either_of_two_methods():
+    rows = (f"19{50 + n}-03-14,{2010 + n % 4}-06-0{1 + n % 9}\n" for n in range(20))
+    likely, is_certain = methods_for("DOB,Date of notification\n" + "".join(rows))
+    assert ({method.name for method in likely}, is_certain) == ({"removal", "replication"}, False)

@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 import popwidgets as pw
+from popwidgets.reporting.repeating import code_for
 from tests.multiplier.trees import bushy, flat, tree
 
 from .support import assert_code_gives_the_result, find, visit_every_tab
@@ -233,3 +234,13 @@ def test_the_tabs_and_controls_follow_the_kind_of_data(services):
     assert find(services, "pw-draws").layout.display is None
     services.undo()
     assert (services.error, services.tabs.titles[0]) == ("", "Sources")
+
+
+@pytest.mark.parametrize(
+    ("example", "name"), [("three-services", "sources"), ("tree-one-survey", "tree")]
+)
+def test_the_code_calls_the_data_what_they_are(opened, example, name):
+    explorer = opened(pw.MultiplierExplorer, pw.datasets.load(example))
+    for code in (explorer.code(), code_for(explorer.result)):
+        assert f"{name} = " in code
+        assert f"estimate({name}," in code.replace("(\n    ", "(")

@@ -72,7 +72,7 @@ def length_words(result: xr.Dataset) -> str:
 def comparison_name(term: Term) -> str:
     if term.level:
         return f"{term.label} against {term.reference}"
-    return f"{term.column}: for each 1 more"
+    return f"{term.column}: for each extra unit"
 
 
 def reference_name(result: xr.Dataset) -> str:

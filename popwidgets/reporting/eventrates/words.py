@@ -25,7 +25,7 @@ from .names import (
     reference_name,
 )
 
-_RECALL = "People remember their number of events, and when the first and the last were."
+_RECALL = "People must report correctly how many events they had, and when the first and last were."
 _MODEL_WORDS = {
     "poisson": "Poisson model, in which people are alike,",
     "gamma": "gamma model",
@@ -50,7 +50,9 @@ def summary(result: xr.Dataset, data: xr.Dataset | None = None) -> Summary:
         notes += _survey_notes(result, survey)
     notes += [fit_words(result), timing_words(result)]
     if (exposure == 1).all() and not (survey and survey.survey.has_windows):
-        notes.append(f"Every {period_word(result)} is taken as observed whole.")
+        notes.append(
+            f"Everyone is taken to be observed for the whole of every {period_word(result)}."
+        )
     if result.attrs.get("kind") == "reconstructed":
         notes.append("These are not real records, so the fit says nothing of real people.")
     rows = _rows(result, survey)
@@ -100,7 +102,9 @@ def _headline(result: xr.Dataset, what: str) -> str:
 def _ratio_headline(result: xr.Dataset, term: Term, histories: Histories) -> str:
     ratio = Rounded.of(result, "rate_ratio", 0)
     if not _is_group(term, histories):
-        return f"Each 1 more in {term.column} multiplies the rate by about {ratio}{ratio.interval}"
+        return (
+            f"Each extra unit of {term.column} multiplies the rate by about {ratio}{ratio.interval}"
+        )
     return (
         f"Where {term.column} is {term.compared}, the rate is about {ratio} times that where it "
         f"is {term.reference}{ratio.interval}"

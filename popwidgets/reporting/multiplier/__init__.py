@@ -11,11 +11,11 @@ from ..labels import ordered, sliced
 from . import figures, report, sources, words
 
 
-def recommended(tree: xr.Dataset) -> xr.Dataset:
+def recommended(data: xr.Dataset) -> xr.Dataset:
     """Return the estimate that ``popwidgets report`` tells."""
-    if is_flat(tree):
-        return multiplier.estimate(tree)
-    return multiplier.estimate(tree, interval="full", seed=1)
+    if is_flat(data):
+        return multiplier.estimate(data)
+    return multiplier.estimate(data, interval="full", seed=1)
 
 
 def _is_tree(result: xr.Dataset) -> bool:

@@ -76,10 +76,11 @@ def shared_bias(result: xr.Dataset, single: Mapping[str, float]) -> Sensitivity:
         label = f"{which} is {abs(error):.0%} too {'high' if error > 0 else 'low'}"
         return assumed.changed(label, lambda size: size * (1 + error) ** weight)
 
-    weights = {"Every counted share": 1.0, **single}
+    weights = {"Every surveyed share": 1.0, **single}
     cases = [case(*each, error) for each in weights.items() for error in (_ERROR, -_ERROR)]
     reason = (
         "A survey that recruits near services finds too many people who use them, and one that "
-        "asks about a stigma finds too few. These figures rescale the answer, and keep its weights."
+        "asks about something that people hide finds too few. These figures only multiply the "
+        "answer by a factor, and do not estimate it again."
     )
     return Sensitivity(reason, SIZE, "people", [assumed, *cases])

@@ -97,7 +97,7 @@ def forest_of_sources(result: xr.Dataset) -> Panel:
         rule=combined.value,
     )
     notes = [
-        f"These are the {_ROWS_DRAWN} heaviest sources." * (len(names) > _ROWS_DRAWN),
+        f"These are the {_ROWS_DRAWN} sources with the most weight." * (len(names) > _ROWS_DRAWN),
         "A negative weight cancels an error that two sources share." * bool(weights.min() < -5e-3),
     ]
     return Panel(figure, note=notes)
@@ -204,5 +204,5 @@ def sensitivity(result: xr.Dataset, data: xr.Dataset | None = None) -> Sensitivi
         Case.of(label, multiplier.estimate(rows, **options), "size")
         for label, (rows, options) in others.items()
     ]
-    reason = f"{told.reason} The last two are estimated again."
+    reason = f"{told.reason} The last two cases are exceptions, and are new estimates."
     return Sensitivity(reason, SIZE, "people", [*told.cases, *cases])

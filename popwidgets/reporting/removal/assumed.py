@@ -39,8 +39,8 @@ def effort(result: xr.Dataset, fetch: Fetch = compute_now) -> Panel:
     call = Call(removal.sensitivity, result, exponents=exponents, **assumed)
     axis = Axis("How much the effort counts (exponent)")
     note = (
-        "At 1, twice the tests find twice the share of the undiagnosed. Below 1, further tests "
-        "find fewer, as when they go to people at lower risk. At 0 the effort is ignored."
+        "At 1, twice as many tests find twice as many people. Below 1, the extra tests find fewer, "
+        "for example because they go to people at lower risk. At 0 the effort is ignored."
     )
     curve = fetch(call, "Varying the exponent")
     return _dependence(result, curve, "what further tests find", axis, exponents, now, note)
@@ -98,7 +98,7 @@ def fit(result: xr.Dataset, fetch: Fetch = compute_now) -> Panel:
         text = f"The test of the fit gives {totals} for the totals of each {period_word(result)}"
         text += f", and {cells} for each cohort's own." if result.sizes["cohort"] > 1 else "."
     note = (
-        "About one bar in twenty should pass 2 or −2. A small p means a poor fit. A good fit does "
-        "not rule out a trend in testing, or new infections."
+        "About one bar in twenty should be above 2 or below −2. A small p-value means a poor fit. "
+        "Even with a good fit, testing may have changed, or people may have been newly infected."
     )
     return Panel(figure, text=text, note=note)

@@ -55,8 +55,8 @@ def regression(result: xr.Dataset, cohort: str = "") -> Panel:
     note = (
         "Diagnoses are scaled to what they would be with no deaths and the first period's testing.",
         "New infections are taken off the earlier diagnoses." * ("inflow" in result),
-        "The lines share the slope −p. The further one runs beyond its dots, the more rests on the "
-        "assumption.",
+        "All lines have the same slope, which is minus the chance of diagnosis. The further a line "
+        "runs beyond its dots, the more the answer depends on the assumptions.",
     )
     return Panel(figure, note=note)
 

@@ -82,7 +82,7 @@ def sensitivity(result: xr.Dataset) -> Sensitivity:
         f"{period_word(result)}, for example as testing spreads. The data can seldom show such a "
         "drift."
     )
-    changes |= _other_trends(result, shifts, "The chance" if changes else "It")
+    changes |= _other_trends(result, shifts)
     if assumed["method"] == "carle-strub":
         assumed["method"] = "pooled"
         reasons.append("Carle and Strub's method has no drift, so the pooled likelihood is used.")
@@ -106,10 +106,10 @@ def _other_inflows(result: xr.Dataset, inflow: dict[int, float]) -> _Changes:
     }
 
 
-def _other_trends(result: xr.Dataset, shifts: tuple[float, ...], subject: str) -> _Changes:
+def _other_trends(result: xr.Dataset, shifts: tuple[float, ...]) -> _Changes:
     trend = result.attrs["trend"]
     each = f"a {period_word(result)}{' more' * bool(trend or 'effort' in result)}"
     return {
-        f"{subject} {'rises' if by > 0 else 'falls'} {abs(by):.0%} {each}": {"trend": trend + by}
+        f"The chance {'rises' if by > 0 else 'falls'} {abs(by):.0%} {each}": {"trend": trend + by}
         for by in shifts
     }

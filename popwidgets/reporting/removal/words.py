@@ -64,7 +64,9 @@ def summary(
         rows += rows_of(second, "total_hidden", f"{HIDDEN}, by the {name}")
         rows += rows_of(second, "total", f"{_QUANTITIES['size']}, by the {name}")
     if not hidden.limits:
-        notes.append("This has no interval. For one, use the pooled likelihood or the bootstrap.")
+        notes.append(
+            "This estimate has no interval. To get one, use the pooled likelihood or the bootstrap."
+        )
     if data is not None and (unused := data.sizes["period"] - len(periods)):
         notes.append(f"{unused} of the {data.sizes['period']} periods are not used.")
     return Summary(headline, tidy(rows), _assumptions(result), notes)
@@ -136,8 +138,8 @@ def _chance_words(result: xr.Dataset) -> str:
         also = f", and also {way} {change}" * bool(trend)
         return (
             f"The chance of diagnosis starts at {percent} a {period} and follows the effort{power}"
-            f"{also}. If further tests find fewer people than that, the answer changes, and the "
-            "data can hardly show it."
+            f"{also}. If the extra tests go to people at lower risk, the answer changes, and the "
+            "data can hardly show that."
         )
     course = f"{way} from {percent} {change}" if trend else f"is constant, at {percent} a {period}"
     grew = "faster" if trend > 0 else "more" if trend else "instead"

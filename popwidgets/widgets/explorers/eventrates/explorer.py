@@ -94,7 +94,9 @@ class EventRateExplorer(Checkable):
     )
     errors = computing(
         traitlets.Enum(
-            ERRORS, "jackknife", help="The jackknife and the bootstrap hold however people differ."
+            ERRORS,
+            "jackknife",
+            help="The jackknife and the bootstrap stay right even if people differ.",
         )
     )
     draws = computing(traitlets.Int(500, min=2, help="More draws give steadier standard errors."))
@@ -107,7 +109,7 @@ class EventRateExplorer(Checkable):
         traitlets.Dict(
             default_value=None,
             allow_none=True,
-            help="The share that was observed of any period that was not observed whole.",
+            help="If only a part of a period was observed, give that share, such as 0.5.",
         )
     )
     bin_width = computing(

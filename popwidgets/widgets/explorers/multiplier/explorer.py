@@ -24,6 +24,7 @@ from ...controls import (
     choice,
     computing,
     drawing,
+    folded,
     hint,
     level_choice,
     section,
@@ -102,7 +103,11 @@ class MultiplierExplorer(Checkable):
         traitlets.Float(1.25, min=1.001, help="1.25 means from 20% too low to 25% too high.")
     )
     survey_design_effect = drawing(
-        traitlets.Float(2, min=0.01, help="How many people asked are worth one chosen at random.")
+        traitlets.Float(
+            2,
+            min=0.01,
+            help="How many people in this survey tell you as much as one person chosen at random.",
+        )
     )
     survey_count = drawing(
         traitlets.Int(0, min=0, help="How many people a new source would count, or give a gift to.")
@@ -163,22 +168,23 @@ class MultiplierExplorer(Checkable):
             ),
             self._correlation,
         )
-        method = section(
-            "Method",
+        draws = slider(self, "draws", "Random draws", 1000, 50_000, 1000, ",d")
+        method = folded(
+            "More on the method",
             choice(self, "weights", "Weights of the counts", weights),
             choice(self, "sampling", "The shares of a group's branches", samplings),
+            draws,
         )
         interval = choice(self, "interval", "Allow for chance in", intervals)
-        draws = slider(self, "draws", "Random draws", 1000, 50_000, 1000, ",d")
-        prior = section(
-            "Prior, for Bayes",
+        prior = folded(
+            "Your guess, for the Bayesian answer",
             bind(self, "prior_guess", guess, "Best guess at the size"),
             slider(self, "prior_factor", "Right to within a factor of", 1.1, 10, 0.1, ".1f"),
             hint("Leave the guess at 0 if you have none."),
         )
-        self._for_trees = (method, interval, draws, prior)
-        uncertainty = section("Uncertainty", interval, level_choice(self), draws)
-        return [self._for_sources, method, uncertainty, prior]
+        self._for_trees = (method, interval, prior)
+        uncertainty = section("Uncertainty", interval, level_choice(self), method, prior)
+        return [self._for_sources, uncertainty]
 
     def fit_controls(self, data: Any) -> None:
         self.tree, self._node_before = _tree_of(data), self.node

@@ -13,6 +13,7 @@ from ....ccmpp.trends import TRENDS
 from ...controls import (
     checkbox,
     choice,
+    folded,
     follow,
     free_slider,
     play_button,
@@ -63,7 +64,7 @@ class Controls:
         )
         self._last_age = choice(explorer, "last_age", "Oldest age group", {"80+": 80, "100+": 100})
         self._migrants = checkbox(explorer, "migrants", "With migrants")
-        self._population = _folded("More on the population", self._last_age, self._migrants)
+        self._population = folded("More on the population", self._last_age, self._migrants)
 
         self._treating = treating = TreatmentControls(explorer)
         self._start = free_slider(
@@ -93,7 +94,7 @@ class Controls:
                 for trait, years in zip(IMPAIRMENTS, ("0-4", "5-9", "10+"), strict=True)
             ]
         )
-        more = _folded(
+        more = folded(
             "More on the epidemic",
             treating.upload,
             self._trend,
@@ -175,7 +176,3 @@ class Controls:
     def _use_published(self, name: str | None) -> None:
         if name:
             self._explorer.use_published(name)
-
-
-def _folded(title: str, *controls: widgets.Widget) -> widgets.Accordion:
-    return widgets.Accordion([widgets.VBox(controls)], titles=[title], _dom_classes=["pw-folded"])

@@ -24,6 +24,7 @@ from ...controls import (
     choice,
     computing,
     drawing,
+    folded,
     level_choice,
     section,
     set_options,
@@ -40,9 +41,10 @@ from .views import Forecast, Inflow
 _NOT_CHOSEN = (0, 0)
 # The profile intervals of more cohorts times periods than this take a noticeable time.
 _QUICK_CELLS, _QUICK_CELLS_WITH_INFLOW = 5_000, 200
+_BOOTSTRAP_HELP = "Find the interval in another way, by estimating from many simulated series."
 _METHODS = {
     "Pooled (recommended)": "pooled",
-    "Paper's regression too": "mixed",
+    "Pooled and the paper's": "mixed",
     "Likelihood by cohort": "likelihood",
     "Carle-Strub, one series": "carle-strub",
 }
@@ -79,7 +81,8 @@ class RemovalExplorer(Checkable):
     )
     exponent = computing(
         traitlets.Float(
-            1.0, help="At 1, twice the tests find twice as many. At 0, tests are ignored."
+            1.0,
+            help="At 1, twice as many tests find twice as many people. At 0, tests are ignored.",
         )
     )
     inflow = computing(
@@ -147,7 +150,6 @@ class RemovalExplorer(Checkable):
         self._mortality = slider(self, "mortality", "Multiply death rates by", 0, 3, 0.05)
         floor = slider(self, "death_floor", "Lowest chance of dying", 0, 0.1, 0.001, ".1%")
         self._cohort = choice(self, "cohort", "Cohort in the charts", {"All cohorts": ""})
-        targets = {f"{target:.0%} diagnosed": target for target in (0.75, 0.8, 0.9, 0.95)}
         self._bootstrap = widgets.VBox(
             [
                 slider(self, "draws", "Bootstrap draws", 200, 10_000, 200),
@@ -163,17 +165,14 @@ class RemovalExplorer(Checkable):
                 self._exponent,
                 self._inflow.control,
                 self._periods,
-                self._cohorts_used,
-                self._mortality,
-                floor,
+                self._cohort,
+                folded("More on cohorts and deaths", self._cohorts_used, self._mortality, floor),
             ),
-            section("Look at", self._cohort, choice(self, "target", "Target", targets)),
             section(
                 "Uncertainty",
                 level_choice(self),
-                self._dispersion,
-                self._bootstrap,
-                button(self, "Run the bootstrap", self.run, "run"),
+                folded("More on the interval", self._dispersion, self._bootstrap),
+                button(self, "Run the bootstrap", self.run, "run", help=_BOOTSTRAP_HELP),
             ),
         ]
 

@@ -18,7 +18,9 @@ class Forecast(View):
 
     def build(self) -> list[widgets.Widget]:
         among = {"The living": "living", "Everyone, with those who die": "initial"}
-        return [row(choice(self.explorer, "among", "The target counts", among)), self.panel]
+        targets = {f"{target:.0%} diagnosed": target for target in (0.75, 0.8, 0.9, 0.95)}
+        target = choice(self.explorer, "target", "Target", targets)
+        return [row(target, choice(self.explorer, "among", "The target counts", among)), self.panel]
 
 
 class Inflow(View):
