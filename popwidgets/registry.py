@@ -107,7 +107,7 @@ METHODS = (
         data_name="demography",
         class_name="ProjectionExplorer",
         title="Projection with HIV",
-        heading="Population projection with HIV",
+        heading="Population projection",
         question="What does an epidemic do to a population?",
         needs="a population by age and sex",
         citation=_THOMAS_AND_CLARK,
@@ -130,7 +130,7 @@ METHODS = (
         citation=_THOMAS_AND_CLARK,
         icon=_icon("M2 3V21H22", "M5 17C8 17 7 5 11 5S15 15 22 17"),
         example="malawi-2016-simulated",
-        example_settings={"model": "reduced"},
+        settings={"model": "auto"},
     ),
     Method(
         name="multiplier",

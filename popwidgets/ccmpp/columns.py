@@ -1,6 +1,6 @@
 """The columns of a population and its rates, and what may be asked about them."""
 
-from ..tables import Description, Field, Form, MissingColumnError, Option, Table
+from ..tables import Description, Field, Form, MissingColumnError, Option, Table, measure_question
 from ..tables.questions import question_of
 
 _FOR_EACH_SEX = {"Both sexes": None, "Women": "female", "Men": "male"}
@@ -13,7 +13,7 @@ MORTALITIES = {
 YEAR = Option("year", "In which year should the projection start?", "number")
 END = Option("end", "From which year on should the rates be left out?", "number", needs=["year"])
 TOTAL_FERTILITY = Option(
-    "total_fertility", "How many children has a woman, if the file does not say?", "number"
+    "total_fertility", "How many children does a woman have, if the file does not say?", "number"
 )
 THOUSANDS = Option(
     "thousands", "In what unit is the population?", choices={"People": False, "Thousands": True}
@@ -23,6 +23,16 @@ _RATES_FILES = {
     "asfr": Option("fertility", "Which file holds the fertility?", "file"),
 }
 _RATES_FROM = Option("rates_from", "Which country should lend the rates that you lack?", "text")
+_RATES = {"Lx": "mortality", "asfr": "fertility"}
+_MEASURES = {
+    "Lx": {
+        "deaths": "numbers of deaths in a year",
+        "mx": "death rates (mx)",
+        "qx": "risks of dying (qx)",
+        "Lx": "a life table's years lived (Lx)",
+    },
+    "asfr": {"births": "numbers of births in a year", "asfr": "birth rates (asfr)"},
+}
 
 DESCRIPTION = Description(
     fields=[
@@ -76,7 +86,7 @@ DESCRIPTION = Description(
         Field(
             "deaths",
             "Which column holds the number of deaths in a year?",
-            ("death", "number of deaths"),
+            ("death", "number of deaths", "registered deaths", "annual deaths"),
             kind="count",
         ),
         Field(
@@ -97,12 +107,12 @@ DESCRIPTION = Description(
         Field(
             "births",
             "Which column holds the number of births in a year, by the mother's age?",
-            ("live births", "number of births"),
+            ("live births", "number of births", "registered births", "annual births"),
             kind="count",
         ),
         Field(
             "net_migrants",
-            "Which column holds the number who arrive less the number who leave?",
+            "Which column holds the number who arrive minus the number who leave?",
             ("migrants", "net migration", "net migrations", "migration", "mig"),
             doubtful=("immigrants", "emigrants", "immigration", "emigration"),
             kind="count",
@@ -177,7 +187,7 @@ TOTALS = Description(
         DESCRIPTION["year"],
         Field(
             "tfr",
-            "Which column holds the children a woman?",
+            "Which column holds the number of children per woman?",
             ("total fertility", "total fertility rate"),
             kind="number",
         ),
@@ -188,10 +198,18 @@ TOTALS = Description(
 
 def require_rates(table: Table, fields: list[str]) -> None:
     """Refuse a population that lacks Lx or asfr, and ask where else they may be."""
-    instead = ["mx, the death rate, or qx or deaths, in place of Lx"] * ("Lx" in fields)
-    instead.append("its rates in other files, or borrowed from a country")
+    lacking = " and ".join(_RATES[field] for field in fields)
+    otherwise = f"its {lacking} in other files, or borrowed from a country"
+    if "Lx" in fields:
+        otherwise += ". Death rates (mx), risks of dying (qx) or numbers of deaths can replace Lx"
+    questions = {
+        field: measure_question(
+            f"Or does a column hold the {_RATES[field]}?", _MEASURES[field], table.others.values()
+        )
+        for field in fields
+    }
     try:
-        table.require(*fields, otherwise=", or ".join(instead))
+        table.require(*fields, otherwise=otherwise, instead=questions)
     except MissingColumnError as error:
         options = [*(_RATES_FILES[field] for field in fields), _RATES_FROM]
         files = " and ".join(f"{option.name}=" for option in options[:-1])

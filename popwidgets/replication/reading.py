@@ -81,7 +81,11 @@ def read(
     elif 1 not in wide.values() and "tuple" not in table and not (wide and "year" in table):
         if "year" in table and ("month" in table or "day" in table):
             table.require("month", "day")
-        table.require("date_of_birth", otherwise="year, S1, S2, ..., or year, tuple, count")
+        otherwise = (
+            "the year, month and day of birth in three columns, or the paper's counts of shared "
+            "dates (year, S1, S2, ..., or year, tuple, count)"
+        )
+        table.require("date_of_birth", otherwise=otherwise)
     elif len(exclude):
         raise InputError(f"{table.name} holds no birth dates, so no day can be excluded.")
     elif headers or births is not None:

@@ -4,7 +4,7 @@ from .attempts import description_of, reader
 from .description import DAYFIRST, Description, Field, Form, Option, ReadOptions
 from .examining import Examination, examine
 from .grid import Source
-from .headers import MissingColumnError
+from .headers import MissingColumnError, measure_question
 from .opening import read_side_table, read_table
 from .previewing import Preview, fit, preview
 from .questions import Question, UnclearError, answered, asking, unclear, without_python
@@ -31,6 +31,7 @@ __all__ = [
     "description_of",
     "examine",
     "fit",
+    "measure_question",
     "one_row_each",
     "preview",
     "read_side_table",

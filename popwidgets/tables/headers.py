@@ -100,7 +100,12 @@ class Vocabulary:
             found = self._seen[header] = {}
             text = _FOOTNOTE.sub("", header[:200])
             plain = {fold(text), fold(_HARMLESS.sub("", text.lower()))}
+            # Folding drops the sign, but "% positive" is a share and not the number positive.
+            is_share = says_percent(text)
+            plain |= {f"percent{spelling}" for spelling in plain if spelling and is_share}
             for known, ranks in self._ranks:
+                if is_share and known.kind == "count":
+                    continue
                 if matches := [ranks[s] for s in plain | _spellings(text, known) if s in ranks]:
                     found[known.name] = _WEAK if header in known.weak else min(matches)
         return self._seen[header]
@@ -246,6 +251,19 @@ def column_question(known: Field, names: Iterable[str], *, optional: bool = Fals
     if optional:
         choices["No column does"] = {"columns": {known.name: None}}
     return Question(known.question, "columns", known.name, choices, known.fillable and not optional)
+
+
+def measure_question(text: str, measures: Mapping[str, str], names: Iterable[str]) -> Question:
+    """Return the question of which column holds a thing that may be measured in several ways.
+
+    ``measures`` maps the field of each way to its words.
+    """
+    choices: dict[str, Any] = {
+        f"{name}, as {words}": {"columns": {known: name}}
+        for name in names
+        for known, words in measures.items()
+    }
+    return Question(text, "columns", " or ".join(measures), choices)
 
 
 def missing_column(

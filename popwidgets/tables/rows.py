@@ -1,7 +1,7 @@
 """A user's rows of data: which columns they have, errors that name the line, and the report."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -171,8 +171,13 @@ class Rows(ABC):
         attrs = {"source": self.name, "reading": " ".join(report)}
         return with_warnings(attrs, list(dict.fromkeys(found)))
 
-    def require(self, *fields: str, otherwise: str = "") -> None:
-        """Refuse the table unless it has these columns. ``otherwise`` names its other forms."""
+    def require(
+        self, *fields: str, otherwise: str = "", instead: Mapping[str, Question] | None = None
+    ) -> None:
+        """Refuse the table unless it has these columns. ``otherwise`` names its other forms.
+
+        ``instead`` replaces the question about a field. One without choices is not asked.
+        """
         absent = [field for field in fields if field not in self]
         if not absent:
             return
@@ -180,7 +185,8 @@ class Rows(ABC):
         if otherwise:
             problem += f" It could instead have {otherwise}."
         error = missing_column(problem, [self.description[f] for f in absent], self._layout.headers)
-        error.questions = tuple(map(self._with_every_column, error.questions))
+        asked = {q.about: self._with_every_column(q) for q in error.questions} | dict(instead or {})
+        error.questions = tuple(asked[field] for field in absent if asked[field].choices)
         error.in_other_columns = self._faults_by_kind
         raise error
 

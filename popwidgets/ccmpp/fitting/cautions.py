@@ -16,6 +16,7 @@ def cautions(data: Observations, epidemic: Epidemic) -> list[str]:
         )
     if has_treatment(epidemic):
         warnings += treatment_warnings(epidemic, data.start.min(), latest)
+        warnings += outdated_curve(epidemic, latest)
         if len(countries := countries_of(data.sites)) > 1:
             warnings.append(
                 f"One coverage of treatment and one trend are used for {len(countries)} countries. "
@@ -28,3 +29,15 @@ def cautions(data: Observations, epidemic: Epidemic) -> list[str]:
             f"that starts in {others[0]:g}. Give the sites the start {epidemic.start:g}."
         )
     return warnings
+
+
+def outdated_curve(epidemic: Epidemic, latest: float) -> list[str]:
+    """Return the warning for the years of treatment, if incidence in them follows a named curve."""
+    is_recent = latest >= LAST_UNTREATED_YEAR + 1
+    if not (has_treatment(epidemic) and isinstance(epidemic.trend, str) and is_recent):
+        return []
+    return [
+        "The trend is one of the paper's curves, which miss the fall in new infections since "
+        "about 2000. A recent rate can then be several times too high, so follow the country's "
+        "published prevalence. In Python, give epidemic=Epidemic.from_prevalence(...)."
+    ]

@@ -9,6 +9,9 @@ PERCENT = Option(
     needs=["proportion"],
 )
 
+POSITIVE = {"events": "numbers of people", "proportion": "shares or percentages"}
+"""The two ways in which a table can say how many were positive."""
+
 
 def _limit(name: str, *short: str) -> Field:
     forms = ("{} limit", "{} bound", "{} ci", "ci {}", "{} 95", "{} 95 ci", "95 ci {}")
@@ -22,7 +25,7 @@ DESCRIPTION = Description(
         Field(
             "site",
             "Which column names the place?",
-            ("location", "place", "area", "region"),
+            ("location", "place", "area", "region", "study site", "study area", "site name"),
             doubtful=("district", "province", "clinic"),
             example="Site",
         ),
@@ -43,7 +46,7 @@ DESCRIPTION = Description(
         Field(
             "year",
             "Which column holds the year of the survey?",
-            ("survey year", "year of survey"),
+            ("survey year", "year of survey", "survey yr", "yr"),
             kind="year",
             example=2005,
         ),
@@ -51,7 +54,7 @@ DESCRIPTION = Description(
         Field(
             "age",
             "Which column holds the age group?",
-            ("age group", "ages", "age band"),
+            ("age group", "ages", "age band", "age grp"),
             kind="age",
             example="15-49",
         ),
@@ -111,6 +114,9 @@ DESCRIPTION = Description(
                 "percent positive",
                 "percent hiv positive",
                 "percentage hiv positive",
+                "percentage positive",
+                "percent infected",
+                "percent hiv",
             ),
             kind="number",
             weighted_by="n",

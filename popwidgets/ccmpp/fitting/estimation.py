@@ -31,6 +31,7 @@ from .vectors import (
     Layout,
     Model,
     base_epidemic,
+    in_words,
     layout_for,
     names_for,
     vector_of,
@@ -112,9 +113,10 @@ class Problem:
         warnings = []
         if (confounded := self.names[self.status == "confounded"]).size:
             warnings.append(
-                f"These data cannot tell {', '.join(confounded)} from the other parameters, so "
-                "they stay at their starting values, and the other estimates and intervals "
-                "depend on that. Tie neighbouring ages, or estimate only the scale."
+                f"These data cannot separate {_spelt(confounded)} from the other parameters. "
+                "Those values are assumed, and the other estimates and intervals depend on them. "
+                "Choose the reduced model, or the scale only. In Python, give model= or tied=; "
+                f"the fit cannot tell {', '.join(confounded)} from the rest."
             )
         return warnings + self.cautions
 
@@ -304,8 +306,12 @@ def fit_problem(
             "or show more infection than the model can reach. " + _FEWER
         )
     elif (unbounded := problem.names[layout.leaders][np.isinf(upper)]).size:
-        warnings.append(f"The data set no upper limit on {listed(unbounded.tolist(), 3)}. {_FEWER}")
+        warnings.append(f"The data set no upper limit on {_spelt(unbounded)}. {_FEWER}")
     return result, warnings + misfit(result)
+
+
+def _spelt(names: np.ndarray) -> str:
+    return listed([in_words(name) for name in names.tolist()], 2)
 
 
 def misfit(result: xr.Dataset) -> list[str]:
@@ -314,6 +320,6 @@ def misfit(result: xr.Dataset) -> list[str]:
     return [
         f"The model fits poorly, with a deviance of {result['deviance'].item():,.1f} on "
         f"{result['degrees_of_freedom'].item():,} degrees of freedom, so the intervals are too "
-        "narrow. Look at the residuals, try another trend or start, and give a clustered "
-        "survey's effective size as n."
+        "narrow. Look at the residuals, and try another trend or start. If a survey sampled whole "
+        "villages or clinics, give its design effect or its effective sample size."
     ]

@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from ...core.arrays import Floats
 from ...tables import Table, asking
+from ...tables.headers import says_percent
 from ...tables.numerals import parse
 from .columns import PERCENT
 
@@ -115,8 +116,7 @@ def _in_the_shares_unit(table: Table, field: str, in_percent: bool) -> Floats:
 
 
 def _says_percent(table: Table, field: str) -> bool:
-    header = _LEVEL.sub("", table.header(field))
-    return bool(re.search("%|percent", header, re.IGNORECASE)) or _has_signs(table, field)
+    return says_percent(_LEVEL.sub("", table.header(field))) or _has_signs(table, field)
 
 
 def _has_signs(table: Table, field: str) -> bool:

@@ -16,6 +16,7 @@ from ..states import HIV_STEP, SEXES, tidy_years
 from ..summaries import _age_range, age_weights
 from ..treatment import treatment_warnings
 from . import limits
+from .cautions import outdated_curve
 from .design import Design, design_for
 from .fits import assumptions, in_order, unpack, vector_in
 from .likelihood import inside
@@ -140,6 +141,7 @@ def predict(
             add_interval(result, name, low, high)
     raised = fit.attrs.get("warnings", "").splitlines()
     warnings = treatment_warnings(epidemic, data.start.min(), years.max())
+    warnings += [text for text in outdated_curve(epidemic, years.max()) if text not in raised]
     interval = "draws" if from_draws else "delta" if uncertain else None
     other = None if treatment is None else as_plain(epidemic.treatment)
     describe(

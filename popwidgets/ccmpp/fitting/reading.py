@@ -9,12 +9,24 @@ import xarray as xr
 
 from ...core.arrays import Floats
 from ...core.errors import InputError, suggest
-from ...tables import ReadOptions, Source, Table, one_row_each, read_table, reader
+from ...tables import (
+    Question,
+    ReadOptions,
+    Source,
+    Table,
+    asking,
+    measure_question,
+    one_row_each,
+    read_table,
+    reader,
+    unclear,
+)
+from ...tables.headers import column_question, says_percent
 from ..demography import as_table, validate
 from ..nations import countries, find_country
 from ..reading import read
 from . import precision
-from .columns import DESCRIPTION
+from .columns import DESCRIPTION, POSITIVE
 from .observations import BOTH, FOLLOWED, KINDS, OPEN_AGE, Observations
 
 _KINDS = {kind: kind for kind in KINDS} | {
@@ -154,14 +166,27 @@ def _require(table: Table, needs_country: bool, with_events: bool) -> None:
         fields += ["sex", *["age"] * ("age_from" not in table and "age_to" not in table)]
     fields += ["n"] * (not any(name in table for name in ("person_years", *precision.ERRORS)))
     lacks_events = with_events and "proportion" not in table and "events" not in table
-    others = ["a column 'proportion' in place of events"] * lacks_events
+    others = ["the share who were positive ('proportion') in place of their number"] * lacks_events
     if "n" in fields and "n" not in table and with_events:
         others.append("a standard error or an interval in place of n")
     if "start" not in table:
         others.append("one start for all rows, which is the year when HIV began to spread there")
     if needs_country and "country" not in table:
         others.append("a population of your own in place of a country")
-    table.require(*fields, *["events"] * lacks_events, otherwise=", and ".join(others))
+    text = "Which column holds those who were positive, became infected or died?"
+    table.require(
+        *fields,
+        *["events"] * lacks_events,
+        otherwise=", and ".join(others),
+        instead={"events": measure_question(text, POSITIVE, table.others.values())},
+    )
+    if with_events and "events" in table and says_percent(header := table.header("events")):
+        as_shares = {"columns": {"events": None, "proportion": header}}
+        raise unclear(
+            f"{table.name}: the column {header!r} holds percentages, and not numbers of people.",
+            f"columns={{'proportion': {header!r}}}",
+            Question("Should it be read as percentages?", "columns", header, {"Yes": as_shares}),
+        )
 
 
 def _optional(table: Table, field: str, blank: float = np.nan, **how: Any) -> Floats:
@@ -277,8 +302,14 @@ def _warnings(table: Table, data: Observations) -> list[str]:
     rows = rows[data.kind[rows] != "transmission"]
     if not rows.size:
         return []
-    return [
-        f"{table.name}: {rows.size:,} of the rows, first at {table.lines[rows[0]]}, overlap "
-        "another of the same site, kind and year. People who are counted twice make intervals "
-        "too narrow. Remove totals, and note that age_to is included: 15-19, then 20-24."
-    ]
+    problem = (
+        f"{table.place(np.isin(np.arange(len(table)), rows), None)}: the people here overlap those "
+        "of another row of the same site, kind and year. People who are counted twice make "
+        "intervals too narrow. Remove any totals. An age group includes its last age, so 15-19 is "
+        "followed by 20-24."
+    )
+    if "site" in table or table.is_named("site") or not table.unused:
+        return [problem]
+    question = column_question(DESCRIPTION["site"], table.unused.values(), optional=True)
+    problem += " If the rows are from different places, say which column names the place."
+    return [asking(problem, "columns={'site': 'its header'}", question)]

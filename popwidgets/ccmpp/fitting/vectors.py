@@ -31,6 +31,11 @@ _REDUCED = (
     ("male_25", "male_30"),
     ("male_35", "male_40", "male_45", "male_50"),
 )
+_ADULTS = {"female": "women", "male": "men"}
+_OTHERS = {
+    "vertical_transmission": "transmission to infants",
+    "fertility_selection": "the fertility of newly infected women aged 15-19",
+}
 FLOOR, CEILING = 1e-9, 1e4
 """The search's stand-ins for 0 and for no limit."""
 
@@ -78,6 +83,18 @@ def ceilings(size: int) -> Floats:
 
 def names_for(sites: list[str]) -> list[str]:
     return [*NAMES, *(f"scale:{site}" for site in sites)]
+
+
+def in_words(name: str) -> str:
+    """Return a parameter's name as a message gives it."""
+    family, _, part = name.partition("_")
+    if name.startswith("scale:"):
+        return f"the size of the epidemic in {name.removeprefix('scale:')}"
+    if family in _ADULTS:
+        return f"the incidence of {_ADULTS[family]} aged {part}-{int(part) + 4}"
+    if family == "impairment":
+        return f"fertility from {part} years after infection"
+    return _OTHERS[name]
 
 
 def members(name: Any, names: list[str], argument: str) -> list[int]:

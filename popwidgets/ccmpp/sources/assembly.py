@@ -115,7 +115,7 @@ def _warnings(data: Demography) -> list[str]:
     total = data.width * data.asfr.sum(axis=-1).max()
     if total > _UNUSUAL_TOTAL_FERTILITY or data.asfr.max() > _UNUSUAL_FERTILITY_RATE:
         warnings.append(
-            f"Fertility is unusually high, at {total:.1f} children a woman. "
+            f"Fertility is unusually high, at {total:.1f} children per woman. "
             "Check that asfr is for one year, not five."
         )
     fastest = np.abs(data.migration_rate).max()

@@ -44,7 +44,7 @@ def fertility_in(schedules: Schedules, census: Schedule, total: Series | None) -
     if _is_mostly_large(rates) and np.allclose(rates.values.sum(axis=1), 100, atol=0.5):
         raise unclear(
             f"The figures in {table.name} add up to 100, so they are each age's share of births, "
-            "and the number of children a woman is needed too.",
+            "and the number of children per woman is needed too.",
             "total_fertility=, as a number or as a table by year",
             TOTAL_FERTILITY,
         )
@@ -59,7 +59,7 @@ def total_fertility_in(schedules: Schedules, given: object) -> Series | None:
     if schedule := next(iter(schedules.values()), None):
         values = schedule.numbers("tfr")
         bad = ~(values <= _TOTAL_FERTILITIES[1])
-        schedule.refuse(schedule.rows[bad], "tfr", "this must be the children a woman. Correct it.")
+        schedule.refuse(schedule.rows[bad], "tfr", "this must be the number of children per woman.")
         return Series(schedule.years, schedule.ages, values)
     if given is None:
         return None
@@ -87,6 +87,11 @@ def sex_ratio_in(schedules: Schedules) -> Series | None:
     surer = [at for at, header in table.others.items() if fold(header) in _AT_BIRTH]
     key = surer[0] if surer and not table.is_named("sex_ratio") else "sex_ratio"
     rows = np.hstack([each.rows for each in schedules.values() if each.table is table])
+    if not table.is_named("sex_ratio") and table.header(key).casefold() == "sex ratio":
+        by_age = table.numbers(key, blank=np.nan)[rows]
+        if (by_age < np.fmax.reduce(by_age, axis=1, keepdims=True)).any():
+            table.note("Its sex ratio changes with age, so it is not taken for the one at birth.")
+            return None
     given = table.numbers(key, blank=np.nan, low=low, high=high)[rows]
     ratio = np.nan_to_num(np.fmax.reduce(given, axis=1, keepdims=True), nan=SEX_RATIO)
     women.refuse(rows[given < ratio], key, "a year's rows disagree on the sex ratio at birth.")

@@ -11,20 +11,18 @@ from ...ccmpp.states import DURATIONS, SEXES
 from ..kinds import Kind, Tab
 from ..labels import ordered, sliced
 from . import figures, report, words
-from .published import country_call, suitable_series
+from .published import country_call, suitable_model, suitable_series
 
 
 def recommended(observations: xr.Dataset) -> xr.Dataset:
     """Return the estimate that ``popwidgets report`` tells."""
     data = validate(observations)
     if (name := suitable_series(data)) is None:
-        return ccmpp.estimate(observations)
+        return ccmpp.estimate(observations, model=suitable_model(data))
     series = datasets.load(name)
     demography = country_call(data, series.attrs["country"], series["year"].values[-1]).run()
     epidemic = ccmpp.Epidemic.from_prevalence(demography, series, treatment=series)
-    # One recent survey says too little about each age by itself.
-    is_single = len(set(data.year)) == 1
-    return ccmpp.estimate(observations, epidemic, model="reduced" if is_single else "full")
+    return ccmpp.estimate(observations, epidemic, model=suitable_model(data))
 
 
 def _in_order(fit: xr.Dataset) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""The bundled series of prevalence and treatment, under which recent surveys are best fitted."""
+"""The series of prevalence and the model under which surveys are best fitted."""
 
 import math
 from functools import cache
@@ -6,6 +6,7 @@ from functools import cache
 from ... import ccmpp, datasets
 from ...ccmpp.fitting.observations import Observations
 from ...ccmpp.fitting.sites import countries_of
+from ...ccmpp.fitting.vectors import Model
 from ...ccmpp.treatment import LAST_UNTREATED_YEAR
 from ..calls import Call
 
@@ -34,6 +35,11 @@ def suitable_series(data: Observations) -> str | None:
     """Return the bundled dataset that these observations need and can use, if there is one."""
     is_early = data.start.min() == data.start.max() < _FIRST_YEAR
     return bundled_series().get(only_country(data) or "") if is_recent(data) and is_early else None
+
+
+def suitable_model(data: Observations) -> Model:
+    """Surveys of one year say too little about each age by itself."""
+    return "reduced" if len(set(data.year)) == 1 else "full"
 
 
 def country_call(data: Observations, country: str, end: float) -> Call:

@@ -72,17 +72,6 @@ def _assumptions(result: xr.Dataset) -> list[str]:
     ]
 
 
-def _warnings(result: xr.Dataset) -> list[str]:
-    trend = json.loads(result.attrs.get("assumptions", "{}")).get("trend")
-    if not is_treated(result) or isinstance(trend, list):
-        return []
-    return [
-        "The trend is one of the paper's curves, which miss the fall in new infections since "
-        "about 2000. A recent rate can then be several times too high, so follow the country's "
-        "published prevalence. In Python, give epidemic=Epidemic.from_prevalence(...)."
-    ]
-
-
 def site_place(result: xr.Dataset, site: str | None) -> int:
     """Return the position of a site. By default it is the first."""
     return 0 if site is None else find_site(site, result.variables["site"].values.tolist())
@@ -117,7 +106,7 @@ def summary(
         if held := np.isin(result["status"].values, ("uninformed", "confounded")).sum():
             notes.append(f"These data cannot inform {held} of the parameters.")
     notes.append(followed_words(followed))
-    return Summary(headline, tidy(rows), _assumptions(result), notes, _warnings(result))
+    return Summary(headline, tidy(rows), _assumptions(result), notes)
 
 
 def prediction_summary(result: xr.Dataset, site: str | None = None) -> Summary:
@@ -131,7 +120,7 @@ def prediction_summary(result: xr.Dataset, site: str | None = None) -> Summary:
     who = "people" if sex == "both" else PEOPLE[sex].lower()
     headline = f"About {share} of {who} of these ages are infected in {name} in {year:g}"
     headline += share.interval
-    return Summary(headline, tidy(rows), _assumptions(result), warnings=_warnings(result))
+    return Summary(headline, tidy(rows), _assumptions(result))
 
 
 def _where(rates: xr.Dataset, at: int) -> str:

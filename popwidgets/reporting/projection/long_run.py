@@ -41,9 +41,7 @@ def leslie_matrix(
         for horizontal in (False, True)
     ]
     for colour, (label, kind) in zip((2, 0, 3), kinds.items(), strict=True):
-        rows, columns = np.nonzero(
-            kind & (values > 0)
-        )  # Most of the matrix is 0, and is not drawn.
+        rows, columns = np.nonzero(kind & (values > 0))  # The many zeros are not drawn.
         if rows.size:
             names = [
                 f"{labels[column]} → {labels[row]}: {values[row, column]:.4g}"
@@ -90,9 +88,9 @@ def stable_population(
     if epidemic is not None:
         reached = np.where(shares[0, :, 1] > 0, value[:, 1], np.nan)
         lines.append(Line(reached, at=middles, colour=1, label="0-4 years since infection"))
-    x, y = Axis("Age", ticks=9), Axis("Youngest girls = 1", zero=True, ticks=4)
+    x, y = Axis("Age", ticks=9), Axis("Relative value", zero=True, ticks=4)
     sentences = [
-        f"If the rates of {year_words(year)} held for ever, {_growth(stable)} (a factor of "
+        f"If the rates of {year_words(year)} never changed, {_growth(stable)} (a factor of "
         f"{float(stable['growth_factor']):.4f} a step), with {shares[..., 1:].sum():.1f}% of all "
         f"ages infected. The damping ratio is {float(stable['damping_ratio']):.3f}.",
         "Numbers of migrants are left out." * ("net_migrants" in data),
@@ -108,13 +106,16 @@ def stable_population(
             height=200,
         ),
         text=" ".join(filter(None, sentences)),
+        note="The reproductive value compares the births that a woman will still have with those "
+        "of a girl in the youngest group, whose value is 1. The larger the damping ratio, the "
+        "sooner a population takes its stable shape.",
     )
 
 
 def summary(stable: xr.Dataset) -> Summary:
     rows = rows_of(stable, "growth_rate", "Growth a year", units="share")
     rows += rows_of(stable, "growth_factor") + rows_of(stable, "damping_ratio")
-    return Summary(f"In the long run, {_growth(stable)}", tidy(rows), ["The rates hold for ever."])
+    return Summary(f"In the long run, {_growth(stable)}", tidy(rows), ["The rates never change."])
 
 
 def _growth(stable: xr.Dataset) -> str:

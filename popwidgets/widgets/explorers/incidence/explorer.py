@@ -21,7 +21,13 @@ from ....core.errors import InputError
 from ....reporting.calls import Call, compute_now
 from ....reporting.incidence import words
 from ....reporting.incidence.figures import is_large, surveys
-from ....reporting.incidence.published import country_call, is_recent, only_country, suitable_series
+from ....reporting.incidence.published import (
+    country_call,
+    is_recent,
+    only_country,
+    suitable_model,
+    suitable_series,
+)
 from ...controls import (
     button,
     choice,
@@ -44,6 +50,7 @@ from .check import IncidenceCheck
 from .views import AgePattern
 
 _FIRST_SCALE, _SLIDER_END = 0.5, 3.0
+_MODELS = {"Best for these data": "auto"} | words.MODELS
 _UNCERTAINTY = {
     "Parametric bootstrap": "parametric",
     "Resampled data sets": "data_sets",
@@ -62,7 +69,8 @@ class IncidenceExplorer(Treating):
         A file in which the data and the controls are saved, and from which they come back.
     **controls
         ``trend``, ``model``, ``level``, ``uncertainty``, ``seed``, ``site``, ``survey``,
-        ``group``, ``tab`` and ``guess``. ``guess`` is None for the best fit. For a fit by hand
+        ``group``, ``tab`` and ``guess``. ``model="auto"`` is the reduced model for surveys of one
+        year, and otherwise the full one. ``guess`` is None for the best fit. For a fit by hand
         it is a dict such as ``{"scale": 0.8, "male_25": 1.2}``, with the names that `estimate`
         takes. What it leaves out has Heuveline's value, or a scale of 0.5.
         For recent surveys, ``series`` is the published prevalence that gives the trend: a bundled
@@ -94,7 +102,7 @@ class IncidenceExplorer(Treating):
     )
     model = computing(
         traitlets.Enum(
-            tuple(words.MODELS.values()),
+            tuple(_MODELS.values()),
             "full",
             help="Whether every age group is estimated, some are joined, or none is.",
         )
@@ -199,7 +207,7 @@ class IncidenceExplorer(Treating):
                 "Model",
                 self._recent,
                 self._trend_control,
-                choice(self, "model", "Age pattern", words.MODELS),
+                choice(self, "model", "Age pattern", _MODELS),
             ),
             section(
                 "Fit by hand",
@@ -302,8 +310,11 @@ class IncidenceExplorer(Treating):
         given = (self.epidemic or {}) | (self.settings("trend") if self.trend != "gamma" else {})
         return Call(ccmpp.Epidemic, **given | self.coverage()).named("assumed")
 
+    def _model_in_use(self) -> str:
+        return suitable_model(self._observations) if self.model == "auto" else self.model
+
     def _model_key(self) -> tuple[Call, str, str]:
-        return self.answer.data_call, self.result.attrs["assumptions"], self.model
+        return self.answer.data_call, self.result.attrs["assumptions"], self._model_in_use()
 
     def show_controls(self) -> None:
         if not self.stale and "converged" in self.result and self.result["converged"].values:
@@ -351,7 +362,7 @@ class IncidenceExplorer(Treating):
     def model_options(self) -> dict[str, Any]:
         assumed = self._assumed_call()
         given = self.settings("trend") if assumed is None else {"epidemic": assumed}
-        return self.settings("model") | given | self.settings("level")
+        return {"model": self._model_in_use()} | given | self.settings("level")
 
     def is_slow(self) -> bool:
         return self.guess is None and self._is_large
