@@ -201,7 +201,7 @@ def require_rates(table: Table, fields: list[str]) -> None:
     lacking = " and ".join(_RATES[field] for field in fields)
     otherwise = f"its {lacking} in other files, or borrowed from a country"
     if "Lx" in fields:
-        otherwise += ". Death rates (mx), risks of dying (qx) or numbers of deaths can replace Lx"
+        otherwise += ". Lx can be replaced by mx, the death rate, or by qx or numbers of deaths"
     questions = {
         field: measure_question(
             f"Or does a column hold the {_RATES[field]}?", _MEASURES[field], table.others.values()

@@ -10,7 +10,7 @@ from .assumptions import Assumptions
 from .course import run
 from .demography import Demography
 from .effects import effects
-from .states import HIV_STEP
+from .states import ADULTS, HIV_STEP
 from .summaries import age_weights, time_weights
 from .treatment import ADD_TREATMENT, LAST_UNTREATED_YEAR, treatment_for
 
@@ -23,7 +23,6 @@ NEWER_SURVIVAL = (
 """In place of Table 2. ``docs/treatment.md`` gives the sources of this and the next."""
 NEWER_IMPAIRMENT = (0.9, 0.8, 0.7)
 
-_AGES = (15, 49)
 _USUAL_START, _LEAD_IN, _GROWTH = 1980, 10, 4.0
 """Before its series, an epidemic grows fourfold a step: from 1980, or for at least ten years."""
 _LATE_FIRST_YEAR = 1995
@@ -41,7 +40,7 @@ def forces_to_meet(data: Demography, epidemic: Assumptions, prevalence: xr.DataA
     times = data.times(max(targets) + 1)
     years = times[:-1]
     rates, treatment = data.rates(years), treatment_for(epidemic, data.ages, years)
-    hiv, weights = effects(epidemic, data, years), age_weights(data.ages, *_AGES)
+    hiv, weights = effects(epidemic, data, years), age_weights(data.ages, *ADULTS)
     forces = hiv.force[0]
     forces[:] = 0
 

@@ -12,6 +12,8 @@ SEXES = ("female", "male")
 DURATIONS = ("negative", "0-4", "5-9", "10-14", "15+")
 TREATED = "treated"
 """The last duration, which only a projection with treatment has."""
+ADULTS = (15, 49)
+"""The ages at which prevalence and incidence are usually published."""
 HIV_STEP = 5
 """The years in a step and in an age group, when there is an epidemic."""
 

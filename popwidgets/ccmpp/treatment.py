@@ -20,6 +20,11 @@ _SUDDEN = 0.25
 """A series that begins with more coverage than this has probably left out its early years."""
 
 
+def is_recent(year: float) -> bool:
+    """Return whether a survey of this year, which may have a fraction, saw treatment at work."""
+    return bool(year >= LAST_UNTREATED_YEAR + 1)
+
+
 def has_treatment(epidemic: Assumptions | None) -> bool:
     """Return whether the treated are counted apart. ``treatment=0`` needs no such state."""
     if epidemic is None:

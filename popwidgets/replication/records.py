@@ -22,6 +22,8 @@ from .keys import KeySums, cells_of
 from .tallying import tally
 
 _DATE_PARTS = ("year", "month", "day")
+# So many dates would not all have an even number of records by chance.
+_DATES_TO_SHOW_COPIES = 30
 
 
 def lists_records(table: Table) -> bool:
@@ -53,6 +55,7 @@ def from_records(
     del places, codes
     weights = None if births is None else births_by_day(births, birthdays, **spelling)
     register, pattern, keyed = tally(birthdays, heaped, cells, weights)
+    _check_copies(table, records)
     if births is not None:
         _check_births(table, register)
     if keyed is None:
@@ -139,8 +142,8 @@ def _kept_days(
     birthdays, heaped = window_and_heaps(whole)
     if heaped.any():
         problem = (
-            f"Too many records are born on {spelt(heaped)}. Unknown dates are often entered so, "
-            "and look like repeats."
+            f"Too many records are born on {spelt(heaped)}. Such a date is often entered when "
+            "the real one is unknown, and those records look like repeats."
         )
         table.warn(asking(problem, "exclude='heaped' to leave them out", EXCLUDE))
     if birthdays.records.max() > limits.RECORDS_ON_A_DATE:
@@ -155,6 +158,17 @@ def _kept_days(
             "part are counted."
         )
     return birthdays, heaped
+
+
+def _check_copies(table: Table, records: Ints) -> None:
+    """Warn of a table that was pasted twice, whose repeats the dates alone would undercount."""
+    held = records[records > 0]
+    if held.size >= _DATES_TO_SHOW_COPIES and (copies := np.gcd.reduce(held)) > 1:
+        table.warn(
+            f"On every date, the number of records is a multiple of {copies}. The table may hold "
+            f"each record {copies} times, or its counts may be rounded. The estimate can then be "
+            "far off, so give each record once, with exact counts."
+        )
 
 
 def _check_births(table: Table, register: Register) -> None:

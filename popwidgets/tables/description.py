@@ -37,6 +37,8 @@ class Field:
         What its cells hold. ``sum_over`` adds up a "count", and a standard "error" by its square.
     weighted_by
         The count that weights its mean under ``sum_over``. Without one, the rows must agree.
+    may_be_share
+        Whether a count is also found under a header with a % sign, which its reader then heeds.
     private
         Whether its cells must never be shown.
     example
@@ -50,6 +52,7 @@ class Field:
     doubtful: Sequence[str] = ()
     kind: Literal["label", "count", "error", "number", "year", "date", "age", "sex"] = "label"
     weighted_by: str | None = None
+    may_be_share: bool = False
     private: bool = False
     example: Any = None
 

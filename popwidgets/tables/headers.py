@@ -104,7 +104,7 @@ class Vocabulary:
             is_share = says_percent(text)
             plain |= {f"percent{spelling}" for spelling in plain if spelling and is_share}
             for known, ranks in self._ranks:
-                if is_share and known.kind == "count":
+                if is_share and known.kind == "count" and not known.may_be_share:
                     continue
                 if matches := [ranks[s] for s in plain | _spellings(text, known) if s in ranks]:
                     found[known.name] = _WEAK if header in known.weak else min(matches)

@@ -2,21 +2,20 @@
 
 from ..effects import ignored_curve
 from ..epidemic import Epidemic
-from ..treatment import ADD_TREATMENT, LAST_UNTREATED_YEAR, has_treatment, treatment_warnings
+from ..treatment import ADD_TREATMENT, has_treatment, is_recent, treatment_warnings
 from .observations import Observations
 from .sites import countries_of
 
 
 def cautions(data: Observations, epidemic: Epidemic) -> list[str]:
     warnings, latest = ignored_curve(epidemic), data.year.max()
-    if epidemic.treatment is None and latest >= LAST_UNTREATED_YEAR + 1:
+    if epidemic.treatment is None and is_recent(latest):
         warnings.append(
             f"The model has no treatment. In {latest:g} treatment was keeping many infected people "
             "alive, which the fit will mistake for higher incidence. " + ADD_TREATMENT
         )
     if has_treatment(epidemic):
         warnings += treatment_warnings(epidemic, data.start.min(), latest)
-        warnings += outdated_curve(epidemic, latest)
         if len(countries := countries_of(data.sites)) > 1:
             warnings.append(
                 f"One coverage of treatment and one trend are used for {len(countries)} countries. "
@@ -33,8 +32,7 @@ def cautions(data: Observations, epidemic: Epidemic) -> list[str]:
 
 def outdated_curve(epidemic: Epidemic, latest: float) -> list[str]:
     """Return the warning for the years of treatment, if incidence in them follows a named curve."""
-    is_recent = latest >= LAST_UNTREATED_YEAR + 1
-    if not (has_treatment(epidemic) and isinstance(epidemic.trend, str) and is_recent):
+    if not (has_treatment(epidemic) and isinstance(epidemic.trend, str) and is_recent(latest)):
         return []
     return [
         "The trend is one of the paper's curves, which miss the fall in new infections since "

@@ -7,8 +7,7 @@ from scipy.special import chdtrc
 from ...core.errors import InputError
 from ...core.results import describe, variable
 from .fits import in_order, unpack, vector_in
-
-_FREE = ("estimated", "tied")
+from .vectors import FREE
 
 
 def likelihood_ratio(full: xr.Dataset, reduced: xr.Dataset) -> xr.Dataset:
@@ -63,7 +62,7 @@ def likelihood_ratio(full: xr.Dataset, reduced: xr.Dataset) -> xr.Dataset:
 def _is_nested(full: xr.Dataset, reduced: xr.Dataset) -> bool:
     """Return whether the reduced fit keeps every constraint that the user put on the full one."""
     status, values = full["status"].values, vector_in(reduced)
-    free = np.isin(reduced["status"].values, _FREE)
+    free = np.isin(reduced["status"].values, FREE)
     fixed = np.isin(status, ("fixed", "reference")) & (reduced["status"].values != "uninformed")
     if np.any(fixed & (free | (values != vector_in(full)))):
         return False

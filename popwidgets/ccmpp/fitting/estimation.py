@@ -16,7 +16,7 @@ from ...core.runs import Progress
 from ...tables.questions import listed
 from ..epidemic import Epidemic
 from ..parameters import REFERENCE
-from .cautions import cautions
+from .cautions import cautions, outdated_curve
 from .design import Design, design_for
 from .fits import agreement, assemble, assumptions, parameter_variables
 from .informed import hold_uninformed
@@ -28,6 +28,7 @@ from .vectors import (
     CEILING,
     FLOOR,
     SHARED,
+    UNINFORMED,
     Layout,
     Model,
     base_epidemic,
@@ -78,7 +79,7 @@ class Problem:
 
     @property
     def settings(self) -> dict[str, Any]:
-        uninformed = self.names[np.isin(self.status, ("uninformed", "confounded"))]
+        uninformed = self.names[np.isin(self.status, UNINFORMED)]
         return self.assumed | {"uninformed": ", ".join(uninformed)}
 
     def with_confounded(self) -> "Problem":
@@ -269,9 +270,8 @@ def make_problem(
         Likelihood(design, asked, data.site_index, data.n, data.events)
     )
     assumed = assumptions(epidemic) | {"model": model}
-    return Problem(
-        data, likelihood, asked, untouched, confounded, assumed, cautions(data, epidemic)
-    )
+    warnings = cautions(data, epidemic) + outdated_curve(epidemic, data.year.max())
+    return Problem(data, likelihood, asked, untouched, confounded, assumed, warnings)
 
 
 def fit_problem(

@@ -7,13 +7,11 @@ import numpy as np
 import xarray as xr
 
 from ...core.results import add_interval, variable
-from ..states import HIV_STEP, SEXES
+from ..states import ADULTS, HIV_STEP, SEXES
 from .design import design_for
 from .fits import unpack, vector_in
 from .observations import BOTH
-from .prediction import _delta, _quantiles
-
-AGES = (15, 49)
+from .prediction import delta_limits, limits_from_draws
 
 
 def latest_incidence(fit: xr.Dataset) -> xr.Dataset:
@@ -38,16 +36,16 @@ def latest_incidence(fit: xr.Dataset) -> xr.Dataset:
         "kind": np.full(len(site), "rate"),
         "year": periods[site] + HIV_STEP / 2,
         "sex": np.tile(sexes, len(data.sites)),
-        "age_from": AGES[0] * ones,
-        "age_to": AGES[1] * ones,
+        "age_from": ADULTS[0] * ones,
+        "age_to": ADULTS[1] * ones,
     }
     design, level = design_for(replace(data, **columns), epidemic), fit.attrs.get("level", 0.95)
     expected = design.with_slopes(vector)
     rates = [expected[:, 0]]
     if "scale_draws" in fit and fit.attrs.get("interval") != "data_sets":
-        rates += list(_quantiles(design, vector_in(fit, "_draws"), level))
+        rates += list(limits_from_draws(design, vector_in(fit, "_draws"), level))
     elif "covariance" in fit:
-        rates += list(_delta(expected, fit["covariance"].values, site, ones < 0, level))
+        rates += list(delta_limits(expected, fit["covariance"].values, site, ones < 0, level))
     rate, *limits = np.reshape(rates, (len(rates), -1, len(sexes)))
     variables = {
         "incidence": variable(("site", "sex"), rate, "New infections", "per person-year"),

@@ -121,10 +121,10 @@ def predict(
     uncertain = "covariance" in fit
     from_draws = "scale_draws" in fit and fit.attrs.get("interval") != "data_sets"
     if from_draws:
-        lower, upper = _quantiles(design, vector_in(fit, "_draws"), level)
+        lower, upper = limits_from_draws(design, vector_in(fit, "_draws"), level)
     else:
         covariance = fit["covariance"].values if uncertain else np.zeros((len(vector),) * 2)
-        lower, upper = _delta(expected, covariance, site, kind == _PREVALENCE, level)
+        lower, upper = delta_limits(expected, covariance, site, kind == _PREVALENCE, level)
     for values in (expected[:, 0], lower, upper):
         values[since < 0] = np.where(kind[since < 0] == _POPULATION, np.nan, 0)
     result = xr.Dataset(
@@ -141,7 +141,8 @@ def predict(
             add_interval(result, name, low, high)
     raised = fit.attrs.get("warnings", "").splitlines()
     warnings = treatment_warnings(epidemic, data.start.min(), years.max())
-    warnings += [text for text in outdated_curve(epidemic, years.max()) if text not in raised]
+    if "status" in fit:  # An epidemic that was given by hand is taken as it is.
+        warnings += [text for text in outdated_curve(epidemic, years.max()) if text not in raised]
     interval = "draws" if from_draws else "delta" if uncertain else None
     other = None if treatment is None else as_plain(epidemic.treatment)
     describe(
@@ -173,13 +174,13 @@ def _years(time: Any, data: Observations) -> Floats:
     return years.astype(float)
 
 
-def _quantiles(design: Design, draws: Floats, level: float) -> Floats:
+def limits_from_draws(design: Design, draws: Floats, level: float) -> Floats:
     if len(draws) * len(design.kind) > limits.DRAWN_VALUES:
         raise InputError("These draws and years together are too many. Ask for fewer years.")
     return np.quantile(design.expected(draws), tails(level), axis=0)
 
 
-def _delta(
+def delta_limits(
     expected: Floats, covariance: Floats, site: np.ndarray, is_share: np.ndarray, level: float
 ) -> Floats:
     """Return limits that are symmetric in the logit of a share, and in the log of a count."""

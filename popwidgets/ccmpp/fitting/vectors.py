@@ -31,11 +31,13 @@ _REDUCED = (
     ("male_25", "male_30"),
     ("male_35", "male_40", "male_45", "male_50"),
 )
-_ADULTS = {"female": "women", "male": "men"}
+_PEOPLE = {"female": "women", "male": "men"}
 _OTHERS = {
     "vertical_transmission": "transmission to infants",
     "fertility_selection": "the fertility of newly infected women aged 15-19",
 }
+FREE, UNINFORMED = ("estimated", "tied"), ("uninformed", "confounded")
+"""The statuses of parameters that a fit estimated, and of those that the data could not give."""
 FLOOR, CEILING = 1e-9, 1e4
 """The search's stand-ins for 0 and for no limit."""
 
@@ -90,8 +92,8 @@ def in_words(name: str) -> str:
     family, _, part = name.partition("_")
     if name.startswith("scale:"):
         return f"the size of the epidemic in {name.removeprefix('scale:')}"
-    if family in _ADULTS:
-        return f"the incidence of {_ADULTS[family]} aged {part}-{int(part) + 4}"
+    if family in _PEOPLE:
+        return f"the incidence of {_PEOPLE[family]} aged {part}-{int(part) + 4}"
     if family == "impairment":
         return f"fertility from {part} years after infection"
     return _OTHERS[name]

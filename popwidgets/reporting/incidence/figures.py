@@ -12,7 +12,7 @@ import xarray as xr
 from ... import ccmpp
 from ...ccmpp.fitting.fits import unpack
 from ...ccmpp.fitting.observations import IN_A_FIT
-from ...ccmpp.fitting.vectors import FAMILIES
+from ...ccmpp.fitting.vectors import FAMILIES, FREE
 from ...ccmpp.parameters import INCIDENCE_AGES, published_vector
 from ...ccmpp.states import HIV_STEP, SEXES
 from ...ccmpp.trends import TRENDS
@@ -112,7 +112,7 @@ def age_pattern(result: xr.Dataset) -> Panel:
         lower, upper, status = values_of(
             result, "relative_incidence_lower", "relative_incidence_upper", "status"
         )
-        held = ~np.isin(status[part], ("estimated", "tied", "reference")).reshape(2, -1)
+        held = ~np.isin(status[part], (*FREE, "reference")).reshape(2, -1)
     highest = max(values.max(), heuveline.max())
     top = 1.1 * max(min(upper.max(), 2 * highest), 1.2 * highest)
     figures = []

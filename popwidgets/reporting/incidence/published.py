@@ -1,29 +1,17 @@
 """The series of prevalence and the model under which surveys are best fitted."""
 
 import math
-from functools import cache
 
-from ... import ccmpp, datasets
+from ... import ccmpp
 from ...ccmpp.fitting.observations import Observations
 from ...ccmpp.fitting.sites import countries_of
 from ...ccmpp.fitting.vectors import Model
-from ...ccmpp.treatment import LAST_UNTREATED_YEAR
+from ...ccmpp.treatment import is_recent
 from ..calls import Call
+from ..projection.published import bundled_series
 
 _FIRST_YEAR = 1990
 """The series begin then, with people already infected."""
-
-
-@cache
-def bundled_series() -> dict[str, str]:
-    """Return the name of each country's dataset."""
-    catalogue = datasets.catalogue()
-    titles = catalogue["title"][catalogue["reader"] == "ccmpp.read_series"]
-    return {title.partition(":")[0]: name for name, title in titles.items()}
-
-
-def is_recent(data: Observations) -> bool:
-    return bool(data.year.max() >= LAST_UNTREATED_YEAR + 1)
 
 
 def only_country(data: Observations) -> str | None:
@@ -34,7 +22,8 @@ def only_country(data: Observations) -> str | None:
 def suitable_series(data: Observations) -> str | None:
     """Return the bundled dataset that these observations need and can use, if there is one."""
     is_early = data.start.min() == data.start.max() < _FIRST_YEAR
-    return bundled_series().get(only_country(data) or "") if is_recent(data) and is_early else None
+    is_suited = is_early and is_recent(data.year.max())
+    return bundled_series().get(only_country(data) or "") if is_suited else None
 
 
 def suitable_model(data: Observations) -> Model:

@@ -12,11 +12,13 @@ from ...ccmpp.epidemic import settings, vector
 from ...ccmpp.fitting.fits import unpack
 from ...ccmpp.fitting.infection_rates import latest_incidence
 from ...ccmpp.fitting.observations import IN_A_FIT
+from ...ccmpp.fitting.vectors import FREE
 from ...ccmpp.states import HIV_STEP
 from ...ccmpp.trends import TRENDS
 from ...core.errors import EstimationError, InputError
 from ..answers import Case, Sensitivity
 from ..labels import values_of
+from ..projection.published import credit
 from ..projection.report import TREATMENT
 from ..text import counted, interval_label
 from .words import is_by_hand, is_treated, site_place, sized, trend_words
@@ -24,6 +26,11 @@ from .words import is_by_hand, is_treated, site_place, sized, trend_words
 _YEARS_OFF = 3
 _VERDICTS = {-2: "better", 2: "as well", 10: "worse", math.inf: "much worse"}
 """By the most that a refit adds to the deviance."""
+_MODELS = {
+    "full": "Each sex and age group had its own incidence.",
+    "reduced": "Women aged 30-49 shared one incidence, as did men aged 25-34 and men aged 35-54.",
+    "scale": "The pattern by age and sex was assumed.",
+}
 _INTERVALS = {
     "profile": "the profile likelihood",
     "wald": "the curvature of the likelihood",
@@ -33,20 +40,24 @@ _INTERVALS = {
 }
 
 
-def paragraph(result: xr.Dataset) -> str:
+def paragraph(result: xr.Dataset, followed: xr.Dataset | None = None) -> str:
     attrs = result.attrs
     rows, sites = result.sizes["observation"], result.sizes["site"]
+    trend = f"the {trend_words(attrs['trend'])} trend"
+    if followed is not None:
+        trend = "the trend with which the country's prevalence at ages 15-49 was met"
     text = (
         "We projected each site's population with a cohort-component model of HIV (Thomas and "
         f"Clark 2008), and compared it with {counted(rows, 'observed proportion')} from "
-        f"{counted(sites, 'site')}. Incidence followed the {trend_words(attrs['trend'])} trend."
-        f" {TREATMENT * is_treated(result)}".rstrip()
+        f"{counted(sites, 'site')}. Incidence followed {trend}. "
+        f"{_treatment(result, followed)}".rstrip()
     )
     if is_by_hand(result):
         return f"{text} The parameters were set by hand, and nothing was estimated."
     drawn = attrs["interval"] in ("parametric", "posterior")
     return (
-        f"{text} We estimated {counted(result['parameters'].item(), 'parameter')} from the "
+        f"{text} {_MODELS[attrs['model']]} We estimated "
+        f"{counted(result['parameters'].item(), 'parameter')} from the "
         f"binomial likelihood, with {interval_label(result)}s from "
         f"{_INTERVALS.get(attrs['interval'], attrs['interval'])}. Rates of new infection are among "
         "the HIV-negative, in the five-year step that led up to a site's last observation. "
@@ -58,7 +69,7 @@ def paragraph(result: xr.Dataset) -> str:
 def prediction_paragraph(result: xr.Dataset) -> str:
     text = (
         "We projected the fitted epidemic with a cohort-component model of HIV (Thomas and Clark "
-        f"2008). {TREATMENT * is_treated(result)}"
+        f"2008). {_treatment(result)}"
     ).rstrip()
     if "prevalence_lower" not in result:
         return text
@@ -67,6 +78,11 @@ def prediction_paragraph(result: xr.Dataset) -> str:
         f"{text} The {interval_label(result)}s are from {basis}, and take the trend, the "
         "demography and survival with HIV as known."
     )
+
+
+def _treatment(result: xr.Dataset, followed: xr.Dataset | None = None) -> str:
+    sources = credit(result.attrs.get("assumptions", "{}"), followed)
+    return f"{TREATMENT * is_treated(result)} {sources}".strip()
 
 
 def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | None:
@@ -100,7 +116,7 @@ def sensitivity(result: xr.Dataset, site: str | None = None) -> Sensitivity | No
         return Sensitivity(reason, "New infections", "per person-year", cases)
     for years, when in ((-_YEARS_OFF, "earlier"), (_YEARS_OFF, "later")):
         moved = observations.assign(start=observations["start"] + years)
-        cases.append(refitted(f"It began {_YEARS_OFF} years {when}", moved))
+        cases.append(refitted(f"The epidemic began {_YEARS_OFF} years {when}", moved))
     cases += [
         refitted(f"The trend was {trend}", observations, trend=trend)
         for trend in TRENDS
@@ -121,7 +137,9 @@ def _recent_doubts(result: xr.Dataset, epidemic: ccmpp.Epidemic) -> dict[str, di
     is_late = np.arange(len(trend)) >= steps - 2
     return {
         "The trend's last ten years are 50% higher": {"trend": trend * np.where(is_late, 1.5, 1)},
-        "They are a third lower": {"trend": trend / np.where(is_late, 1.5, 1)},
+        "The trend's last ten years are a third lower": {
+            "trend": trend / np.where(is_late, 1.5, 1)
+        },
         "Coverage was a fifth lower": {"treatment": 0.8 * epidemic.treatment},
     }
 
@@ -131,7 +149,7 @@ def given_epidemic(result: xr.Dataset) -> dict[str, Any] | None:
     if is_by_hand(result):
         return None
     fitted, default = vector(epidemic := unpack(result).epidemic), vector(ccmpp.Epidemic())
-    is_held = ~np.isin(result["status"].values[: len(fitted)], ("estimated", "tied"))
+    is_held = ~np.isin(result["status"].values[: len(fitted)], FREE)
     if np.allclose(fitted[is_held], default[is_held]):
         return json.loads(result.attrs["assumptions"]) or None
     return settings(epidemic)

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from ...ccmpp.fitting.fits import find_site, vector_in
-from ...ccmpp.fitting.infection_rates import AGES, latest_incidence
-from ...ccmpp.fitting.vectors import FAMILIES, SHARED, names_for
+from ...ccmpp.fitting.infection_rates import latest_incidence
+from ...ccmpp.fitting.vectors import FAMILIES, FREE, SHARED, UNINFORMED, names_for
 from ...ccmpp.parameters import INCIDENCE_AGES
-from ...ccmpp.states import HIV_STEP, SEXES
+from ...ccmpp.states import ADULTS, HIV_STEP, SEXES
 from ..answers import Summary
 from ..labels import values_of
-from ..projection.words import followed_words
+from ..projection.published import followed_words
 from ..tables import Row, rows_of, tidy
 from ..text import PEOPLE, Rounded
 
@@ -20,7 +20,7 @@ GROUPS = {
     f"{sex}_{age}": f"{PEOPLE[sex]} {age}-{age + 4}" for sex in SEXES for age in INCIDENCE_AGES
 }
 MODELS = {"Full": "full", "Reduced": "reduced", "Scale only": "scale"}
-RATE = f"New infections at ages {AGES[0]}-{AGES[1]}"
+RATE = f"New infections at ages {ADULTS[0]}-{ADULTS[1]}"
 _OTHERS = {
     "vertical_transmission": "Transmission to infants (v)",
     "fertility_selection": "Fertility selection (e)",
@@ -33,7 +33,6 @@ _STATUS = {
     "uninformed": "Held: no data",
     "confounded": "Held: confounded",
 }
-_FREE = ("estimated", "tied")
 _CLEARLY = 2
 """The standard errors by which an age's incidence must lie below the highest to be ruled out."""
 
@@ -92,7 +91,7 @@ def summary(
         who = "" if rates.sizes["sex"] > 1 else " among women"
         headline = (
             f"{'By hand: about' if is_by_hand(result) else 'About'} {rate} new infections per 100 "
-            f"person-years{who} at ages {AGES[0]}-{AGES[1]} {_where(rates, at)}{rate.interval}"
+            f"person-years{who} at ages {ADULTS[0]}-{ADULTS[1]} {_where(rates, at)}{rate.interval}"
         )
     deviance, freedom = values_of(result, "deviance", "degrees_of_freedom")
     if is_by_hand(result):
@@ -103,7 +102,7 @@ def summary(
             _peaks(result),
             f"The deviance is {deviance:,.1f} on {freedom:,} degrees of freedom.",
         ]
-        if held := np.isin(result["status"].values, ("uninformed", "confounded")).sum():
+        if held := np.isin(result["status"].values, UNINFORMED).sum():
             notes.append(f"These data cannot inform {held} of the parameters.")
     notes.append(followed_words(followed))
     return Summary(headline, tidy(rows), _assumptions(result), notes)
@@ -136,7 +135,7 @@ def sized(result: xr.Dataset) -> np.ndarray:
     """Return, by site, whether the size of its epidemic is more than a stand-in."""
     if is_by_hand(result):
         return np.ones(result.sizes["site"], bool)
-    return ~np.isin(result.variables["status"].values[SHARED:], ("uninformed", "confounded"))
+    return ~np.isin(result.variables["status"].values[SHARED:], UNINFORMED)
 
 
 def _without_a_rate(result: xr.Dataset, at: int) -> str:
@@ -150,7 +149,7 @@ def _without_a_rate(result: xr.Dataset, at: int) -> str:
     if sized(result)[at]:
         return ""
     words = "These data do not show the size of the epidemic"
-    if np.isin(result["status"].values[FAMILIES["vertical_transmission"]], _FREE).any():
+    if np.isin(result["status"].values[FAMILIES["vertical_transmission"]], FREE).any():
         share = result["vertical_transmission"].item()
         words += f"; {share:.1%} of infected mothers' children are infected"
     return words
@@ -180,7 +179,7 @@ def _parameter_rows(result: xr.Dataset) -> list[Row]:
     if not is_by_hand(result):
         status = result.variables["status"].values.tolist()
         ends = [vector_in(result, suffix) for suffix in ("_lower", "_upper")]
-        limits = np.where(np.isin(status, _FREE), ends, np.nan)
+        limits = np.where(np.isin(status, FREE), ends, np.nan)
     rows = [
         Row(quantity, value, lower, upper, "", by, group, _how_found(how))
         for (by, group, quantity), value, (lower, upper), how in zip(
@@ -217,7 +216,7 @@ def _peaks(result: xr.Dataset) -> str:
 
 def _peak(values: np.ndarray, status: np.ndarray, covariance: np.ndarray) -> str:
     """Return the span of ages that may have the highest incidence, if the data narrow it down."""
-    top, known = values.argmax(), np.isin(status, (*_FREE, "reference"))
+    top, known = values.argmax(), np.isin(status, (*FREE, "reference"))
     variance = covariance.diagonal() + covariance[top, top] - 2 * covariance[top]
     is_lower = values[top] - values > _CLEARLY * np.sqrt(variance.clip(0))
     ages = INCIDENCE_AGES[known & ~is_lower]

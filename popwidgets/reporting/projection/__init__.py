@@ -7,7 +7,7 @@ from ...ccmpp.states import DURATIONS, SEXES, lacks_durations, skips_ages
 from ...core.errors import InputError
 from ..kinds import Kind, Tab
 from ..labels import ordered, sliced
-from . import figures, long_run, report, treatment, words
+from . import figures, long_run, quantities, report, treatment, words
 
 _DIMS = ("sex", "age", "duration", "time", "period")
 
@@ -34,7 +34,7 @@ def _in_order(result: xr.Dataset) -> xr.Dataset:
 
 
 def _is_linear(result: xr.Dataset) -> bool:
-    return not words.is_treated(result)
+    return not quantities.is_treated(result)
 
 
 KINDS = {
@@ -43,9 +43,9 @@ KINDS = {
         [
             Tab("Pyramid", figures.pyramid),
             Tab("Over time", figures.over_time),
-            Tab("Treatment", treatment.treatment, words.is_treated),
+            Tab("Treatment", treatment.treatment, quantities.is_treated),
             Tab("By age", figures.by_age),
-            Tab("Incidence", figures.incidence, words.has_epidemic),
+            Tab("Incidence", figures.incidence, quantities.has_epidemic),
             Tab("Leslie", long_run.leslie_matrix, _is_linear),
             Tab("Stable", long_run.stable_population, _is_linear),
         ],

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ...ccmpp.parameters import INCIDENCE_AGES
-from ...ccmpp.states import DURATIONS, HIV_STEP
+from ...ccmpp.states import ADULTS, DURATIONS, HIV_STEP
 from ...ccmpp.trends import plateau_begins
 from ...core.arrays import Floats, Ints
 from ..calls import Fetch, compute_now
@@ -28,9 +28,7 @@ from ..figures import (
 )
 from ..labels import values_of
 from ..text import PEOPLE
-from .treatment import TREATED_COLOUR
-from .words import (
-    ADULTS,
+from .quantities import (
     epidemic_of,
     has_epidemic,
     infection_rate,
@@ -38,8 +36,9 @@ from .words import (
     step_of,
     totals,
     without_hiv,
-    year_words,
 )
+from .treatment import TREATED_COLOUR
+from .words import year_words
 
 _PINNED = 0
 # The infected lie against the axis, where their bars can be compared.

@@ -13,7 +13,8 @@ from ..figures import GREY, Axis, Figure, Layer, Line, Panel, Points, Rule
 from ..labels import input_of, values_of
 from ..tables import rows_of, tidy
 from .figures import pyramid_axes, pyramid_bars
-from .words import epidemic_of, step_of, year_words
+from .quantities import epidemic_of, step_of
+from .words import year_words
 
 
 def leslie_matrix(

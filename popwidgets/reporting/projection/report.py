@@ -10,20 +10,13 @@ from ...core.inputs import carried
 from ..answers import Case, Sensitivity
 from ..calls import compute_now
 from ..labels import input_of, values_of
-from .words import (
-    again,
-    epidemic_of,
-    has_epidemic,
-    is_treated,
-    mortality_words,
-    step_of,
-    totals,
-    year_words,
-)
+from .published import credit
+from .quantities import again, epidemic_of, has_epidemic, is_treated, step_of, totals
+from .words import mortality_words, year_words
 
 TREATMENT = (
     "Each year, infected people started treatment until its given coverage was met, and those "
-    "about to die started first. "
+    "about to die started first."
 )
 
 
@@ -45,7 +38,8 @@ def paragraph(
             "People were also classed by time since HIV infection (Thomas and Clark 2008).",
             _incidence(epidemic, times[0], followed),
             "Infection lowered survival and fertility, and passed from mothers to children.",
-            TREATMENT.strip() * is_treated(result),
+            TREATMENT * is_treated(result),
+            credit(result.attrs["epidemic"], followed),
             "The epidemic's parameters were given and not estimated, so the results have no "
             "intervals.",
         ]
@@ -68,7 +62,7 @@ def _incidence(epidemic: Epidemic, first_year: float, followed: xr.Dataset | Non
     if followed is not None:
         return (
             "Incidence had a fixed pattern by age and sex, and its level in each step was solved "
-            f"so that prevalence at 15-49 met a series ({followed.attrs['source']})."
+            "so that prevalence at ages 15-49 met a series of yearly figures."
         )
     curve = f"the {trend} curve" if isinstance(trend, str) else "a value given for each step"
     return (

@@ -7,15 +7,8 @@ from ...ccmpp.series import at_years
 from ...ccmpp.states import HIV_STEP
 from ..calls import Fetch, compute_now
 from ..figures import GREY, Axis, Band, Figure, Layer, Line, Panel, Points
-from .words import (
-    INCIDENCE_IS_GIVEN,
-    averted_words,
-    deaths_averted,
-    epidemic_of,
-    totals,
-    without_treatment,
-    year_words,
-)
+from .quantities import deaths_averted, epidemic_of, totals, without_treatment
+from .words import INCIDENCE_IS_GIVEN, averted_words, year_words
 
 TREATED_COLOUR = 2
 
@@ -66,7 +59,7 @@ def treatment(
     y = Axis("Deaths a year", zero=True)
     note = [
         INCIDENCE_IS_GIVEN,
-        "Deaths are means over five years, and are the roughest of the model's numbers.",
+        "Deaths are means over five years, and are the model's least certain numbers.",
     ]
     return Panel(
         coverage, Figure("Deaths from AIDS", deaths, x=x, y=y, height=260), text=text, note=note

@@ -1,31 +1,33 @@
 """A projection in words and as a table."""
 
-import json
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import xarray as xr
 
-from ... import ccmpp
-from ...ccmpp.epidemic import settings
-from ...ccmpp.states import TREATED, age_labels
-from ...core.arguments import check_number
-from ...core.arrays import Floats
-from ...core.errors import EstimationError, InputError
+from ...ccmpp.states import ADULTS, age_labels
 from ...core.inputs import carried
 from ..answers import Summary
-from ..calls import Call, Fetch, compute_now
+from ..calls import Fetch, compute_now
 from ..labels import values_of
 from ..tables import Row, tidy
 from ..text import PEOPLE, Rounded, is_year
+from .published import followed_words
+from .quantities import (
+    deaths_averted,
+    has_epidemic,
+    infection_rate,
+    is_treated,
+    percent_infected,
+    step_of,
+    totals,
+    without_hiv,
+    without_treatment,
+)
 
-ADULTS = (15, 49)
 INCIDENCE_IS_GIVEN = (
     "Incidence is an input, so treatment prevents no infections of adults in this model."
 )
-# This counts the treated although there are none, so the comparisons need no second kernel.
-_NOBODY_TREATED = {"treatment": 0, "prophylaxis": 0}
 # From about then on, the UN's mortality includes many deaths from AIDS.
 _AIDS_IN_UN_MORTALITY = 1990
 _FLOWS = {
@@ -42,91 +44,6 @@ def year_words(year: float) -> str:
     return f"{year:g}" if is_year(year) else f"year {year:g}"
 
 
-def has_epidemic(result: xr.Dataset) -> bool:
-    return "epidemic" in result.attrs
-
-
-def is_treated(result: xr.Dataset) -> bool:
-    return TREATED in result.variables["duration"].values
-
-
-def epidemic_of(result: xr.Dataset) -> ccmpp.Epidemic | None:
-    if not has_epidemic(result):
-        return None
-    if not result.attrs["epidemic"].startswith("{"):
-        raise InputError("This projection was one of a batch. Project its epidemic alone.")
-    return _epidemic(result.attrs["epidemic"])
-
-
-@lru_cache(maxsize=8)
-def _epidemic(settings: str) -> ccmpp.Epidemic:
-    return ccmpp.Epidemic(**json.loads(settings))
-
-
-def step_of(result: xr.Dataset, year: float | None) -> int:
-    """Return the position of the time that is nearest to a year. By default it is the last."""
-    times = result.variables["time"].values
-    if year is None:
-        return len(times) - 1
-    if not times[0] <= check_number("year", year) <= times[-1]:
-        raise InputError(
-            f"This projection runs from {times[0]:g} to {times[-1]:g}, not to {year:g}."
-        )
-    return int(np.abs(times - year).argmin())
-
-
-def totals(result: xr.Dataset, name: str = "population") -> Floats:
-    """Return a variable summed over everything but time."""
-    values = result.variables[name].values
-    return values.sum(axis=tuple(range(values.ndim - 1)))
-
-
-def percent_infected(result: xr.Dataset, ages: tuple[int, int], by_sex: bool = True) -> Floats:
-    """Return prevalence in per cent, or NaN if these ages are at some time empty."""
-    try:
-        return 100 * ccmpp.prevalence(result, ages, by_sex=by_sex).values
-    except EstimationError:
-        shape = (result.sizes["sex"], result.sizes["time"])
-        return np.full(shape[not by_sex :], np.nan)
-
-
-def infection_rate(result: xr.Dataset, ages: tuple[int, int], by_sex: bool = True) -> Floats:
-    """Return new infections a person-year, or NaN if these ages are at some time empty."""
-    try:
-        return ccmpp.incidence(result, ages, by_sex=by_sex).values
-    except EstimationError:
-        return np.full((result.sizes["sex"], result.sizes["period"])[not by_sex :], np.nan)
-
-
-def again(result: xr.Dataset, demography: xr.Dataset, epidemic: ccmpp.Epidemic | None) -> Call:
-    """Return the call that projects as far as a result goes, in the same way."""
-    steps, migration = int(result.attrs["steps"]), bool(result.attrs["migration"])
-    return Call(ccmpp.project, demography, epidemic, steps, migration=migration)
-
-
-def without_hiv(result: xr.Dataset, data: xr.Dataset | None, fetch: Fetch) -> xr.Dataset | None:
-    """Return the same projection without its epidemic, if it has one and the data are at hand."""
-    if not has_epidemic(result):
-        return None
-    nothing = _epidemic(json.dumps({"scale": 0} | _NOBODY_TREATED)) if is_treated(result) else None
-    return _beside(result, data, nothing, fetch, "Projecting without HIV")
-
-
-def without_treatment(
-    result: xr.Dataset, data: xr.Dataset | None, fetch: Fetch
-) -> xr.Dataset | None:
-    """Return the same epidemic with nobody treated, if some are and the data are at hand."""
-    if not is_treated(result) or (epidemic := epidemic_of(result)) is None:
-        return None
-    untreated = _epidemic(json.dumps(settings(epidemic) | _NOBODY_TREATED))
-    return _beside(result, data, untreated, fetch, "Projecting without treatment")
-
-
-def deaths_averted(result: xr.Dataset, untreated: xr.Dataset) -> Floats:
-    """Return how many fewer have died of AIDS by each time."""
-    return np.append(0, np.cumsum(totals(untreated, "hiv_deaths") - totals(result, "hiv_deaths")))
-
-
 def averted_words(count: float) -> str:
     if round(count) <= 0:
         return "Treatment has averted no deaths from AIDS"
@@ -137,22 +54,6 @@ def _in_round_numbers(people: float, digits: int) -> Rounded:
     if people >= 1e6:
         return Rounded(people / 1e6, digits=digits, unit=" million")
     return Rounded(people, digits=digits, whole=True)
-
-
-def _beside(
-    result: xr.Dataset,
-    data: xr.Dataset | None,
-    epidemic: ccmpp.Epidemic | None,
-    fetch: Fetch,
-    label: str,
-) -> xr.Dataset | None:
-    demography = carried(result) if data is None else data
-    if not isinstance(demography, xr.Dataset):
-        return None
-    other = fetch(again(result, demography, epidemic), label)
-    if other["population"].shape == result["population"].shape:
-        return other
-    return other.sel({dim: result[dim] for dim in ("sex", "age", "time", "period")})
 
 
 def summary(
@@ -205,14 +106,6 @@ def summary(
     return Summary(headline, table, assumptions, [*notes, followed_words(followed)])
 
 
-def followed_words(followed: xr.Dataset | None) -> str:
-    """Return the sentence that credits a published series."""
-    if followed is None:
-        return ""
-    source = followed.attrs.get("credit") or f"the figures of {followed.attrs['source']}."
-    return f"The trend is matched to {source}"
-
-
 def _step_rows(result: xr.Dataset, ages: tuple[int, int]) -> list[Row]:
     times, sexes, expectancy = values_of(result, "time", "sex", "life_expectancy")
     steps = [f"{start:g}-{end:g}" for start, end in pairwise(times)]
@@ -254,14 +147,16 @@ def _suppositions(result: xr.Dataset, attrs: dict[str, object]) -> tuple[list[st
     """Return the assumptions and the notes."""
     start, hiv_free = result.variables["time"].values[0], attrs.get("hiv_free")
     assumptions = [
-        "Fertility, mortality and migration follow the given rates. The last ones carry on."
+        "Fertility, mortality and migration follow the given rates. After the last given year, the "
+        "rates stay as they are."
     ]
     notes = [mortality_words(hiv_free, start, has_epidemic(result))]
+    notes.append("The data give no year, so time starts at 0." * (not start))
     closed = ["Migration is left out."] * (not result.attrs["migration"])
     if not has_epidemic(result):
         return assumptions, notes + closed
     if hiv_free == 1 and start >= _AIDS_IN_UN_MORTALITY:
-        notes.append("It may already include AIDS, which would then count twice.")
+        notes.append("That mortality may already include AIDS, which would then count twice.")
     if start >= _AIDS_IN_UN_MORTALITY:
         notes.append(f"Nobody is taken to have HIV in {start:g}, when the projection starts.")
     treated = ["Nobody is treated, as before about 2005, so this is no forecast for today."]
@@ -269,6 +164,6 @@ def _suppositions(result: xr.Dataset, attrs: dict[str, object]) -> tuple[list[st
         notes.append(INCIDENCE_IS_GIVEN)
         treated = [
             "Treatment goes first to those about to die. Deaths from AIDS, and so those averted, "
-            "are the roughest of these numbers."
+            "are the least certain of these numbers."
         ]
     return ["The epidemic is a scenario, not an estimate.", *treated, *assumptions], notes + closed

@@ -2,6 +2,8 @@
 
 import xarray as xr
 
+from ...core.inputs import carried
+from ...replication.counts import validate
 from ..answers import Summary
 from ..labels import values_of
 from ..tables import Row, rows_of, tidy
@@ -128,6 +130,10 @@ def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     notes = [result.attrs.get("reason", _CHOSEN[estimator])]
     if "keys" in result.attrs:
         notes.append(f"Keys: {result.attrs['keys']}.")
+    if estimator in ("keys", "births", "calendar") and has_heaps(carried(result)):
+        notes.append("The days with too many records are not used to measure the overcount.")
+    if estimator in ("births", "calendar") and is_settled(result) and not _has_keys(result):
+        notes.append("A key, which is a column such as sex or initials, would give a surer answer.")
     if "year" in result.dims:
         notes.append(f"The people were born {years_of(result)}.")
     if paper is not None:
@@ -140,6 +146,16 @@ def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     elif has_years(result):
         rows += _yearly_rows(result, "Year of birth")
     return Summary(headline, tidy(rows), list(_ASSUMPTIONS[estimator]), notes)
+
+
+def has_heaps(counts: object) -> bool:
+    """Return whether the counts include days that the reader found too crowded to compare."""
+    sums = validate(counts).sums if isinstance(counts, xr.DataArray) else {}
+    return bool(sums) and bool((sums["compared_records"] < sums["summed_records"]).any())
+
+
+def _has_keys(result: xr.Dataset) -> bool:
+    return "keys" in getattr(carried(result), "attrs", {})
 
 
 def years_of(result: xr.Dataset) -> str:

@@ -14,7 +14,7 @@ from ...ccmpp.series import as_plain, by_year, moved
 from ...ccmpp.states import HIV_STEP
 from ...core.errors import InputError, collect_warnings
 from ...reporting.calls import Call
-from ...reporting.incidence.published import bundled_series
+from ...reporting.projection.published import bundled_series
 from ..check import Checkable
 from ..controls import computing, follow, hint, set_options
 from ..files import Files, too_large
@@ -108,16 +108,19 @@ class Treating(Checkable):
         ).assign_attrs(attrs)
 
     def matched_call(self, demography: Call, **parameters: Any) -> Call:
-        """Return the call for the epidemic that meets the series in use."""
+        """Return the call for the epidemic that meets the series in use, and any other coverage."""
         series = self.series_in_use()
         if isinstance(series, str):
             loaded = Call(datasets.load, series).named("unaids")
             series = {"prevalence": loaded, "treatment": loaded}
         # A series with no coverage of its own is met under that of the controls.
         shares = {name: series[name] for name in SERIES if name in series} or self.coverage()
-        return Call(
+        call = Call(
             ccmpp.Epidemic.from_prevalence, demography, series["prevalence"], **shares, **parameters
         )
+        if not self.coverage():
+            return call
+        return Call(ccmpp.Epidemic.replace, call.named("matched"), **self.coverage())
 
     def coverage(self) -> dict[str, Any]:
         """Return the controls of treatment that are set, as arguments of `Epidemic`."""

@@ -15,6 +15,7 @@ from ....ccmpp.fitting.fits import vector_in
 from ....ccmpp.fitting.observations import as_table, validate
 from ....ccmpp.fitting.vectors import SHARED, base_epidemic, members, names_for
 from ....ccmpp.parameters import REFERENCE, arguments
+from ....ccmpp.treatment import is_recent
 from ....ccmpp.trends import TRENDS
 from ....core.arguments import check_number
 from ....core.errors import InputError
@@ -23,7 +24,6 @@ from ....reporting.incidence import words
 from ....reporting.incidence.figures import is_large, surveys
 from ....reporting.incidence.published import (
     country_call,
-    is_recent,
     only_country,
     suitable_model,
     suitable_series,
@@ -50,7 +50,7 @@ from .check import IncidenceCheck
 from .views import AgePattern
 
 _FIRST_SCALE, _SLIDER_END = 0.5, 3.0
-_MODELS = {"Best for these data": "auto"} | words.MODELS
+_MODELS = {"Best for the data (auto)": "auto"} | words.MODELS
 _UNCERTAINTY = {
     "Parametric bootstrap": "parametric",
     "Resampled data sets": "data_sets",
@@ -164,7 +164,7 @@ class IncidenceExplorer(Treating):
         self._sites: list[str] = []
         self._best: dict[tuple[Call, str, str], float] = {}
         self._site_control = choice(self, "site", "Site", {})
-        self._survey_control = choice(self, "survey", "Data set", {})
+        self._survey_control = choice(self, "survey", "Survey", {})
         self._scale_slider = self._slider(
             "scale",
             "Size of the site's epidemic (H)",
@@ -301,10 +301,7 @@ class IncidenceExplorer(Treating):
                     "A series needs surveys of one country. Fit each country by itself."
                 )
             demography = country_call(self._observations, country, followed["year"].values[-1])
-            call = self.matched_call(demography.named("country"))
-            if self.coverage():
-                call = Call(ccmpp.Epidemic.replace, call.named("matched"), **self.coverage())
-            return call.named("assumed")
+            return self.matched_call(demography.named("country")).named("assumed")
         if self.epidemic is None and not self.coverage():
             return None
         given = (self.epidemic or {}) | (self.settings("trend") if self.trend != "gamma" else {})
@@ -327,7 +324,9 @@ class IncidenceExplorer(Treating):
         self._fit_button.disabled = self.guess is None
         series = self.series_in_use()
         self._treating.show([self.own_country()])
-        set_visible(self._recent, is_recent(self._observations) or series or self.coverage())
+        set_visible(
+            self._recent, is_recent(self._observations.year.max()) or series or self.coverage()
+        )
         set_visible(self._trend_control, series is None and "trend" not in (self.epidemic or {}))
 
     def options(self) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from ....ccmpp.nations import FIRST_YEAR, LAST_YEAR, USUAL_LAST_AGE, HivFree, fi
 from ....ccmpp.states import HIV_STEP
 from ....core.errors import InputError
 from ....reporting.calls import Call
-from ....reporting.incidence.published import bundled_series
+from ....reporting.projection.published import bundled_series
 from ...controls import computing, drawing
 from ...importing import Reading
 from ..treating import TreatmentView

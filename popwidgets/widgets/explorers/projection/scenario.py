@@ -13,7 +13,7 @@ from ....ccmpp.series import as_plain
 from ....ccmpp.trends import TRENDS
 from ....core.errors import InputError, warn
 from ....reporting.calls import Call
-from ....reporting.incidence.published import bundled_series
+from ....reporting.projection.published import bundled_series
 from ...controls import computing
 from ..treating import Treating
 
@@ -118,10 +118,7 @@ class Scenario(Treating):
         if self.series_in_use() is None:
             return Call(ccmpp.Epidemic, **{"scale": self.scale} | given).named("epidemic")
         free = {name: value for name, value in given.items() if name not in (*SOLVED, *SERIES)}
-        call = self.matched_call(self.data_call, **free)
-        if self.coverage():
-            call = Call(ccmpp.Epidemic.replace, call.named("matched"), **self.coverage())
-        return call.named("epidemic")
+        return self.matched_call(self.data_call, **free).named("epidemic")
 
     def warn_of_unused(self, names: Iterable[str]) -> None:
         """Warn if one of these controls was set although the series decides it."""
