@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ... import eventrates
-from ..problems import Problem
+from ..problems import Choice, Judgement, Problem
 from ..students import Draws
 
 _FIRST, _LAST = 2016, 2021
@@ -40,13 +40,14 @@ def yearly_rate(histories: xr.Dataset, draws: Draws) -> Problem:
     )
     return Problem(
         title="Read the chart",
-        question=f"Your survey asked people about their HIV tests. In the Rates tab, how many "
-        f"tests of any kind were taken per 100 person-years in {year}? Within 0.5 will do.",
+        question=f"Your survey asked people about their HIV tests. Look at the Rates tab. How "
+        f"many tests were taken per 100 person-years in {year}? Count all tests, and not only first "
+        "tests. Your answer must be within 0.5 of the true one.",
         unit="per 100",
         answer=rate,
         tolerance=0.5,
         hints=[
-            "The chart has two series. One counts only a person's first test.",
+            "The chart has two sets of dots. One of them counts only each person's first test.",
             f"Point at the dot for all events in {year}, or open the Table tab.",
         ],
         mistakes={
@@ -54,8 +55,8 @@ def yearly_rate(histories: xr.Dataset, draws: Draws) -> Problem:
             "That is the number of tests, and not their rate.": fit["events"],
         },
         solution=f"The rate is {rate:.1f}, but that of first tests is only {first:.1f}. If people "
-        "were alike, the two would be equal. Here the keen testers had their first test early, "
-        "and those who are left seldom test.",
+        "were alike, the two would be equal. Here the people who test often had their first test "
+        "early. Those who are still untested are mostly people who rarely test.",
         code=f'100 * pw.eventrates.estimate(data)["rate"].sel(period={year})',
     )
 
@@ -75,24 +76,27 @@ def middle_year(histories: xr.Dataset, draws: Draws) -> Problem:
         answer=shared,
         tolerance=0.02,
         hints=[
-            "Tests fall in the three years in proportion to the rates, but only the arrangements "
-            "with a test in both end years count.",
-            "The One history tab does the sum. Set its years and its total, and point at the bar.",
+            "Tests fall in the three years in proportion to the rates. But the first year and the "
+            "last year must each have at least one test.",
+            "The One history tab calculates this. Set “First and last” and “Events”, and then "
+            "point at the bar of the middle year.",
             "In Python, it is `pw.eventrates.share_out(fit, first, last, total)`.",
         ],
         mistakes={
-            "You shared out all the tests, but each end year must have at least one.": total
-            * share,
-            "Equal shares ignore that each end year must have at least one.": total / 3,
-            "You set two tests aside and shared out the rest. That counts an arrangement again "
-            "for each test that could be the one set aside, and so favours the ends.": (
+            "You shared out all the tests, but the first and the last year must each have at least "
+            "one.": total * share,
+            "You gave equal shares, but the first and the last year must each have at least one.": total
+            / 3,
+            "You set two tests aside and shared out the rest. That is close to the idea, but it "
+            "gives too many tests to the first and the last year. Use the One history tab.": (
                 (total - 2) * share
             ),
-            "The tests between the first and the last can also fall in the end years.": total - 2,
+            "The tests between the first and the last can also fall in the first or the last year.": total
+            - 2,
         },
-        solution=f"Sharing all {total} by the rates would give {total * share:.2f}. Dropping the "
-        f"arrangements that leave an end year empty lowers it to {shared:.2f}. EM does this for "
-        "every person, adds up each year's tests to get new rates, and starts again.",
+        solution=f"Sharing all {total} by the rates would give {total * share:.2f}. But the "
+        f"first and the last year cannot be empty, and that lowers the number to {shared:.2f}. The "
+        "EM algorithm does this for every person, and adds up each year's tests to get new rates.",
         code="fit = pw.eventrates.estimate(data)\n"
         f'pw.eventrates.share_out(fit, {first}, {first + 2}, {total})["events"]'
         f".sel(period={first + 1})",
@@ -104,24 +108,24 @@ def frailty(histories: xr.Dataset, draws: Draws) -> Problem:
     variance = float(fit["frailty_variance"])
     return Problem(
         title="People differ",
-        question="Fit gamma frailty, in which each person has their own multiple of the rates. "
-        "The multiples have mean 1. What is their standard deviation? Give two decimal places.",
+        question="Choose the model “Gamma frailty”. In it, each person's rates are the average "
+        "rates multiplied by a number of their own, which is their frailty. The mean frailty is 1. "
+        "What is its standard deviation? Give two decimal places.",
         unit="",
         answer=variance**0.5,
         tolerance=0.015,
         hints=[
-            "Choose the model under “How people differ”, and read the line below the headline.",
-            "That line gives a variance.",
+            "Choose the model under “How people differ”, and open the Table tab.",
+            "The table gives the variance. A standard deviation is the square root of a variance.",
         ],
         mistakes={
             "That is the variance. Take its square root.": variance,
             "That is the gamma distribution's shape, which is 1 over the variance.": 1 / variance,
-            "That is the Poisson model's, in which everyone is alike.": 0,
+            "That is true of the Poisson model, in which everyone is alike.": 0,
         },
         solution=f"The variance is {variance:.2f}, so the standard deviation is "
-        f"{variance**0.5:.2f}. That is above the mean: most people seldom test, and a few test "
-        "often. The rates did not move when you changed the model. Does the Fit tab prefer "
-        "another one still?",
+        f"{variance**0.5:.2f}. That is larger than the mean, because most people rarely test and "
+        "a few test often. Notice that the yearly rates did not change when you changed the model.",
         code='pw.eventrates.estimate(data, model="gamma")["frailty_variance"] ** 0.5',
     )
 
@@ -135,26 +139,26 @@ def honest_errors(histories: xr.Dataset, draws: Draws) -> Problem:
     ratio = robust / trusting
     return Problem(
         title="Honest errors",
-        question=f"Keep the Poisson model. For the rate in {year}, one standard error trusts the "
-        "model and one does not: the exact information's and the jackknife's. How many times too "
-        "small is the one that trusts it? Give two decimal places.",
+        question=f"Keep the Poisson model. Find the standard error of the rate in {year} in two "
+        "ways. “Exact information” assumes that the model is right, and “Jackknife” does not. How "
+        "many times larger is the jackknife's standard error? Give two decimal places.",
         unit="times",
         answer=ratio,
         tolerance=0.015,
         hints=[
-            "Open the Table tab, and change the standard errors under Uncertainty.",
-            "Divide the jackknife's by the exact information's.",
+            "Open the Table tab. Then change “Standard errors”, under Uncertainty.",
+            "Divide the standard error from the jackknife by the one from the exact information.",
         ],
         mistakes={
-            "That is upside down. The jackknife is the one that does not trust the model.": (
+            "You divided the wrong way round. Put the jackknife's standard error on top.": (
                 1 / ratio
             ),
             "That is the ratio of the variances.": ratio**2,
             "They would agree if people were alike, but here they are not.": 1,
         },
         solution=f"{robust:.3f} / {trusting:.3f} = {ratio:.2f}. The Poisson model treats each test "
-        "as fresh evidence, but many come from the same few people. The jackknife leaves out "
-        "whole people, and so notices.",
+        "as separate evidence, but many tests come from the same few people. The jackknife leaves "
+        "out one person at a time, with all their tests, so it allows for this.",
         code='robust = pw.eventrates.estimate(data, errors="jackknife")["rate_se"]\n'
         'trusting = pw.eventrates.estimate(data, errors="information")["rate_se"]\n'
         f"(robust / trusting).sel(period={year})",
@@ -169,14 +173,14 @@ def short_year(histories: xr.Dataset, draws: Draws) -> Problem:
     )
     return Problem(
         title="Break it",
-        question=f"Your survey was held {12 * share:.0f} months into {_LAST}. An analyst takes "
-        f"that year to have been observed whole. What rate per 100 person-years does the analyst "
+        question=f"Your survey was held {12 * share:.0f} months into {_LAST}. An analyst forgets "
+        f"this, and counts it as a whole year. What rate per 100 person-years does the analyst "
         f"report for {_LAST}? Give one decimal place.",
         unit="per 100",
         answer=wrong,
         tolerance=0.1,
         hints=[
-            "The tests are the same, but are spread over more time.",
+            "The analyst has the same number of tests, but divides it by more time.",
             "Empty the box “Partly observed periods”, press Enter and open the Table tab.",
         ],
         mistakes={
@@ -184,13 +188,82 @@ def short_year(histories: xr.Dataset, draws: Draws) -> Problem:
             "You divided by the share of the year. More time for the same tests means a lower "
             "rate.": right / share,
         },
-        solution=f"{right:.1f} × {12 * share:.0f}/12 ≈ {wrong:.1f}. The analyst would announce a "
-        "collapse in testing. The model fits exactly as well as before, so no test of fit can "
-        "find this mistake.",
+        solution=f"{right:.1f} × {12 * share:.0f}/12 ≈ {wrong:.1f}. The analyst would report a "
+        "large fall in testing that did not happen. The model fits exactly as well as before, so "
+        "no check of the fit can find this mistake.",
         code=f"whole = pw.eventrates.read(data, exposure={{{_LAST}: 1}})\n"
         f'100 * pw.eventrates.estimate(whole)["rate"].sel(period={_LAST})',
     )
 
 
+def poor_fit(histories: xr.Dataset, draws: Draws) -> Judgement:
+    return Judgement(
+        title="A poor fit",
+        question="Open the Fit tab. Far more people had many tests than the Poisson model expects. "
+        "You must report how the rate of testing changed over the years. What should you do?",
+        choices={
+            "jackknife": Choice(
+                "Report the rates, with intervals from the jackknife.",
+                "Differences between people change how many tests each person has, but not the "
+                "years in which the tests fall. So the average rates are still right. They are "
+                "less certain than the Poisson model says, and the jackknife allows for that.",
+            ),
+            "information": Choice(
+                "Report the rates, with intervals from the exact information.",
+                "Those intervals assume that everyone is alike, so here they are too narrow.",
+            ),
+            "drop": Choice(
+                "Remove the people with many tests, and fit the model again.",
+                "Their tests really happened. Without them, every rate would be too low.",
+            ),
+            "nothing": Choice(
+                "Report no rates, because a model that fits badly gives wrong rates.",
+                "Choose “Gamma frailty”, which fits far better, and see whether the rates change.",
+            ),
+        },
+        answer="jackknife",
+        hints=[
+            "In the Table tab, compare the rates under the Poisson model and under gamma frailty.",
+            "Then look at the Errors tab. Which standard errors assume that people are alike?",
+        ],
+    )
+
+
+def late_joiners(histories: xr.Dataset, draws: Draws) -> Judgement:
+    year = draws.whole(_FIRST + 2, _FIRST + 3)
+    return Judgement(
+        title="Late joiners",
+        question=f"You now learn that a third of your people moved to the area at the start of "
+        f"{year}, and reported only the tests that they took after moving. Your analysis counted "
+        f"everyone as observed from {_FIRST}. What did that do to your results?",
+        choices={
+            "early_too_low": Choice(
+                "The early rates are too low, so the rise looks larger than it was.",
+                f"Before {year}, you divided the tests of two thirds of the people by the time of "
+                "all of them. The remedy is a column called entry, which says when each person "
+                "began to be observed.",
+            ),
+            "early_too_high": Choice(
+                "The early rates are too high, so the rise looks smaller than it was.",
+                "You counted person-years in which no test could be reported. Does a larger "
+                "denominator raise a rate or lower it?",
+            ),
+            "all_too_low": Choice(
+                "All the rates are too low by a third, so the rise is still right.",
+                f"From {year} on, everyone really was observed.",
+            ),
+            "only_errors": Choice(
+                "The rates are right, because the jackknife allows for this mistake.",
+                "The jackknife changes only the standard errors. It cannot correct a rate.",
+            ),
+        },
+        answer="early_too_low",
+        hints=[
+            "A rate is a number of tests divided by a number of person-years.",
+            "In which years did you count person-years that were not observed?",
+        ],
+    )
+
+
 EXERCISES = [yearly_rate, middle_year, frailty, honest_errors, short_year]
-JUDGEMENTS: list = []
+JUDGEMENTS = [poor_fit, late_joiners]

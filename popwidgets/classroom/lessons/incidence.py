@@ -6,7 +6,8 @@ import pandas as pd
 import xarray as xr
 
 from ... import ccmpp
-from ..problems import Problem
+from ...ccmpp.fitting.infection_rates import latest_incidence
+from ..problems import Choice, Judgement, Problem
 from ..students import Draws
 
 _START, _SURVEYS = 1980, (1992, 1998)
@@ -47,25 +48,26 @@ def young_women(observations: xr.Dataset, draws: Draws) -> Problem:
     return Problem(
         title="Read the chart",
         question=f"In the Fit tab, look at your survey of {year}. At ages 20-24, by how many "
-        "percentage points is observed prevalence higher in women than in men? Within 0.5 will do.",
+        "percentage points is observed prevalence higher in women than in men? Your answer must be "
+        "within 0.5 of the true one.",
         unit="points",
         answer=women - men,
         tolerance=0.5,
         hints=[
-            f"Choose {year} as the data set. The dots are the survey, and the lines are the fit.",
+            f"Under “Data set”, choose {year}. The dots are the survey, and the lines are the fit.",
             "Point at the two dots for ages 20-24, and subtract. The counts are also under "
             "“More…”, “Edit the table”.",
         ],
         mistakes={
-            "That is the women's prevalence. Take away the men's.": women,
+            "That is the women's prevalence. Subtract the men's.": women,
             "That is the ratio. Percentage points are a difference.": women / men,
-            "That is how much higher it is in per cent of the men's, and not in points.": (
+            "That is the difference as a percentage of the men's prevalence. Only subtract.": (
                 100 * (women / men - 1)
             ),
         },
-        solution=f"{women:.1f}% − {men:.1f}% ≈ {women - men:.1f} points. So young, few have yet "
-        "died of HIV, and the gap shows that women are infected earlier. At older ages prevalence "
-        "mixes old infections with deaths, which is why we need a model.",
+        solution=f"{women:.1f}% − {men:.1f}% ≈ {women - men:.1f} points. At these ages few "
+        "people have died of HIV, so the gap shows that women are infected younger. At older ages, "
+        "prevalence also depends on old infections and on deaths, so we need a model.",
         code='table = data.to_dataframe().set_index(["year", "age_from", "sex"])\n'
         'percent = 100 * table["events"] / table["n"]\n'
         f'percent[{year}, 20, "female"] - percent[{year}, 20, "male"]',
@@ -85,15 +87,16 @@ def relative_risk(observations: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.011,
         hints=[
             "Incidence is the rate of new infections. The surveys show prevalence.",
-            "Women aged 25-29 are the reference, with j = 1. Open the Age pattern or Table tab.",
+            "Open the Table tab, and find “Ratio to the incidence of women 25-29 (j)”.",
         ],
         mistakes={
             f"That is the ratio of prevalences in {_SURVEYS[1]}, which counts old infections.": (
                 seen[0] / seen[1]
             ),
-            "That is the reference group's own value.": 1,
+            "That is the value for women aged 25-29 themselves.": 1,
         },
-        solution=f"j is {own:.2f}, though in {_SURVEYS[1]} these women had {seen[0] / seen[1]:.2f} "
+        solution=f"These women have {own:.2f} times the incidence, but in {_SURVEYS[1]} they had "
+        f"{seen[0] / seen[1]:.2f} "
         "times the prevalence of those aged 25-29. Most were infected when they were younger. "
         "Prevention aimed at the ages of high prevalence would come too late.",
         code=f'pw.ccmpp.estimate(data)["relative_incidence"].sel(sex="female", age={age})',
@@ -106,27 +109,30 @@ def borrowed_pattern(observations: xr.Dataset, draws: Draws) -> Problem:
     statistic = float(borrowed["deviance"] - full["deviance"])
     return Problem(
         title="Test a model",
-        question="The model “Scale only” borrows its age pattern from East Africa. Test it "
-        "against the full model, under the gamma trend. What is the likelihood-ratio statistic? "
-        "Give the nearest whole number.",
+        question="The age pattern “Scale only” is copied from East Africa, and “Full” is estimated "
+        "from your surveys. Keep the gamma trend. How much higher is the deviance of “Scale only”? "
+        "This difference is called the likelihood-ratio statistic. Give the nearest whole number.",
         unit="",
         answer=statistic,
         tolerance=1.1,
         hints=[
-            "The statistic is twice the gain in log likelihood, which is the fall in deviance.",
-            "The Models tab lists both deviances.",
+            "The deviance measures how far a model is from the surveys. Lower is better.",
+            "The Models tab lists both deviances. Use the two rows that begin with “Gamma”.",
         ],
         mistakes={
-            "That is the simpler model's deviance. Take away the full one's.": borrowed["deviance"],
+            "That is the simpler model's deviance. Subtract the full model's.": borrowed[
+                "deviance"
+            ],
             "That is the full model's deviance.": full["deviance"],
-            "That is the difference in AIC, which also charges for parameters.": (
+            "That is the difference in AIC, which adds a penalty for each parameter.": (
                 statistic - 2 * extra
             ),
-            "A deviance has the factor of 2 in it already.": 2 * statistic,
+            "You doubled the difference, but a deviance already includes that factor of 2.": 2
+            * statistic,
         },
         solution=f"{borrowed['deviance']:.1f} − {full['deviance']:.1f} ≈ {statistic:.1f}. If the "
-        f"borrowed pattern were right, this would be about {extra}, the number of parameters "
-        "saved. It is far more, so this town has an age pattern of its own.",
+        f"copied pattern were right, this would be about {extra}, which is the number of further "
+        "parameters in the full model. It is far more, so this town has an age pattern of its own.",
         code="full, borrowed = pw.ccmpp.estimate(data), "
         'pw.ccmpp.estimate(data, model="scale")\n'
         'pw.ccmpp.likelihood_ratio(full, borrowed)["statistic"]',
@@ -138,18 +144,19 @@ def assumed_trend(observations: xr.Dataset, draws: Draws) -> Problem:
     return Problem(
         title="Another trend",
         question="Keep the full model, but assume the exponential trend in place of the gamma. "
-        "By how much does the deviance rise? Give one decimal place, negative if it falls.",
+        "By how much does the deviance rise? Give one decimal place, with a minus sign if it falls.",
         unit="",
         answer=rising["deviance"] - gamma["deviance"],
         tolerance=0.15,
         hints=[
-            "Note the deviance below the headline, and then change the trend.",
-            "Take the gamma's deviance from the exponential's.",
+            "Write down the deviance from the text below the headline. Then change the curve (Γ), "
+            "under Model.",
+            "Subtract the deviance of the gamma trend from that of the exponential trend.",
         ],
         mistakes={"That is the new deviance. Give the change.": rising["deviance"]},
-        solution=f"It goes from {gamma['deviance']:.1f} to {rising['deviance']:.1f}. The models "
-        "have equally many parameters, so that is also the change in AIC. Only the second survey "
-        "lets the data speak on the trend: compare what the two fits say in the tab Over time.",
+        solution=f"It goes from {gamma['deviance']:.1f} to {rising['deviance']:.1f}. The gamma "
+        "trend therefore fits your town better. You can tell the trends apart only because you "
+        "have surveys from two different years.",
         code='rising = pw.ccmpp.estimate(data, trend="exponential")\n'
         'rising["deviance"] - pw.ccmpp.estimate(data)["deviance"]',
     )
@@ -168,19 +175,100 @@ def wrong_start(observations: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.011,
         hints=[
             f"In a new cell, run `pw.IncidenceExplorer(exercises.data.assign(start={start}))`.",
-            "H is the first of the parameters in the Table tab.",
+            "In its Table tab, find “Multiplier of the trend (H)”.",
         ],
         mistakes={
             f"That is with the true start, {_START}.": right["scale"],
             "That is the change in H. Give its new value.": wrong["scale"] - right["scale"],
         },
         solution=f"H goes from {right['scale']:.2f} to {wrong['scale']:.2f}, because the same "
-        "prevalence must build up in less time. The intervals take the start as known, so they "
-        f"give no warning. The deviance does: it goes from {right['deviance']:.0f} to "
+        "prevalence must build up in less time. The intervals assume that the start is known, so "
+        f"they do not show the mistake. The deviance does show it: it goes from {right['deviance']:.0f} to "
         f"{wrong['deviance']:.0f}.",
         code=f'pw.ccmpp.estimate(data.assign(start={start}))["scale"].sel(site="Town")',
     )
 
 
+def whom_to_reach(observations: xr.Dataset, draws: Draws) -> Judgement:
+    older, younger = (_surveyed(observations, _SURVEYS[1], "female", age) for age in (30, 20))
+    return Judgement(
+        title="Prevention",
+        question=f"In {_SURVEYS[1]}, your survey found HIV in {older:.0f}% of women aged 30-34 and "
+        f"in {younger:.0f}% of women aged 20-24. The town can pay for a programme that protects "
+        "uninfected women in only one of these two groups. Which should it choose?",
+        choices={
+            "younger": Choice(
+                "The younger group, because its incidence is higher.",
+                "Prevention can only help people who are not yet infected, so it should follow "
+                "incidence. Most infected women aged 30-34 were infected years earlier. Prevalence "
+                "shows where care is needed, and incidence shows where prevention is needed.",
+            ),
+            "older_prevalence": Choice(
+                "The older group, because its prevalence is higher.",
+                "Prevalence includes infections from many years ago, which it is too late to "
+                "prevent.",
+            ),
+            "older_incidence": Choice(
+                "The older group, because its incidence is higher.",
+                "Open the Age pattern tab, and compare the two groups again.",
+            ),
+            "unknown": Choice(
+                "Either group, because surveys say nothing about incidence.",
+                "Surveys do not measure incidence, but the model estimates it from how prevalence "
+                "changes with age.",
+            ),
+        },
+        answer="younger",
+        hints=[
+            "Which of the two measures counts the infections that can still be prevented?",
+            "The Age pattern tab shows the incidence at each age.",
+        ],
+    )
+
+
+def one_survey(observations: xr.Dataset, draws: Draws) -> Judgement:
+    latest = observations.isel(observation=observations["year"] == _SURVEYS[1])
+    gamma, rising = (
+        100
+        * latest_incidence(ccmpp.estimate(latest, trend=trend, interval="wald"))["incidence"][0, 0]
+        for trend in ("gamma", "exponential")
+    )
+    return Judgement(
+        title="One survey",
+        question=f"Suppose that you had only the survey of {_SURVEYS[1]}. The full model then "
+        f"gives {gamma:.1f} new infections per 100 person-years under the gamma trend, and "
+        f"{rising:.1f} under the exponential trend. Both fit the survey equally well. Their 95% "
+        "intervals are narrow, and do not overlap. What should you report?",
+        choices={
+            "both": Choice(
+                "Both rates, because this survey cannot choose between them.",
+                "An interval shows only the uncertainty that comes from testing a sample. It "
+                "assumes that the trend is right. Here the trend matters far more, so say so. A "
+                "survey from another year would help to choose.",
+            ),
+            "gamma": Choice(
+                "The first rate only, because the paper uses the gamma trend.",
+                "The paper assumes that trend. Nothing in this survey shows that it suits your "
+                "town.",
+            ),
+            "narrower": Choice(
+                "The rate with the narrower interval, because it is more certain.",
+                "Each interval assumes that its own trend is right, so its width cannot tell you "
+                "which trend is right.",
+            ),
+            "larger": Choice(
+                "Neither rate, until more people from that year have been tested.",
+                "A larger survey would make both intervals narrower, but both trends would still "
+                "fit it.",
+            ),
+        },
+        answer="both",
+        hints=[
+            "Which kind of uncertainty does an interval include, and which does it leave out?",
+            "Read the assumption below the explorer's headline.",
+        ],
+    )
+
+
 EXERCISES = [young_women, relative_risk, borrowed_pattern, assumed_trend, wrong_start]
-JUDGEMENTS: list = []
+JUDGEMENTS = [whom_to_reach, one_survey]
