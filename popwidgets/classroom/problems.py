@@ -35,7 +35,8 @@ class Problem:
     solution: str
     code: str
     also_right: Any = None
-    """What another sound method gives, where the question leaves the method open."""
+    """A second right answer: that of another sound method, where the question leaves the method
+    open, or the answer from before a correction to the model, so that saved files keep marks."""
 
     def accepts(self, value: float, target: Any = None) -> bool:
         """Return whether ``value`` is the answer, or else the given ``target``."""
@@ -47,7 +48,7 @@ class Problem:
         values = self._readings(text)
         if not values:
             return Verdict(False, "That is not a number. Type only a number, such as 1250 or 3.4.")
-        if any(self.accepts(value) for value in values):
+        if any(self.accepts(value) or self.accepts(value, self.also_right) for value in values):
             return Verdict(True, "Right.")
         return Verdict(False, f"Not yet. {self._diagnosis(values)}")
 

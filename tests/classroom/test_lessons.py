@@ -48,8 +48,13 @@ def data_fingerprint(lesson, student="Student 1"):
 
 
 def answer_fingerprint(lesson):
-    key = pw.classroom.answer_key(CLASS[:3], lesson)
-    return fingerprint(" ".join(f"{row.exercise} {row.answer:.3g}" for row in key.itertuples()))
+    answers = []
+    for assignment in (Assignment(lesson, student) for student in CLASS[:3]):
+        for name in assignment.calculations:
+            problem = assignment.problem(name)
+            first = problem.answer if problem.also_right is None else problem.former_answer
+            answers.append(f"{name} {float(first):.3g}")
+    return fingerprint(" ".join(answers))
 
 
 @pytest.fixture(scope="module", params=LESSONS)

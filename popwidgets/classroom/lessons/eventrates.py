@@ -41,8 +41,8 @@ def yearly_rate(histories: xr.Dataset, draws: Draws) -> Problem:
     return Problem(
         title="Read the chart",
         question=f"Your survey asked people about their HIV tests. Look at the Rates tab. How "
-        f"many tests were taken per 100 person-years in {year}? Count all tests, and not only first "
-        "tests. Your answer must be within 0.5 of the true one.",
+        f"many tests were taken per 100 person-years in {year}? Count all tests, and "
+        "not only first tests. Your answer must be within 0.5 of the true one.",
         unit="per 100",
         answer=rate,
         tolerance=0.5,
@@ -85,14 +85,15 @@ def middle_year(histories: xr.Dataset, draws: Draws) -> Problem:
         mistakes={
             "You shared out all the tests, but the first and the last year must each have at least "
             "one.": total * share,
-            "You gave equal shares, but the first and the last year must each have at least one.": total
-            / 3,
+            "You gave equal shares, but the first and the last year must each have at least one.": (
+                total / 3
+            ),
             "You set two tests aside and shared out the rest. That is close to the idea, but it "
             "gives too many tests to the first and the last year. Use the One history tab.": (
                 (total - 2) * share
             ),
-            "The tests between the first and the last can also fall in the first or the last year.": total
-            - 2,
+            "The tests between the first and the last can also fall in the first or the last "
+            "year.": total - 2,
         },
         solution=f"Sharing all {total} by the rates would give {total * share:.2f}. But the "
         f"first and the last year cannot be empty, and that lowers the number to {shared:.2f}. The "

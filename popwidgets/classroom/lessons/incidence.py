@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -19,6 +20,8 @@ _INFECTED = {
     (1998, "female"): (55, 160, 275, 225, 145, 115, 105, 95, 85),
     (1998, "male"): (5, 45, 155, 215, 175, 125, 105, 95, 70),
 }
+# Zambia's net migrants a person in five years, by decade, when all ages migrated alike.
+_FORMER_MIGRATION = {1980: -0.015146, 1990: -0.02339, 2000: 0.008569}
 
 
 def simulate(draws: Draws) -> xr.Dataset:
@@ -34,6 +37,16 @@ def simulate(draws: Draws) -> xr.Dataset:
 
 def _fit(observations: xr.Dataset, **options: Any) -> xr.Dataset:
     return ccmpp.estimate(observations, interval="wald", **options).isel(site=0)
+
+
+def _former_fit(observations: xr.Dataset, **options: Any) -> xr.Dataset:
+    """Fit with the migration that countries had when the first answer files were saved."""
+    start = int(observations["start"].min())
+    zambia = ccmpp.country("Zambia", start, start + 20).drop_vars("migration_at_end")
+    yearly = [_FORMER_MIGRATION[year // 10 * 10] for year in range(start, start + 20)]
+    zambia["migration_rate"][:] = np.reshape(yearly, (-1, 5)).mean(axis=1)
+    table = observations.to_dataframe().reset_index(drop=True)
+    return _fit(ccmpp.read_observations(table, demography=zambia), **options)
 
 
 def _surveyed(observations: xr.Dataset, year: int, sex: str, age: int) -> float:
@@ -84,6 +97,7 @@ def relative_risk(observations: xr.Dataset, draws: Draws) -> Problem:
         "as a multiple of that among women aged 25-29? Give two decimal places.",
         unit="times",
         answer=own,
+        also_right=_former_fit(observations)["relative_incidence"].sel(sex="female", age=age),
         tolerance=0.011,
         hints=[
             "Incidence is the rate of new infections. The surveys show prevalence.",
@@ -96,9 +110,9 @@ def relative_risk(observations: xr.Dataset, draws: Draws) -> Problem:
             "That is the value for women aged 25-29 themselves.": 1,
         },
         solution=f"These women have {own:.2f} times the incidence, but in {_SURVEYS[1]} they had "
-        f"{seen[0] / seen[1]:.2f} "
-        "times the prevalence of those aged 25-29. Most were infected when they were younger. "
-        "Prevention aimed at the ages of high prevalence would come too late.",
+        f"{seen[0] / seen[1]:.2f} times the prevalence of those aged 25-29. Most were infected "
+        "when they were younger. Prevention aimed "
+        "at the ages of high prevalence would come too late.",
         code=f'pw.ccmpp.estimate(data)["relative_incidence"].sel(sex="female", age={age})',
     )
 
@@ -114,6 +128,8 @@ def borrowed_pattern(observations: xr.Dataset, draws: Draws) -> Problem:
         "This difference is called the likelihood-ratio statistic. Give the nearest whole number.",
         unit="",
         answer=statistic,
+        also_right=_former_fit(observations, model="scale")["deviance"]
+        - _former_fit(observations)["deviance"],
         tolerance=1.1,
         hints=[
             "The deviance measures how far a model is from the surveys. Lower is better.",
@@ -144,9 +160,12 @@ def assumed_trend(observations: xr.Dataset, draws: Draws) -> Problem:
     return Problem(
         title="Another trend",
         question="Keep the full model, but assume the exponential trend in place of the gamma. "
-        "By how much does the deviance rise? Give one decimal place, with a minus sign if it falls.",
+        "By how much does the deviance rise? Give one decimal place, with a minus sign "
+        "if it falls.",
         unit="",
         answer=rising["deviance"] - gamma["deviance"],
+        also_right=_former_fit(observations, trend="exponential")["deviance"]
+        - _former_fit(observations)["deviance"],
         tolerance=0.15,
         hints=[
             "Write down the deviance from the text below the headline. Then change the curve (Γ), "
@@ -172,6 +191,7 @@ def wrong_start(observations: xr.Dataset, draws: Draws) -> Problem:
         "epidemic, H, does the analyst find? Give two decimal places.",
         unit="",
         answer=wrong["scale"],
+        also_right=_former_fit(observations.assign(start=start))["scale"],
         tolerance=0.011,
         hints=[
             f"In a new cell, run `pw.IncidenceExplorer(exercises.data.assign(start={start}))`.",
@@ -183,8 +203,8 @@ def wrong_start(observations: xr.Dataset, draws: Draws) -> Problem:
         },
         solution=f"H goes from {right['scale']:.2f} to {wrong['scale']:.2f}, because the same "
         "prevalence must build up in less time. The intervals assume that the start is known, so "
-        f"they do not show the mistake. The deviance does show it: it goes from {right['deviance']:.0f} to "
-        f"{wrong['deviance']:.0f}.",
+        "they do not show the mistake. The deviance does show it: it goes from "
+        f"{right['deviance']:.0f} to {wrong['deviance']:.0f}.",
         code=f'pw.ccmpp.estimate(data.assign(start={start}))["scale"].sel(site="Town")',
     )
 

@@ -15,6 +15,7 @@ _SCALE = 0.6  # The explorer opens on this size of epidemic.
 # An invented young population: losses per 1,000 on entering each age group, and births per 1,000.
 _LOSSES = (90, 45, 15, 15, 20, 24, 27, 31, 37, 45, 60, 82, 120, 175, 260, 380, 400)
 _BIRTHS = {15: 120, 20: 260, 25: 255, 30: 210, 35: 150, 40: 70, 45: 20}
+SETTINGS = {"treatment": 0}
 
 
 def simulate(draws: Draws) -> xr.Dataset:
@@ -58,7 +59,8 @@ def women_infected(demography: xr.Dataset, draws: Draws) -> Problem:
         tolerance=0.5,
         hints=[
             "To set H exactly, click the number beside its slider and type.",
-            "The chart of prevalence has a line for each sex. Find the highest point of the women's line.",
+            "The chart of prevalence has a line for each sex. Find the highest point of the "
+            "women's line.",
         ],
         mistakes={
             "That is for both sexes together, as in the Table tab.": _percent(projection, year),
@@ -98,9 +100,9 @@ def one_step(demography: xr.Dataset, draws: Draws) -> Problem:
             "You divided the wrong way round. Without migration, the group cannot grow.": people
             * lived
             / later,
-            "You began with the older group, but those women will be older still in five years.": older
-            * later
-            / lived,
+            "You began with the older group, but those women will be older still in five years.": (
+                older * later / lived
+            ),
             "Those are the deaths. Give the survivors.": people - answer,
         },
         solution=f"{people:,.0f} × {later:.5f} / {lived:.5f} = {answer:,.0f}. A projection makes "
@@ -155,8 +157,10 @@ def protect_infants(demography: xr.Dataset, draws: Draws) -> Problem:
         answer=gain,
         tolerance=0.01 * gain,
         hints=[
-            f"Write down the population of {year} from the Table tab. The headline is rounded too much.",
-            "Open “More on the epidemic”, and set “Passed on to babies (v)” to 0. Then subtract the first population from the new one.",
+            f"Write down the population of {year} from the Table tab. The headline is "
+            "rounded too much.",
+            "Open “More on the epidemic”, and set “Passed on to babies (v)” to 0. Then subtract "
+            "the first population from the new one.",
         ],
         mistakes={
             "That is the whole population. Give the difference.": protected,
