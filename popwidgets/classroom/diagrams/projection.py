@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from ... import ccmpp
 from ...ccmpp.fitting.observations import IN_A_FIT
-from ...reporting.figures import INK, Axis, Band, Figure, Layer, Line, Panel, Rule
+from ...ccmpp.states import DURATIONS
+from ...reporting.figures import INK, Axis, Band, Bars, Figure, Layer, Line, Panel, Rule
 from ...reporting.figures.drawing import Sheet, sheet
 from ...reporting.plots import marked
 from .drawing import BLUE, GREEN, GREY, ORANGE, RED, arrow, box, canvas, label
@@ -92,3 +94,19 @@ def figures_2_and_3(fits: Mapping[str, xr.Dataset]) -> Sheet:
             row.append(Figure(title, layers, height=270, **axes))
         rows.append(row)
     return sheet(marked(Panel(*rows), *fits.values()))
+
+
+def stable_prevalence(matrices: Mapping[str, xr.DataArray]) -> Sheet:
+    """Draw who is infected in the stable population of each Leslie matrix."""
+    percents = []
+    for matrix in matrices.values():
+        roots, vectors = np.linalg.eig(matrix.values)
+        people = abs(vectors[:, roots.real.argmax()])
+        sex, age = (matrix[f"destination_{name}"].values for name in ("sex", "age"))
+        infected = people * (matrix["destination_duration"].values != DURATIONS[0])
+        groups = (sex == "female", sex == "male", age >= 65)
+        percents.append([100 * infected[group].sum() / people[group].sum() for group in groups])
+    bars = Bars(percents, labels=list(matrices), grouped=True)
+    x = Axis("", categories=["Women of all ages", "Men of all ages", "Everyone aged 65 or more"])
+    y = Axis("Infected (%)", zero=True)
+    return sheet([[Figure("Prevalence in the stable population", [bars], x=x, y=y, height=250)]])

@@ -92,8 +92,9 @@ def middle_year(histories: xr.Dataset, draws: Draws) -> Problem:
             "gives too many tests to the first and the last year. Use the One history tab.": (
                 (total - 2) * share
             ),
-            "The tests between the first and the last can also fall in the first or the last "
-            "year.": total - 2,
+            "The tests between the first and the last can also fall in those same years.": (
+                total - 2
+            ),
         },
         solution=f"Sharing all {total} by the rates would give {total * share:.2f}. But the "
         f"first and the last year cannot be empty, and that lowers the number to {shared:.2f}. The "
