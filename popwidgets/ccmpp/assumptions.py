@@ -83,7 +83,8 @@ def batch(epidemic: Assumptions) -> tuple[dict[Any, int], dict[Any, xr.Variable]
     """Return the sizes and the coordinates of the dimensions that make a batch."""
     sizes: dict[Any, int] = {}
     coordinates: dict[Any, xr.Variable] = {}
-    for name, own in [*OWN_DIMS.items(), *((name, {"year": ()}) for name in SERIES)]:
+    own_dims = {name: list(own) for name, own in OWN_DIMS.items()}
+    for name, own in (own_dims | {name: ["year"] for name in SERIES}).items():
         value = getattr(epidemic, name)
         for dim in [dim for dim in getattr(value, "dims", ()) if dim not in own]:
             same = sizes.setdefault(dim, value.sizes[dim]) == value.sizes[dim]

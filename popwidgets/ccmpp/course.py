@@ -51,11 +51,12 @@ def run(
     if course is None:
         course = Course.zeros(1, len(rates.fertility), data, treatment is not None)
     overdrawn = np.zeros(4, np.int64)
-    migrating = np.logical_or(rates.net_migrants, [rates.start_migration, rates.end_migration])
+    moving = np.logical_or(rates.net_migrants, [rates.start_migration, rates.end_migration])
+    migrating = np.asarray(moving.any(axis=(2, 3)))
     states = course.population.shape[2:]
     room = np.zeros(states), np.zeros(states[:2]), np.zeros(states[0])
     given = data.population, float(data.width), *rates, *hiv, treatment
-    _step.advance(*given, *course, overdrawn, migrating.any(axis=(2, 3)), *room)
+    _step.advance(*given, *course, overdrawn, migrating, *room)
     if overdrawn[0]:
         step, sex, age = overdrawn[1:]
         raise InputError(

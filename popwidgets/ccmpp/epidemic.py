@@ -242,7 +242,8 @@ class Epidemic(Assumptions):
             )
             and all(
                 np.array_equal(
-                    *(getattr(getattr(each, name), "year", ()) for each in (self, other))
+                    getattr(getattr(self, name), "year", ()),
+                    getattr(getattr(other, name), "year", ()),
                 )
                 for name in SERIES
             )

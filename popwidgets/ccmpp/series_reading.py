@@ -149,8 +149,8 @@ def _cells(table: Table, percent: bool | None) -> pd.DataFrame:
     for key, year in columns.items():
         values, divided = _figures(table, key, percent)
         names = np.full(len(table), key) if key in _INDICATORS else indicator
-        stated = bool(re.search(r"%|per ?cent|pct|\.ZS", table.header(key), re.IGNORECASE))
-        stated |= key not in _INDICATORS and np.isin(indicator, list(_INDICATORS))
+        in_header = bool(re.search(r"%|per ?cent|pct|\.ZS", table.header(key), re.IGNORECASE))
+        stated = in_header | (key not in _INDICATORS and np.isin(indicator, list(_INDICATORS)))
         part = {"name": names, "year": year, "value": values, "divided": divided, "stated": stated}
         parts.append(pd.DataFrame(part).rename_axis("row").reset_index())
     cells = pd.concat(parts, ignore_index=True).dropna(subset="value")

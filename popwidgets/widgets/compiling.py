@@ -27,6 +27,8 @@ class Preview(widgets.VBox):
     The ``style`` and the ``side`` panel are the explorer's own.
     """
 
+    children: tuple[widgets.Widget, ...]
+
     def __init__(
         self, style: widgets.Widget, header: str, headline: str, side: widgets.Widget, panel: Panel
     ) -> None:

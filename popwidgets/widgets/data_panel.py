@@ -151,7 +151,9 @@ class DataPanel(widgets.VBox):
             ("Download a template", self._download_template, "template", "These data, as a table."),
             ("Edit the table", self.editor.open_grid, "edit", "Change a copy of these data."),
         ]
-        buttons = [button(explorer, *action, help=help) for *action, help in actions]
+        buttons = [
+            button(explorer, text, act, name, help=help) for text, act, name, help in actions
+        ]
         self._more.children = (path, pasted, *buttons)
         if explorer.example and self._reading is not None:
             set_visible(self._choices, True)

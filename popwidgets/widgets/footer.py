@@ -1,5 +1,6 @@
 """The row of buttons under an explorer: its downloads, and what acts on the whole."""
 
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any
@@ -21,7 +22,7 @@ class Footer(widgets.VBox):
         self._explorer, self._files = explorer, files
         self._code, self._kept = widgets.HTML(layout={"display": "none"}), widgets.HTML()
         png, svg = (partial(self._figure, ending) for ending in ("png", "svg"))
-        actions = [
+        actions: list[tuple[str, Callable[[], Any], str, str]] = [
             (
                 "Report",
                 self._report,

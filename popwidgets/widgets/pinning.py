@@ -17,10 +17,13 @@ from .charts.chart import Listeners
 class Pin(widgets.VBox):
     """The chart that compares the two answers. ``words`` goes under the headline."""
 
+    children: tuple[widgets.Widget, ...]
+
     def __init__(self) -> None:
         self.result: xr.Dataset | None = None
         self.words = widgets.HTML()
-        self._headline, self._settings = "", {}
+        self._headline = ""
+        self._settings: dict[str, Any] = {}
         self._panel = PanelBox(Listeners(lambda *_: None, lambda *_: None))
         super().__init__(_dom_classes=["pw-pinned"])
 

@@ -26,6 +26,8 @@ def titles_of(explorer: State, views: Sequence[type[View]]) -> dict[str, str]:
 class Tabs(widgets.Tab):
     """Draws the tab on show, and any that are ``live`` elsewhere. Others wait, for speed."""
 
+    titles: tuple[str, ...]
+
     def __init__(
         self, explorer: State, views: Sequence[type[View]], choose: Callable[[str], None]
     ) -> None:

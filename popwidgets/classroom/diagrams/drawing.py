@@ -31,7 +31,8 @@ def canvas(height: float, title: str) -> tuple[Sheet, Axes]:
 
 def label(ax: Axes, at: Point, text: str, colour: str = INK, **style: Any) -> None:
     """Write text, centred unless ``style`` says otherwise."""
-    ax.text(*at, text, **{"ha": "center", "va": "center", "size": 9, "color": colour} | style)
+    usual: dict[str, Any] = {"ha": "center", "va": "center", "size": 9, "color": colour}
+    ax.text(*at, text, **usual | style)
 
 
 def box(ax: Axes, centre: Point, size: Point, text: str = "", colour: str = BLUE) -> None:

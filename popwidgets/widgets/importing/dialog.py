@@ -89,7 +89,8 @@ class ImportDialog(widgets.VBox):
             is_ticked = prompt.entry and prompt.entry.kind == "columns"
             columns = prompts.spare_columns(self.reading, prompt) if is_ticked else []
             key = prompt.key, bool(prompt.choices), prompt.entry, *columns
-            row = self._rows[key] = old.pop(key, None) or PromptRow(prompt, columns, self._reply)
+            row = old.pop(key) if key in old else PromptRow(prompt, columns, self._reply)
+            self._rows[key] = row
             row.show(prompt, self.reading.options, why=prompt.why not in reasons)
             reasons.add(prompt.why)
             rows.append(row)

@@ -7,6 +7,7 @@ from typing import Any
 from traitlets import TraitError
 
 from ...core.errors import DataWarning, EstimationError, InputError, warn
+from ...reporting.calls import Call
 from ..importing.readings import Reading, is_path
 from ..loading import Loading, Origin
 from .analysis import Analysis, encoded
@@ -23,6 +24,7 @@ class Keeper:
         self._explorer, self._say = explorer, say
         self._file = KeepFile(path, explorer.about.name)
         self._is_started = False
+        self._cell_data: Call | None = None
         self.later = Later(self._save, _PAUSE_SECONDS)
 
     def start(self, cell: Reading, controls: dict[str, Any], open_cell: Callable[[], Any]) -> None:
@@ -31,7 +33,7 @@ class Keeper:
         ``open_cell`` loads the cell's own data, or the example if it names none.
         """
         explorer, kept = self._explorer, self._file.read()
-        self._cell_controls, self._cell_data = controls, None
+        self._cell_controls = controls
         self._cell_source = source_fingerprint(explorer, cell)
         if kept is None:
             self._open_cell(open_cell)
