@@ -48,7 +48,7 @@ class Problem:
         values = self._readings(text)
         if not values:
             return Verdict(False, "That is not a number. Type only a number, such as 1250 or 3.4.")
-        if any(self.accepts(value) or self.accepts(value, self.also_right) for value in values):
+        if any(map(self.accepts, values)):
             return Verdict(True, "Right.")
         return Verdict(False, f"Not yet. {self._diagnosis(values)}")
 

@@ -33,6 +33,7 @@ _OF_A_TREE = [
         "Which column holds a tree's Estimate, or an estimate of the size that is finished?",
         ("successes", "point estimate", "size estimate", "population size estimate", "pse"),
         kind="count",
+        may_be_share=True,
     ),
     Field(
         "Total",

@@ -15,6 +15,7 @@ from ..core.arrays import Ints
 from ..core.errors import DataWarning, collect_warnings, warn
 from .arguments import with_arguments
 from .description import Description
+from .privacy import without_dates
 from .questions import UnclearError, without_python
 
 _Arguments = ParamSpec("_Arguments")
@@ -50,7 +51,8 @@ def reader(
                 data = read(*arguments, **options)
             else:
                 data = _without_bad_rows(lambda: read(*arguments, **options))
-            return with_arguments(data, arguments[1:], options)
+            shown = without_dates(options) if description.private else options
+            return with_arguments(data, arguments[1:], shown)
 
         vars(described)["description"] = description
         return described

@@ -2,12 +2,13 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .dates import is_date
 from .words import cell_text
 
+_OPTIONS_NAMING_CELLS = ("exclude", "where", "fill")
 _WRITTEN = re.compile(
     r"\d[-/. ](\d\d?|[^\W\d]{3,9}\.?)[-/. ]\d\d|[A-Za-z]{3,9}\.? \d\d?(st|nd|rd|th)?,? \d{4}"
     r"|\d\d[A-Za-z]{3}\d\d|\d年"
@@ -50,6 +51,19 @@ def must_mask(header: str, cells: Sequence[Any], of_people: bool) -> bool:
     if unexplained and texts and all(text.isdecimal() and int(text) <= 31 for text in texts[1:]):
         return True
     return any(map(could_be_date, [cell for cell in cells[:500] if cell != header]))
+
+
+def without_dates(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a reader's options with the words "a date" for each date that they quote."""
+    return {n: _masked(v) if n in _OPTIONS_NAMING_CELLS else v for n, v in options.items()}
+
+
+def _masked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _masked(item) for key, item in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_masked, value))
+    return "a date" if holds_date(value) else value
 
 
 def quoted(cell: Any, of_people: bool) -> str:

@@ -213,7 +213,8 @@ def _years_as_rows(layout: Layout, vocabulary: Vocabulary) -> Layout:
 
 def _fields_present(layout: Layout, vocabulary: Vocabulary) -> set[str]:
     found = {name for header in layout.headers for name in vocabulary.fields_of(header)}
-    return found | {name for name, header in vocabulary.chosen.items() if header in layout.headers}
+    chosen = {name for name, header in vocabulary.chosen.items() if header in layout.headers}
+    return found | chosen.intersection(vocabulary.description.names)
 
 
 def _stacked(

@@ -14,7 +14,7 @@ MARK_FOCUSED = """() => {
 def test_an_explorer_works_by_keyboard(lab, name):
     with lab.explorer(f"pw.{name}()") as explorer:
         keyboard = explorer.page.keyboard
-        explorer.locator("button.pw-upload").wait_for()
+        explorer.locator("button.pw-upload").first.wait_for()
         explorer.locator(CONTROLS).filter(visible=True).first.focus()
         while explorer.page.evaluate(MARK_FOCUSED):
             keyboard.press("Tab")

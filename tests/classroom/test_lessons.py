@@ -52,7 +52,8 @@ def answer_fingerprint(lesson):
     for assignment in (Assignment(lesson, student) for student in CLASS[:3]):
         for name in assignment.calculations:
             problem = assignment.problem(name)
-            first = problem.answer if problem.also_right is None else problem.former_answer
+            corrected = lesson == "incidence" and problem.also_right is not None
+            first = problem.also_right if corrected else problem.answer
             answers.append(f"{name} {float(first):.3g}")
     return fingerprint(" ".join(answers))
 

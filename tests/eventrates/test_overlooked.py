@@ -11,7 +11,7 @@ from popwidgets.eventrates import estimate, read
 from popwidgets.tables import answered, examine
 
 RATE, PEOPLE = 0.8, 800
-SKIPPED = "first,last,total\n,,\n,,\n2020,2021,3\n2021,2021,1\n"
+SKIPPED = "id,first,last,total\nA,,,\nB,,,\nC,2020,2021,3\nD,2021,2021,1\n"
 
 
 def date(years):
@@ -89,7 +89,7 @@ def test_people_who_skipped_the_questions_are_never_dropped_as_unreadable():
 
 
 @pytest.mark.parametrize(
-    ("row", "blank", "people"), [(",,0", "unknown", 3), (",,unknown", "zero", 4)]
+    ("row", "blank", "people"), [("E,,,0", "unknown", 3), ("E,,,unknown", "zero", 4)]
 )
 def test_people_who_did_not_answer_are_left_out_with_a_warning(row, blank, people):
     with pytest.warns(pw.DataWarning, match="are left out"):

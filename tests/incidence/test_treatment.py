@@ -10,6 +10,9 @@ from popwidgets.ccmpp.fitting.vectors import vector_of
 
 from .support import observed
 
+# The truth here follows the paper's curve, so the advice against that curve does not apply.
+pytestmark = pytest.mark.filterwarnings("ignore:The trend is one of the paper")
+
 RISING = {2000: 0.0, 2005: 0.07, 2010: 0.37, 2020: 0.87}
 FALLING = {1995: 0.1, 2005: 0.8, 2012: 0.2}
 EPIDEMICS = [

@@ -72,7 +72,7 @@ def test_the_sensitivity_is_what_biased_surveys_would_do():
         return estimate(flat(*cells, header="source,count,proportion,se"))
 
     too_high = sources.sensitivity(with_shares(1.2)).cases[1]
-    assert too_high.label == "Every counted share is 20% too high"
+    assert too_high.label == "Every surveyed share is 20% too high"
     assert too_high.estimate == pytest.approx(with_shares(1)["size"].item(), rel=0.002)
 
 

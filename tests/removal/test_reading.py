@@ -117,7 +117,7 @@ def test_slices_are_taken():
     turned = cohorts.transpose().isel(period=slice(None, None, -1))
     xr.testing.assert_equal(estimate(turned), estimate(cohorts))
     assert estimate(cohorts.sel(cohort="3"))["period"][0] == 3
-    with pytest.warns(pw.DataWarning, match="Left out.*'1'"):
+    with pytest.warns(pw.DataWarning, match="too few periods.*'1'"):
         assert estimate(cohorts.sel(period=slice(6, 9))).sizes["cohort"] == 2
 
 

@@ -113,8 +113,8 @@ def test_expected_tuples_account_for_the_records():
 
 
 @pytest.mark.parametrize("tuples", [(0,) * 9 + (201,), (5,) + (0,) * 50 + (1,)])
-def test_too_large_a_year_is_sent_to_pooled(tuples):
-    with pytest.raises(pw.EstimationError, match="pooled"):
+def test_too_large_a_year_is_sent_to_the_automatic_method(tuples):
+    with pytest.raises(pw.EstimationError, match="'auto'"):
         estimate(one_year(tuples))
 
 

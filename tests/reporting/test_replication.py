@@ -88,3 +88,11 @@ def test_the_sensitivity_undoes_the_fault_that_it_names():
     mistyped = quietly(read(records[records["dob"] < "1994"], keys=["sex", "initials"]), "keys")
     cases = {case.label: case.estimate for case in sensitivity(mistyped).cases}
     assert cases["1 repeat in 4 has a mistyped date or key"] == pytest.approx(800, rel=0.06)
+
+
+def test_a_date_of_birth_in_a_readers_option_is_in_no_result_or_report(tmp_path):
+    rows = "dob\n1961-04-03\n1961-04-03\n1961-06-05\n1961-07-09\n"
+    result = quietly(read(rows, where={"dob": ["1961-04-03", "1961-07-09"]}), "auto")
+    pw.report(result, tmp_path / "report.html")
+    assert result.attrs["read_with"] == "where={'dob': ['a date', 'a date']}"
+    assert "1961-07" not in str(result.attrs) + (tmp_path / "report.html").read_text("utf-8")

@@ -224,14 +224,14 @@ def test_an_edit_leaves_the_other_cells_as_they_were(opened, name):
 
 def test_the_tabs_and_controls_follow_the_kind_of_data(services):
     assert services.tabs.titles == ("Sources", "Leaving out", "Plan a survey", "Check", "Table")
-    assert find(services, "pw-draws").layout.display == "none"
+    assert find(services, "pw-interval").layout.display == "none"
     services.check_trials, services.check_spread, services.check_flaw = 5, 0.4, 2.0
     services.check()
     services.wait()
     assert '"spread": 0.4' in services.calibration.attrs["truth"]
     services.data = pw.datasets.load("tree-one-survey")
     assert (services.error, services.tabs.titles[0]) == ("", "Tree")
-    assert find(services, "pw-draws").layout.display is None
+    assert find(services, "pw-interval").layout.display is None
     services.undo()
     assert (services.error, services.tabs.titles[0]) == ("", "Sources")
 

@@ -18,10 +18,9 @@ from ...tables.description import Description
 from ...tables.examining import Examination, examine
 from ...tables.grid import fetch
 from ...tables.previewing import Preview, preview
-from ...tables.privacy import holds_date
+from ...tables.privacy import without_dates
 
 _SOME_TABLE = "your-table.csv"
-_NAMING_CELLS = ("exclude", "where", "fill")
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +84,7 @@ class Reading:
         """The source's name and the options, as plain values without any date of birth."""
         options = _as_literal(self.options)
         if self.description.private:
-            options |= {n: _without_dates(v) for n, v in options.items() if n in _NAMING_CELLS}
+            options = without_dates(options)
         return [_as_literal(self.source), options]
 
 
@@ -121,14 +120,6 @@ def _as_literal(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     return value if value is None or isinstance(value, str | int | float) else str(value)
-
-
-def _without_dates(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_dates(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return type(value)(map(_without_dates, value))
-    return "a date" if holds_date(value) else value
 
 
 def _is_table(value: Any) -> bool:
