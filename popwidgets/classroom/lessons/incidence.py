@@ -39,12 +39,22 @@ def _fit(observations: xr.Dataset, **options: Any) -> xr.Dataset:
     return ccmpp.estimate(observations, interval="wald", **options).isel(site=0)
 
 
-def _former_fit(observations: xr.Dataset, **options: Any) -> xr.Dataset:
-    """Fit with the migration that countries had when the first answer files were saved."""
-    start = int(observations["start"].min())
-    zambia = ccmpp.country("Zambia", start, start + 20).drop_vars("migration_at_end")
+def _former_zambia(start: int, hiv_free: bool = True) -> xr.Dataset:
+    """Return Zambia with the migration that it had when the first answer files were saved."""
+    zambia = ccmpp.country("Zambia", start, start + 20, hiv_free=hiv_free)
+    zambia = zambia.drop_vars("migration_at_end")
     yearly = [_FORMER_MIGRATION[year // 10 * 10] for year in range(start, start + 20)]
     zambia["migration_rate"][:] = np.reshape(yearly, (-1, 5)).mean(axis=1)
+    if start > _START:  # The UN counts every tenth year, so migration shaped the base too.
+        projected = ccmpp.project(_former_zambia(_START, hiv_free=False))["population"].sum(
+            "duration"
+        )
+        zambia["population"][:] = projected.interp(time=start).transpose("sex", "age").values
+    return zambia
+
+
+def _former_fit(observations: xr.Dataset, **options: Any) -> xr.Dataset:
+    zambia = _former_zambia(int(observations["start"].min()))
     table = observations.to_dataframe().reset_index(drop=True)
     return _fit(ccmpp.read_observations(table, demography=zambia), **options)
 
