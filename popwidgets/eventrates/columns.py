@@ -21,9 +21,10 @@ BLANK = Option(
 )
 
 
-def _synonyms(end: str) -> tuple[str, ...]:
+def _synonyms(*ends: str) -> tuple[str, ...]:
     return tuple(
         form.format(end)
+        for end in ends
         for thing in ("event", "test", "visit")
         for form in (
             "{} year",
@@ -48,7 +49,7 @@ DESCRIPTION = Description(
         Field(
             "last",
             "Which column holds the year or period of the last event?",
-            _synonyms("last"),
+            _synonyms("last", "latest", "most recent"),
             kind="year",
         ),
         Field(

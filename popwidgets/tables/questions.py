@@ -56,7 +56,9 @@ class Asking(str):
 
 
 def question_of(option: Option) -> Question:
-    choices = {label: {option.name: value} for label, value in option.choices.items()}
+    # The choices of a file are the parts that it can come in, and not answers.
+    values = {} if option.kind == "file" else option.choices
+    choices = {label: {option.name: value} for label, value in values.items()}
     return Question(option.question, option.name, choices=choices)
 
 

@@ -301,3 +301,9 @@ def test_a_country_lends_mortality_without_aids():
     assert "warnings" not in project(lent, Epidemic(treatment=0)).attrs
     with pytest.warns(pw.DataWarning, match="No country lends"):
         us(hiv_free="improving")
+
+
+def test_a_missing_file_is_asked_for_and_its_sexes_are_no_answers():
+    asked = {question.option: question for question in examine(read, POPULATION).questions}
+    assert {"mortality", "fertility", "rates_from"} <= set(asked)
+    assert not asked["mortality"].choices

@@ -94,3 +94,9 @@ def test_people_who_skipped_the_questions_are_never_dropped_as_unreadable():
 def test_people_who_did_not_answer_are_left_out_with_a_warning(row, blank, people):
     with pytest.warns(pw.DataWarning, match="are left out"):
         assert read(SKIPPED + row, blank=blank)["frequency"].sum() == people
+
+
+@pytest.mark.parametrize("header", ["Year of most recent test", "Latest visit"])
+def test_the_last_event_may_be_called_the_latest(header):
+    rows = "first,{},total\n,,0\n2020,2021,3\n2021,2021,1\n"
+    xr.testing.assert_equal(read(rows.format(header)), read(rows.format("last")))

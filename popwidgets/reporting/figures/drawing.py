@@ -67,6 +67,8 @@ def draw(figure: Figure, ax: Axes) -> None:
     ax.tick_params(labelsize=_SMALL_FONT, colors=_INK, length=3, width=0.6)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set(linewidth=0.6, color=_INK)
+    if figure.x.kind == "mirrored":
+        ax.axvline(0, color=_INK, linewidth=0.6, zorder=2)
     if figure.bare:
         ax.set_axis_off()
     elif not figure.cells:
