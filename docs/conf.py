@@ -14,6 +14,7 @@ default_role = "code"
 autodoc_typehints = "none"  # The docstrings say in words what an argument may be.
 numpydoc_show_class_members = False
 myst_heading_anchors = 3
+myst_enable_extensions = ["dollarmath"]
 
 nb_execution_mode = "force"
 nb_execution_timeout = 300
@@ -24,6 +25,7 @@ nb_execution_show_tb = True
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
 
 html_theme = "pydata_sphinx_theme"
+html_math_renderer = "mathml"
 html_title = "popwidgets"
 html_show_copyright = False
 html_show_sourcelink = False

@@ -9,6 +9,9 @@ import shutil
 from inspect import isclass, ismodule
 from pathlib import Path
 
+from docutils import nodes
+from docutils.utils.math.latex2mathml import tex2mathml
+
 import popwidgets as pw
 from popwidgets.jupyter.lab import notebooks_folder
 from popwidgets.registry import NAMES
@@ -23,6 +26,7 @@ def setup(app):
     app.connect("config-inited", _write_sources)
     app.connect("source-read", _adapt_page)
     app.connect("env-updated", _drop_widget_state)
+    app.add_html_math_renderer("mathml", (_write_formula, None), (_write_formula, None))
     return {"parallel_read_safe": True}
 
 
@@ -66,6 +70,12 @@ def _as_directive(contents):
     pages = "\n".join(page.strip() for page in contents[1].split(","))
     hidden = "" if "reference/" in pages else ":hidden:"
     return f"```{{toctree}}\n:glob:\n:maxdepth: 1\n{hidden}\n\n{pages}\n```"
+
+
+def _write_formula(writer, node):
+    """Browsers draw MathML by themselves, so the manual needs no script from another site."""
+    writer.body.append(tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block)))
+    raise nodes.SkipNode
 
 
 def _drop_widget_state(app, environment):

@@ -39,7 +39,7 @@ def em_steps() -> Sheet:
         ax,
         (37, 18),
         (28, 13),
-        "E-step\n\nShare the undated tests among\nthe years, by the rates",
+        "E-step\n\nShare out the undated\ntests, by the rates",
         ORANGE,
     )
     box(ax, (69, 18), (26, 13), "M-step\n\nCount each year's tests\nto get new rates", BLUE)
