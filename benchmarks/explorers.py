@@ -18,7 +18,7 @@ MOVES = {
     "ReplicationExplorer": ("By year", "year", (1934, 1944)),
     "ProjectionExplorer": ("Pyramid", "scale", (0.4, 0.6)),
     "IncidenceExplorer": ("Fit", "scale", (0.4, 0.6)),
-    "MultiplierExplorer": ("Paths", "draws", (9_000, 10_000)),
+    "MultiplierExplorer": ("Paths", "level", (0.9, 0.95)),
     "EventRateExplorer": ("EM steps", "iteration", (0, 1)),
     "RemovalExplorer": ("Diagnoses", "trend", (0.0, 0.01)),
 }

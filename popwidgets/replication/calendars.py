@@ -217,11 +217,20 @@ def _regress(records: Floats, baseline: Floats, terms: list[Ints]) -> tuple[Floa
     )
     # The terms overlap. A ridge this slight picks one of the equal solutions and moves no fit.
     information.flat[:: size + 1] *= 1 + 1e-7
-    upper = scipy.linalg.lapack.dpotri(scipy.linalg.cholesky(information, check_finite=False))[0]
-    inverse = upper + np.triu(upper, 1).T
+    # The transpose is the same matrix in LAPACK's order, so nothing is copied.
+    factor = scipy.linalg.cholesky(information.T, overwrite_a=True, check_finite=False)
     score = np.bincount(columns.ravel(), np.repeat(records - baseline, len(terms)))
+    changes = scipy.linalg.cho_solve((factor, False), score, check_finite=False)
+    upper = scipy.linalg.lapack.dpotri(factor, overwrite_c=True)[0]
+
+    def covariance(first: Ints, second: Ints) -> Floats:
+        rows, across = first[:, :, None], second[:, None, :]
+        return upper[np.minimum(rows, across), np.maximum(rows, across)].sum(axis=(1, 2))
+
     root = np.sqrt(baseline)
-    residuals = (records - baseline) / root - root * (inverse @ score)[columns].sum(axis=1)
-    leverage = baseline * inverse.ravel()[cells].sum(axis=(1, 2))
-    shared = inverse[columns[1:, :, None], columns[:-1, None, :]].sum(axis=(1, 2))
+    residuals = (records - baseline) / root - root * changes[columns].sum(axis=1)
+    leverage, shared = (
+        baseline * covariance(columns, columns),
+        covariance(columns[1:], columns[:-1]),
+    )
     return residuals, np.maximum(1 - leverage, 0), root[1:] * root[:-1] * shared

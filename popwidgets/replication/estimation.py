@@ -250,6 +250,8 @@ def fit_year(year: tuple[Ints, int]) -> tuple[int, float, Floats]:
 def fit_register(register: Register, progress: Progress, executor: Executor | None) -> xr.Dataset:
     check_searchable(register)
     years = list(zip(register.tuples, register.days.tolist(), strict=True))
+    # Any compiling happens on this thread, where an explorer can show something meanwhile.
+    fit_year((np.array([0, 1], register.tuples.dtype), 365))
     fits = list(run_each(fit_year, years, progress=progress, executor=executor))
     largest = register.tuples.shape[1] - 1
     repeats, values = (np.array([fit[part] for fit in fits]) for part in (0, 1))

@@ -1,5 +1,6 @@
 """What a notebook shows while the first run ever compiles."""
 
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -7,6 +8,7 @@ from numba.core import event
 
 import popwidgets as pw
 from popwidgets.registry import METHODS
+from popwidgets.replication import estimation
 from popwidgets.widgets import compiling
 
 
@@ -63,3 +65,15 @@ def test_an_error_is_still_raised_and_the_preview_removed(previews, monkeypatch)
     with pytest.raises(pw.InputError, match="level"):
         compiling_first(pw.ReplicationExplorer, monkeypatch)(level=2.0)
     assert previews[0].is_removed
+
+
+def test_the_search_is_first_called_where_a_preview_would_see_it_compile(monkeypatch):
+    search, threads = estimation.search, []
+
+    def noting_thread(*arguments):
+        threads.append(threading.current_thread())
+        return search(*arguments)
+
+    monkeypatch.setattr(estimation, "search", noting_thread)
+    pw.replication.estimate(pw.datasets.load("phls-1991"))
+    assert threads[0] is threading.current_thread()

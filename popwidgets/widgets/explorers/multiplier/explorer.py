@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
-import scipy.stats
+import scipy  # Loads scipy.stats on first use, which spares an explorer's start.
 import traitlets
 
 from .... import multiplier, registry
