@@ -105,7 +105,7 @@ def growth(what, step, times):
         readings.append((len(_instances), tracemalloc.get_traced_memory()[0] / 1e6))
     tracemalloc.stop()
     widgets, megabytes = (later - earlier for earlier, later in zip(*readings, strict=True))
-    measured = f"{widgets} more widgets and {megabytes:.2f} MB in the second half"
+    measured = f"{widgets} more widgets and {megabytes:z.2f} MB in the second half"
     return Measurement(what, measured, "", "level off", widgets == 0 and megabytes < 1)
 
 

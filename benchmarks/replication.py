@@ -33,7 +33,7 @@ def measure():
     yield under_seconds("The 1994 register, on one thread", single, 2)
     yield against_enumeration(large, p)
     code = "pw.replication.estimate(pw.datasets.load('phls-1994'))"
-    yield under_megabytes("The same, peak memory", peak_megabytes(code))
+    yield under_megabytes("The 1994 register, peak memory", peak_megabytes(code))
     yield within(
         "The 1994 register's bootstrap, 100 draws",
         once(lambda: pw.replication.bootstrap(large, 100, seed=1)),
