@@ -104,6 +104,13 @@ def test_a_saved_fit_keeps_its_treatment(fit, tmp_path):
     assert (predict(fit, 2020, treatment=0)["prevalence"] < predict(fit, 2020)["prevalence"]).all()
 
 
+def test_treatment_under_the_papers_curve_warns_only_of_recent_surveys():
+    for year, is_warned in ((2016, True), (2004, False)):
+        surveys = pw.ccmpp.simulate(survey(year), EPIDEMICS[0], seed=1)
+        result = estimate(surveys, treatment=RISING, model="scale")
+        assert ("published prevalence" in result.attrs.get("warnings", "")) == is_warned
+
+
 def test_a_dated_trend_is_not_moved_silently():
     with pytest.warns(pw.EstimationWarning, match="trend begins in 1975"):
         evaluate(survey(1996), Epidemic(start=1975, trend=[0.1, 0.2]))

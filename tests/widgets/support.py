@@ -18,6 +18,10 @@ def visit_every_tab(explorer):
         assert explorer.error == "", title
 
 
+def tabs_without_charts(explorer):
+    return [title for title in explorer.tabs.titles if not explorer.tabs.view(title).has_charts]
+
+
 def walk(widget):
     yield widget
     for child in getattr(widget, "children", ()):

@@ -5,7 +5,7 @@ import popwidgets as pw
 from popwidgets.eventrates.models import MODELS
 from popwidgets.widgets.explorers.eventrates.typed import exposure_words, parse_exposure
 
-from .support import assert_code_gives_the_result, find, visit_every_tab
+from .support import assert_code_gives_the_result, find, tabs_without_charts, visit_every_tab
 
 CLINIC = b"first,last,total,n\n,,0,90\n2020,2020,1,4\n2020,2022,5,2\n2022,2022,1,4\n"
 
@@ -18,9 +18,14 @@ def test_each_model_draws_every_tab_and_its_code_repeats_it(model, opened):
     assert_code_gives_the_result(explorer)
 
 
-@pytest.mark.parametrize("table", [CLINIC, b"first,last,total\n1,1,2\n1,1,3\n"])
-def test_thin_data_draw_every_tab(table, opened):
-    visit_every_tab(opened(pw.EventRateExplorer, table, draws=20))
+@pytest.mark.parametrize(
+    ("table", "events", "people"), [(CLINIC, 18, 100), (b"first,last,total\n1,1,2\n1,1,3\n", 5, 2)]
+)
+def test_thin_data_draw_every_tab(table, events, people, opened):
+    explorer = opened(pw.EventRateExplorer, table, draws=20)
+    visit_every_tab(explorer)
+    assert explorer.result["rate"].sum() == pytest.approx(events / people)
+    assert tabs_without_charts(explorer) == ["Check", "Table"]
 
 
 def test_an_analyst_types_the_exposure_of_an_upload(opened):

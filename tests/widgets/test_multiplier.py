@@ -1,13 +1,15 @@
+import math
 from pathlib import Path
 
 import pytest
 import xarray as xr
+from scipy.special import digamma
 
 import popwidgets as pw
 from popwidgets.reporting.repeating import code_for
 from tests.multiplier.trees import bushy, flat, tree
 
-from .support import assert_code_gives_the_result, find, visit_every_tab
+from .support import assert_code_gives_the_result, find, tabs_without_charts, visit_every_tab
 
 CASES = Path(__file__).parents[1] / "multiplier" / "cases"
 
@@ -105,13 +107,25 @@ def test_the_edited_tree_downloads_and_loads_again(explorer, monkeypatch):
     visit_every_tab(explorer)
 
 
+def typical_share(yes, asked):
+    """Return the geometric mean of a survey's beta distribution."""
+    return math.exp(digamma(yes + 1) - digamma(asked + 2))
+
+
 @pytest.mark.parametrize(
-    "data",
-    [("Z,A,1,10,100,TRUE",), ("Z,A,0,10,100",), ("Z,A,5,20,90", "A,D,3,9,30", "Z,C,,,7")],
+    ("data", "size"),
+    [
+        (("Z,A,1,10,100,TRUE",), 1000),
+        (("Z,A,0,10,100",), 100 / typical_share(0, 10)),
+        (("Z,A,5,20,90", "A,D,3,9,30", "Z,C,,,7"), 30 / typical_share(5, 20) / typical_share(3, 9)),
+    ],
     ids=["no variance", "improper", "unused counts"],
 )
-def test_every_tab_draws_awkward_trees(opened, data):
-    visit_every_tab(opened(pw.MultiplierExplorer, tree(*data)))
+def test_every_tab_draws_awkward_trees(opened, data, size):
+    explorer = opened(pw.MultiplierExplorer, tree(*data))
+    visit_every_tab(explorer)
+    assert explorer.result["size"].item() == pytest.approx(size)
+    assert tabs_without_charts(explorer) == ["Check", "Table"]
 
 
 def test_the_controls_reach_the_computations(opened):
