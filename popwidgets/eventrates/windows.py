@@ -10,7 +10,7 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..tables import Question, Table, asking
 from ..tables.dates import is_date, parse_dates
-from ..tables.headers import column_question, mentions
+from ..tables.headers import asking_to_use, mentions
 from ..tables.part_years import part_years_of
 from . import limits
 from .answers import People
@@ -104,10 +104,7 @@ def question_unused_windows(columns: SurveyColumns, found: People, person: Ints)
                 f"period. If it says when each person's observation {end}, the {which} rates are "
                 "too low."
             )
-            use, ignore = ({field: header} for header in (headers[0], None))
-            python = f"columns={use} to use it, or columns={ignore}"
-            question = column_question(DESCRIPTION[field], headers, optional=True)
-            table.warn(asking(problem, python, question))
+            table.warn(asking_to_use(DESCRIPTION[field], headers, problem))
 
 
 def _times_by_person(

@@ -9,7 +9,7 @@ import xarray as xr
 from ..core.arrays import Bools, Floats
 from ..core.errors import InputError
 from ..tables import Table, asking, numerals, one_row_each
-from ..tables.headers import column_question, mentions
+from ..tables.headers import asking_to_use, column_question, mentions
 from ..tables.questions import Question
 from ..tables.totals import is_total
 from ..tables.words import fold
@@ -288,6 +288,4 @@ def _question_the_survey(cells: Cells, is_summed: bool) -> None:
                 f"The column {header!r} is not used. If it is the weighted proportion who said "
                 "yes, it is better than the plain one, and the answer would change."
             )
-            use, ignore = ({"proportion": name} for name in (header, None))
-            question = column_question(table.description["proportion"], [header], optional=True)
-            table.warn(asking(problem, f"columns={use} to use it, or columns={ignore}", question))
+            table.warn(asking_to_use(table.description["proportion"], [header], problem))

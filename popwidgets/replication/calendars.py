@@ -229,8 +229,6 @@ def _regress(records: Floats, baseline: Floats, terms: list[Ints]) -> tuple[Floa
 
     root = np.sqrt(baseline)
     residuals = (records - baseline) / root - root * changes[columns].sum(axis=1)
-    leverage, shared = (
-        baseline * covariance(columns, columns),
-        covariance(columns[1:], columns[:-1]),
-    )
+    leverage = baseline * covariance(columns, columns)
+    shared = covariance(columns[1:], columns[:-1])
     return residuals, np.maximum(1 - leverage, 0), root[1:] * root[:-1] * shared

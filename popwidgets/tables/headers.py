@@ -9,7 +9,7 @@ from typing import Any
 
 from ..core.errors import InputError, suggest
 from .description import Description, Field
-from .questions import Question, UnclearError, asking, listed
+from .questions import Asking, Question, UnclearError, asking, listed
 from .sexes import split_sex
 from .words import cell_text, fold, without_remark, words_of
 from .years import period_of_header
@@ -251,6 +251,13 @@ def column_question(known: Field, names: Iterable[str], *, optional: bool = Fals
     if optional:
         choices["No column does"] = {"columns": {known.name: None}}
     return Question(known.question, "columns", known.name, choices, known.fillable and not optional)
+
+
+def asking_to_use(known: Field, names: Sequence[str], problem: str) -> Asking:
+    """Return the warning that an unused column may hold a field. The likeliest name comes first."""
+    use, ignore = {known.name: names[0]}, {known.name: None}
+    python = f"columns={use} to use it, or columns={ignore}"
+    return asking(problem, python, column_question(known, names, optional=True))
 
 
 def measure_question(text: str, measures: Mapping[str, str], names: Iterable[str]) -> Question:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from .description import Description, Field
-from .headers import Matching, column_names, column_question, mentions, unit_of
+from .headers import Matching, asking_to_use, column_names, column_question, mentions, unit_of
 from .layout import Layout
 from .numerals import is_missing, is_number, parse
 from .questions import Question, asking
@@ -121,11 +121,10 @@ def overlooked(
         cautions = [text for text, words in description.cautions.items() if mentions(header, words)]
         if likely:
             field = likely[0].name
-            yield asking(
-                f"The column {name!r} is not used. If it is {field!r}, the answer would change.",
-                f"columns={{{field!r}: {name!r}}} to use it, or columns={{{field!r}: None}}",
-                column_question(likely[0], [name, *(names[at] for at in unread)], optional=True),
+            problem = (
+                f"The column {name!r} is not used. If it is {field!r}, the answer would change."
             )
+            yield asking_to_use(likely[0], [name, *(names[at] for at in unread)], problem)
         elif cautions and matters:
             choices = {"Yes, leave it out": {"columns": {name: None}}}
             yield asking(

@@ -41,7 +41,7 @@ def part_years_of(dates: Any, counts: Ints) -> tuple[PartYear | None, PartYear |
 def _stops_early(year: Ints, place: Ints, counts: Ints) -> bool:
     """Return whether the last year's end is too empty for chance. The dates are in order.
 
-    The other years show how much of a year's diagnoses come that late. So seasons, and dates that
+    The other years show how much of a year's records come that late. So seasons, and dates that
     are rounded to a month or a year, are not taken for a gap.
     """
     earlier, late = year < year[-1], place > place[-1]

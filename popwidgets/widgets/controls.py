@@ -143,7 +143,12 @@ def checkbox(explorer: State, trait: str, label: str) -> Any:
 def follow(
     explorer: State, control: Any, name: str, label: str, act: Callable[[Any], Any], help: str = ""
 ) -> Any:
-    """Act on the user's changes to a control, which gets the CSS class ``pw-<name>``."""
+    """Act on the user's changes to a control, which gets the CSS class ``pw-<name>``.
+
+    Without ``help``, it has that of the explorer's trait of this name.
+    """
+    if not help and explorer.has_trait(name):
+        help = explorer.traits()[name].help
 
     def changed(change: Any) -> None:
         if explorer.showing_controls:
@@ -162,8 +167,7 @@ def follow(
 
 def bind(explorer: State, trait: str, control: Any, label: str) -> Any:
     """Keep a control and a trait equal. The trait's help is the control's."""
-    help = explorer.traits()[trait].help
-    follow(explorer, control, trait, label, lambda value: setattr(explorer, trait, value), help)
+    follow(explorer, control, trait, label, lambda value: setattr(explorer, trait, value))
 
     def to_control(_: Any = None) -> None:
         value = getattr(explorer, trait)

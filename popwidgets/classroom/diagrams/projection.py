@@ -14,10 +14,7 @@ from ...reporting.figures.drawing import Sheet, sheet
 from ...reporting.plots import marked
 from .drawing import BLUE, GREEN, GREY, ORANGE, RED, arrow, box, canvas, label
 
-_STATES = (
-    "Not infected",
-    *(f"Infected for\n{span} years" for span in ("0-4", "5-9", "10-14", "15+")),
-)
+_STATES = ("Not infected", *(f"Infected for\n{span} years" for span in DURATIONS[1:]))
 _PAPERS_PANELS = {"female": ("Women", (15, 49)), "male": ("Men", (15, 54))}
 
 

@@ -1,5 +1,6 @@
 """Exercises on estimating incidence from surveys of prevalence."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ def _fit(observations: xr.Dataset, **options: Any) -> xr.Dataset:
     return ccmpp.estimate(observations, interval="wald", **options).isel(site=0)
 
 
+@cache
 def _former_zambia(start: int, hiv_free: bool = True) -> xr.Dataset:
     """Return Zambia with the migration that it had when the first answer files were saved."""
     zambia = ccmpp.country("Zambia", start, start + 20, hiv_free=hiv_free)
@@ -46,10 +48,9 @@ def _former_zambia(start: int, hiv_free: bool = True) -> xr.Dataset:
     yearly = [_FORMER_MIGRATION[year // 10 * 10] for year in range(start, start + 20)]
     zambia["migration_rate"][:] = np.reshape(yearly, (-1, 5)).mean(axis=1)
     if start > _START:  # The UN counts every tenth year, so migration shaped the base too.
-        projected = ccmpp.project(_former_zambia(_START, hiv_free=False))["population"].sum(
-            "duration"
-        )
-        zambia["population"][:] = projected.interp(time=start).transpose("sex", "age").values
+        projected = ccmpp.project(_former_zambia(_START, hiv_free=False))["population"]
+        base = projected.sum("duration").interp(time=start)
+        zambia["population"][:] = base.transpose("sex", "age").values
     return zambia
 
 

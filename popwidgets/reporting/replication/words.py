@@ -130,10 +130,18 @@ def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     notes = [result.attrs.get("reason", _CHOSEN[estimator])]
     if "keys" in result.attrs:
         notes.append(f"Keys: {result.attrs['keys']}.")
-    if estimator in ("keys", "births", "calendar") and has_heaps(carried(result)):
-        notes.append("The days with too many records are not used to measure the overcount.")
-    if estimator in ("births", "calendar") and is_settled(result) and not _has_keys(result):
-        notes.append("A key, which is a column such as sex or initials, would give a surer answer.")
+    if estimator in ("keys", "births", "calendar"):
+        counts = carried(result)
+        if _has_heaps(counts):
+            notes.append("The days with too many records are not used to measure the overcount.")
+        if (
+            estimator != "keys"
+            and is_settled(result)
+            and "keys" not in getattr(counts, "attrs", {})
+        ):
+            notes.append(
+                "A key, which is a column such as sex or initials, would give a surer answer."
+            )
     if "year" in result.dims:
         notes.append(f"The people were born {years_of(result)}.")
     if paper is not None:
@@ -148,14 +156,10 @@ def summary(result: xr.Dataset, second: xr.Dataset | None = None) -> Summary:
     return Summary(headline, tidy(rows), list(_ASSUMPTIONS[estimator]), notes)
 
 
-def has_heaps(counts: object) -> bool:
+def _has_heaps(counts: object) -> bool:
     """Return whether the counts include days that the reader found too crowded to compare."""
     sums = validate(counts).sums if isinstance(counts, xr.DataArray) else {}
     return bool(sums) and bool((sums["compared_records"] < sums["summed_records"]).any())
-
-
-def _has_keys(result: xr.Dataset) -> bool:
-    return "keys" in getattr(carried(result), "attrs", {})
 
 
 def years_of(result: xr.Dataset) -> str:

@@ -175,22 +175,11 @@ class TreatmentControls:
 
     def __init__(self, explorer: Treating) -> None:
         self._explorer = explorer
-        helps = {name: trait.help for name, trait in explorer.traits().items()}
         self.series = follow(
-            explorer,
-            widgets.Dropdown(),
-            "series",
-            "Rise and fall of HIV",
-            self._choose_series,
-            helps["series"],
+            explorer, widgets.Dropdown(), "series", "Rise and fall of HIV", self._choose_series
         )
         self.treatment = follow(
-            explorer,
-            widgets.Dropdown(),
-            "treatment",
-            "Treatment",
-            self._choose_treatment,
-            helps["treatment"],
+            explorer, widgets.Dropdown(), "treatment", "Treatment", self._choose_treatment
         )
         files = Files(
             lambda *upload: explorer.on_browser_event(explorer.take_series, *upload),

@@ -151,9 +151,8 @@ class EventRateExplorer(Checkable):
         )
         self._bin_width = choice(self, "bin_width", "Join periods", {"No": 1})
         self._covariate = choice(self, "covariate", "Draw the rates by", {"": ""})
-        help = self.traits()["reference"].help
         self._reference = follow(
-            self, widgets.Dropdown(), "reference", "Compare with", self._reference_chosen, help
+            self, widgets.Dropdown(), "reference", "Compare with", self._reference_chosen
         )
         self._group_section = section("Groups", self._covariate, self._reference)
         self._model = choice(self, "model", "How people differ", _named(MODELS, MODEL_NAMES))
@@ -175,7 +174,7 @@ class EventRateExplorer(Checkable):
     def _text_box(self, trait: str, label: str, example: str, parse: Callable[[str], Any]) -> Any:
         box = widgets.Text(placeholder=example, continuous_update=False)
         typed = partial(self._typed, trait, parse)
-        return follow(self, box, trait, label, typed, self.traits()[trait].help)
+        return follow(self, box, trait, label, typed)
 
     def _typed(self, trait: str, parse: Callable[[str], Any], text: str) -> None:
         setattr(self, trait, parse(text))

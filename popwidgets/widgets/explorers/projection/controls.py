@@ -49,7 +49,6 @@ class Controls:
         def parameter(trait: str, label: str, low: float, high: float) -> Any:
             return slider(explorer, trait, label, low, high, 0.01)
 
-        helps = {name: trait.help for name, trait in explorer.traits().items()}
         places = {"Your own table": None} | {name: name for name in countries()["name"]}
         country = choice(explorer, "country", "Country", places)
         self._first_year = slider(explorer, "first_year", "First year", 1950, 2030, 5)
@@ -60,7 +59,6 @@ class Controls:
             "hiv_free",
             "Mortality",
             partial(setattr, explorer, "hiv_free"),
-            helps["hiv_free"],
         )
         self._last_age = choice(explorer, "last_age", "Oldest age group", {"80+": 80, "100+": 100})
         self._migrants = checkbox(explorer, "migrants", "With migrants")
@@ -68,7 +66,7 @@ class Controls:
 
         self._treating = treating = TreatmentControls(explorer)
         self._start = free_slider(
-            explorer, "start", "Start of the epidemic", self._set_start, 1, ".0f", helps["start"]
+            explorer, "start", "Start of the epidemic", self._set_start, 1, ".0f"
         )
         self._curve = widgets.VBox(
             [parameter("scale", "Size of the epidemic (H)", 0, 3), self._start]
@@ -114,7 +112,7 @@ class Controls:
 
         self._play = play_button(explorer, self._go_to_step)
         self._year = free_slider(
-            explorer, "year", "Year", partial(setattr, explorer, "year"), 1, ".0f", helps["year"]
+            explorer, "year", "Year", partial(setattr, explorer, "year"), 1, ".0f"
         )
         self.time_bar = row(self._play, self._year)
         self._ages = slider(explorer, "ages", "Ages", 0, 79)

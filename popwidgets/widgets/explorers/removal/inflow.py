@@ -32,10 +32,7 @@ class InflowSlider:
 
     def __init__(self, explorer: Any) -> None:
         self._explorer = explorer
-        help = explorer.traits()["inflow"].help
-        self.control = free_slider(
-            explorer, "inflow", "New infections", self._moved, 1.0, ",.0f", help
-        )
+        self.control = free_slider(explorer, "inflow", "New infections", self._moved, 1.0, ",.0f")
 
     def fit(self, cohorts: Cohorts) -> None:
         """Take new data, and drop an inflow that was given for other periods."""

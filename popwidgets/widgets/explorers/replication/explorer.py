@@ -110,12 +110,7 @@ class ReplicationExplorer(Checkable):
         self._method_control = choice(self, "method", "Method", {})
         self._year_control = choice(self, "year", "Look at the year", {})
         self._years_control = follow(
-            self,
-            widgets.IntRangeSlider(),
-            "years",
-            "Years of birth",
-            self._choose_years,
-            self.traits()["years"].help,
+            self, widgets.IntRangeSlider(), "years", "Years of birth", self._choose_years
         )
         help = (
             "The paper's intervals. They are slow, and hold the truth less often than they claim."
