@@ -78,7 +78,7 @@ def young_women(observations: xr.Dataset, draws: Draws) -> Problem:
         answer=women - men,
         tolerance=0.5,
         hints=[
-            f"Under “Data set”, choose {year}. The dots are the survey, and the lines are the fit.",
+            f"Under “Survey”, choose {year}. The dots are the survey, and the lines are the fit.",
             "Point at the two dots for ages 20-24, and subtract. The counts are also under "
             "“More…”, “Edit the table”.",
         ],

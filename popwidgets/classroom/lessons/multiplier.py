@@ -137,7 +137,7 @@ def confident_prior(tree: xr.Dataset, draws: Draws) -> Problem:
         answer=swayed,
         tolerance=0.005 * swayed,
         hints=[
-            "Under “Prior, for Bayes”, set both the best guess and the factor.",
+            "Open “Your guess, for the Bayesian answer”, and set the best guess and the factor.",
             "Open the tab “WMM and Bayes”, and read the small table. The numbers in the legend are "
             "rounded too much, and the answer above the tabs uses no prior.",
         ],
